@@ -1,0 +1,113 @@
+# make            the daemon and the library, in build/
+# make run        install what is missing, build, and start the daemon on loopback
+# make test       install what is missing, and run every test
+# make sanitize   the same under AddressSanitizer and UndefinedBehaviorSanitizer
+# make lint       formatters, linters and the type checker
+# make bench      speed and memory beside the peers (docs/performance.md)
+
+BUILD  ?= build
+CFLAGS ?= -O3 -g
+JOBS   ?= $(shell nproc)
+# Debian's Python packages belong to the system's interpreter, which may not be first on the PATH.
+PYTHON ?= /usr/bin/python3
+export PYTHONDONTWRITEBYTECODE = 1
+
+# Compiler flags are read when they are used, which is after the packages are installed.
+pkg = $(shell pkg-config --silence-errors $1)
+WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla $(WERROR)
+LANGUAGE = -std=gnu11 -D_GNU_SOURCE -Ilib/include $(patsubst -I%,-isystem %,$(call pkg,--cflags openblas))
+COMPILE  = $(CC) $(LANGUAGE) $(WARNINGS) -pthread -fno-math-errno -ffp-contract=off -MMD -MP \
+           $(CPPFLAGS) $(CFLAGS)
+LINK     = $(CC) -pthread $(CFLAGS) $(LDFLAGS)
+
+LIB_LIBS    = -llapacke -lopenblas -lcholmod -lm
+SERVER_LIBS = -lmicrohttpd -lcjson -lsqlite3 -lxxhash $(LIB_LIBS)
+
+sources = $(sort $(shell find $1 -name '*.c'))
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$1))
+LIB_OBJECTS    := $(call objects,lib)
+SERVER_OBJECTS := $(call objects,server)
+SERVER_PARTS   := $(filter-out %/server/main.o,$(SERVER_OBJECTS))
+C_FILES        := $(shell find lib server tests -name '*.[ch]')
+SUBMAKE         = $(MAKE) --no-print-directory -j$(JOBS)
+
+.PHONY: all run test sanitize lint format bench clean test-programs
+.DELETE_ON_ERROR:
+
+all: $(BUILD)/smed $(BUILD)/libsme.a $(BUILD)/libsme.so
+
+# The server sees only the library's public headers.
+$(BUILD)/obj/lib/%.o: PART = -Ilib/src -fPIC -fvisibility=hidden
+$(BUILD)/obj/server/%.o: PART = -Iserver
+$(BUILD)/obj/tests/%.o: PART = -Ilib/src -Iserver -Itests
+$(BUILD)/obj/server/routes/service.o: api/openapi.json
+
+$(BUILD)/obj/%.o: %.c Makefile
+	@mkdir -p $(@D)
+	@echo "CC $<"
+	@$(COMPILE) $(PART) -c $< -o $@
+
+$(BUILD)/libsme.a: $(LIB_OBJECTS)
+	@rm -f $@
+	@$(AR) rcs $@ $^
+
+$(BUILD)/libsme.so: $(LIB_OBJECTS)
+	@$(LINK) -shared -Wl,--no-undefined $^ $(LIB_LIBS) -o $@
+
+$(BUILD)/smed: $(SERVER_OBJECTS) $(BUILD)/libsme.a
+	@$(LINK) $^ $(SERVER_LIBS) -o $@
+
+$(BUILD)/test-lib: $(call objects,tests/lib) $(BUILD)/libsme.a
+	@$(LINK) $^ $(LIB_LIBS) $(call pkg,--libs check) -o $@
+
+$(BUILD)/test-server: $(call objects,tests/server) $(SERVER_PARTS) $(BUILD)/libsme.a
+	@$(LINK) $^ $(SERVER_LIBS) $(call pkg,--libs check) -o $@
+
+$(BUILD)/bench-moments: $(call objects,tests/bench) $(SERVER_PARTS) $(BUILD)/libsme.a
+	@$(LINK) $^ $(SERVER_LIBS) -o $@
+
+test-programs: all $(BUILD)/test-lib $(BUILD)/test-server
+
+run:
+	@.ci/install build
+	@$(SUBMAKE) all
+	@echo "Starting smed; Ctrl-C stops it. In another terminal, in this folder, try:"
+	@echo "  curl --data-binary @api/examples/mathmarks.csv $${SMED_LISTEN:-127.0.0.1:8080}/v1/datasets"
+	@echo "  api/examples/mathmarks.sh $${SMED_LISTEN:-127.0.0.1:8080}"
+	@exec $(BUILD)/smed
+
+test:
+	@.ci/install build test
+	@$(SUBMAKE) test-programs
+	$(BUILD)/test-lib
+	$(BUILD)/test-server
+	SME_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -p no:cacheprovider tests/e2e
+
+sanitize:
+	@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize \
+	    CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all'
+
+lint:
+	@.ci/install build test lint
+	clang-format --dry-run --Werror $(C_FILES)
+	@echo clang-tidy
+	@printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P$(JOBS) -I{} \
+	    clang-tidy --quiet {} -- $(LANGUAGE) -Ilib/src -Iserver -Itests -fno-caret-diagnostics
+	$(PYTHON) -m flake8 tests
+	$(PYTHON) -m mypy --cache-dir=$(BUILD)/mypy --strict --ignore-missing-imports tests/bench
+	shellcheck .ci/install .ci/run api/examples/*.sh
+	Rscript -e 'found <- lintr::lint_dir("tests"); print(found); quit(status = length(found) > 0)'
+
+format:
+	clang-format -i $(C_FILES)
+
+bench:
+	@.ci/install build bench
+	@$(SUBMAKE) all $(BUILD)/bench-moments
+	SME_BUILD=$(abspath $(BUILD)) $(PYTHON) -m tests.bench \
+	    $(if $(PROSTATE),--prostate '$(PROSTATE)') $(ONLY)
+
+clean:
+	rm -rf $(BUILD)
+
+-include $(patsubst %.o,%.d,$(call objects,lib server tests))

@@ -1,0 +1,54 @@
+/* A context carries what a call needs from its host (progress, threads, a memory limit) and what it
+ * has to say when it fails. Use one context in one thread at a time. */
+#ifndef SME_CONTEXT_H
+#define SME_CONTEXT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#define SME_API __attribute__((visibility("default")))
+#define SME_VERSION "0.1.0"
+
+/* Later releases may add values. Treat one that you do not know as a failure. */
+typedef enum {
+    SME_OK = 0,
+    SME_INVALID_ARGUMENT = 1, /* the caller broke a rule stated in these headers */
+    SME_INVALID_DATA = 2,
+    SME_INVALID_MODEL = 3,
+    SME_NOT_ESTIMABLE = 4, /* no unique estimate exists on these data */
+    SME_NOT_CONVERGED = 5,
+    SME_OUT_OF_MEMORY = 6, /* an allocation failed, or would pass the context's limit */
+    SME_STOPPED = 7,       /* the progress callback said so */
+} sme_status;
+
+typedef struct sme_context sme_context;
+
+/* Returns true to go on. `phase` is a string constant and `fraction` is in [0, 1]; a NULL phase
+ * asks whether to go on and reports nothing. With an executor, calls come from any thread. */
+typedef bool (*sme_progress_fn)(void *user, const char *phase, double fraction);
+
+/* Runs task(argument, i) for each i below `count`, on any threads and in any order, and returns
+ * when all have ended. A task may call the executor again. How work is cut into tasks depends on
+ * the problem alone, so results do not depend on the executor. */
+typedef void (*sme_task_fn)(void *argument, size_t index);
+typedef void (*sme_executor_fn)(void *user, size_t count, sme_task_fn task, void *argument);
+
+/* Returns NULL when out of memory. Every sme_*_free accepts NULL. */
+SME_API sme_context *sme_context_new(void);
+SME_API void sme_context_free(sme_context *context);
+
+SME_API void sme_context_set_progress(sme_context *context, sme_progress_fn progress, void *user);
+SME_API void sme_context_set_executor(sme_context *context, sme_executor_fn executor, void *user);
+
+/* A step that would need more than `bytes` fails before it allocates. There is no default limit. */
+SME_API void sme_context_set_memory_limit(sme_context *context, size_t bytes);
+
+/* The cause of the last failure, and the variables of the covariance that are involved in it, in
+ * increasing order. Both are valid until the next call that takes the context. */
+SME_API const char *sme_context_message(const sme_context *context);
+SME_API const int *sme_context_variables(const sme_context *context, int *count);
+
+/* The version of the library that is loaded, which may be later than SME_VERSION. */
+SME_API const char *sme_version(void);
+
+#endif

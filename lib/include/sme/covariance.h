@@ -1,0 +1,32 @@
+/* The covariance W as the solvers see it: something to gather blocks from. Behind it is either the
+ * matrix or the rows. A covariance borrows its arrays, which must outlive it. */
+#ifndef SME_COVARIANCE_H
+#define SME_COVARIANCE_H
+
+#include "sme/context.h"
+
+#include <stdint.h>
+
+typedef struct sme_covariance sme_covariance;
+
+/* From a symmetric p x p matrix that stands for n rows. O(1): see sme_covariance_check. */
+SME_API sme_status sme_covariance_from_matrix(sme_context *context, int p, int64_t n, bool centered,
+                                              const double *w, sme_covariance **out);
+
+/* From n rows of p values, for data too wide for W to be held: an entry costs O(n). `mean` is NULL
+ * for data that are not centred; `correction` (see moments.h) may be NULL. */
+SME_API sme_status sme_covariance_from_rows(sme_context *context, int p, int64_t n,
+                                            const double *rows, const double *mean,
+                                            const double *correction, sme_covariance **out);
+
+SME_API void sme_covariance_free(sme_covariance *covariance);
+
+/* Writes the count x count block of W on `variables` to `out`. */
+SME_API sme_status sme_covariance_block(sme_context *context, const sme_covariance *covariance,
+                                        int count, const int *variables, double *out);
+
+/* For a matrix from elsewhere: SME_INVALID_DATA unless it is finite, symmetric and positive
+ * semidefinite (no eigenvalue of the correlation matrix below -1e-8). O(p^3). */
+SME_API sme_status sme_covariance_check(sme_context *context, int p, const double *w);
+
+#endif

@@ -1,0 +1,63 @@
+/* Estimates of the concentration matrix K. */
+#ifndef SME_FIT_H
+#define SME_FIT_H
+
+#include "sme/covariance.h"
+#include "sme/model.h"
+
+typedef struct sme_fit sme_fit;
+
+/* Later releases may add values, and SME_AUTOMATIC may choose them. */
+typedef enum {
+    SME_AUTOMATIC = 0,
+    SME_CHOLESKY = 1,            /* SME: factorise the d x d system */
+    SME_CONJUGATE_GRADIENTS = 2, /* SME: matrix-free */
+    SME_DECOMPOSABLE = 3,        /* MLE: closed form, for plain decomposable graphs */
+    SME_NEWTON = 4,              /* MLE: dense Hessian */
+    SME_NEWTON_CG = 5,           /* MLE: Hessian products on a sparse factor */
+    SME_COORDINATE_DESCENT = 6,  /* MLE: on the covariance, for plain dense graphs */
+} sme_method;
+
+enum {
+    SME_STANDARDIZE = 1 << 8,     /* fit the correlation matrix */
+    SME_SKIP_LIKELIHOOD = 1 << 9, /* do not factorise the SME */
+};
+
+/* The score matching estimate: the solution of tr(e^u W K) = tr(e^u) for all u (Forbes and
+ * Lauritzen, section 5). SME_NOT_ESTIMABLE unless it is unique. It need not be positive definite.
+ * A product with the system costs O(sum of squared degrees). */
+SME_API sme_status sme_fit_sme(sme_context *context, const sme_covariance *covariance,
+                               const sme_model *model, sme_method method, unsigned flags,
+                               sme_fit **out);
+
+/* The maximum likelihood estimate: the positive definite solution of tr(e^u K^-1) = tr(e^u W), to a
+ * residual of 1e-9 and with a proof that it exists. SME_NOT_ESTIMABLE where the likelihood has no
+ * maximum. An iterate that has not converged is never returned. */
+SME_API sme_status sme_fit_mle(sme_context *context, const sme_covariance *covariance,
+                               const sme_model *model, sme_method method, unsigned flags,
+                               sme_fit **out);
+
+SME_API void sme_fit_free(sme_fit *fit);
+
+/* The arrays belong to the fit. */
+SME_API const double *sme_fit_parameters(const sme_fit *fit);    /* theta: one a parameter */
+SME_API const double *sme_fit_concentration(const sme_fit *fit); /* K: one an entry of the model */
+
+/* -tr(K)/2 for the SME, and NaN for the MLE. */
+SME_API double sme_fit_score(const sme_fit *fit);
+
+/* (f/2)(log det K - tr KW). NaN if K is not positive definite or the likelihood was skipped. */
+SME_API double sme_fit_log_likelihood(const sme_fit *fit);
+
+/* The largest error in the estimating equations, free of units. */
+SME_API double sme_fit_residual(const sme_fit *fit);
+
+SME_API sme_method sme_fit_method(const sme_fit *fit);
+SME_API int sme_fit_iterations(const sme_fit *fit);
+SME_API const char *sme_method_name(sme_method method);
+
+/* The bytes that a fit of the model needs, not counting a factor of K. The size of that is known
+ * only once the fit has ordered the vertices, and is then held against the context's limit. */
+SME_API size_t sme_fit_memory(const sme_model *model);
+
+#endif

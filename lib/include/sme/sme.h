@@ -1,0 +1,15 @@
+/* libsme: Gaussian linear concentration models by score matching and maximum likelihood.
+ *
+ * The library has no global state, and never prints, aborts or touches a file. Every type is
+ * opaque. An object that is only read (a covariance, a model, a fit) may be shared by threads. */
+#ifndef SME_SME_H
+#define SME_SME_H
+
+#include "sme/context.h"
+#include "sme/covariance.h"
+#include "sme/fit.h"
+#include "sme/model.h"
+#include "sme/moments.h"
+#include "sme/screen.h"
+
+#endif

@@ -1,0 +1,59 @@
+/* Reading a fit. */
+#include "fit/score_system.h"
+
+#include <math.h>
+
+void sme_fit_free(sme_fit *fit) {
+    if (fit)
+        sme_arena_close(&fit->arena);
+}
+
+const double *sme_fit_parameters(const sme_fit *fit) {
+    return fit->parameters;
+}
+
+const double *sme_fit_concentration(const sme_fit *fit) {
+    return fit->concentration;
+}
+
+double sme_fit_score(const sme_fit *fit) {
+    return fit->score;
+}
+
+double sme_fit_log_likelihood(const sme_fit *fit) {
+    return fit->log_likelihood;
+}
+
+double sme_fit_residual(const sme_fit *fit) {
+    return fit->residual;
+}
+
+sme_method sme_fit_method(const sme_fit *fit) {
+    return fit->method;
+}
+
+int sme_fit_iterations(const sme_fit *fit) {
+    return fit->iterations;
+}
+
+const char *sme_method_name(sme_method method) {
+    static const char *const names[] = {
+        [SME_AUTOMATIC] = "automatic",
+        [SME_CHOLESKY] = "cholesky",
+        [SME_CONJUGATE_GRADIENTS] = "conjugate_gradients",
+        [SME_DECOMPOSABLE] = "decomposable",
+        [SME_NEWTON] = "newton",
+        [SME_NEWTON_CG] = "newton_cg",
+        [SME_COORDINATE_DESCENT] = "coordinate_descent",
+    };
+    return (size_t)method < sizeof names / sizeof *names ? names[method] : "unknown";
+}
+
+/* The stored blocks of W, taking each star to be of the mean size, and a few dozen vectors. */
+size_t sme_fit_memory(const sme_model *model) {
+    double slots = 2.0 * model->entry_count - model->p;
+    double star = slots / model->p;
+    double blocks = star <= SME_LARGEST_STORED_STAR ? slots * star : 0;
+    double vectors = 4 * slots + 8.0 * model->entry_count + 12.0 * model->dimension;
+    return (size_t)(blocks + vectors) * sizeof(double);
+}

@@ -1,0 +1,41 @@
+/* What both estimators start from, and the fit that they fill in. */
+#ifndef SME_FIT_PROBLEM_H
+#define SME_FIT_PROBLEM_H
+
+#include "model/stars.h"
+#include "sme/fit.h"
+#include "stats/sample.h"
+
+typedef struct {
+    sme_arena arena;
+    const sme_model *model;
+    sme_sample sample;
+    sme_stars stars;
+} sme_problem;
+
+struct sme_fit {
+    sme_arena arena;
+    double *parameters, *concentration;
+    double score, log_likelihood, residual;
+    sme_method method;
+    int iterations;
+};
+
+/* Close the problem's arena even if this fails. */
+sme_status sme_problem_open(sme_context *context, const sme_covariance *covariance,
+                            const sme_model *model, unsigned flags, sme_problem *problem);
+
+/* Writes W at the model's entries. */
+sme_status sme_problem_entries(sme_context *context, const sme_problem *problem, double *w);
+
+/* An estimator writes the parameters and the figures that it knows. */
+typedef sme_status (*sme_estimator_fn)(sme_context *context, const sme_problem *problem,
+                                       unsigned flags, sme_fit *fit);
+sme_status sme_estimate(sme_context *context, const sme_covariance *covariance,
+                        const sme_model *model, sme_method method, unsigned flags,
+                        sme_estimator_fn estimator, sme_fit **out);
+
+/* How far a residual has come from 1 towards its target, for progress reports. */
+double sme_fraction_done(double residual, double target);
+
+#endif

@@ -1,0 +1,91 @@
+#include "linalg/sparse_cholesky.h"
+
+#include "linalg/traversal.h"
+
+#include <math.h>
+#include <stdatomic.h>
+#include <string.h>
+
+typedef struct {
+    const sme_symbolic *symbolic;
+    double *factor;
+    atomic_bool failed;
+} factorisation;
+
+/* Left-looking: each descendant with rows G in this node subtracts G G^T from it. */
+static void factor_node(const sme_context *context, void *argument, int t, double *scratch) {
+    factorisation *job = argument;
+    if (job->failed)
+        return;
+    const sme_symbolic *s = job->symbolic;
+    sme_matrix panel = sme_panel(&s->nodes[t], job->factor);
+    for (int k = s->nodes[t].incoming; k < s->nodes[t + 1].incoming; k++) {
+        const sme_link *link = &s->links[s->by_target[k]];
+        sme_matrix g = sme_panel_below(sme_panel(&s->nodes[link->source], job->factor));
+        sme_matrix update = sme_matrix_of(scratch, g.rows - link->begin, link->end - link->begin);
+        sme_multiply_transposed(context, 1, sme_part(g, link->begin, 0, update.rows, g.cols),
+                                sme_part(g, link->begin, 0, update.cols, g.cols), 0, update);
+        sme_subtract_update(link, update, panel);
+    }
+    if (!sme_cholesky_panel(context, panel))
+        job->failed = true;
+}
+
+sme_status sme_sparse_cholesky(sme_context *context, const sme_symbolic *symbolic,
+                               const double *values, double *factor, bool *positive) {
+    memset(factor, 0, symbolic->panel_size * sizeof *factor);
+    for (size_t e = 0; e < symbolic->entry_count; e++)
+        factor[symbolic->slots[e]] += values[e];
+    factorisation job = {symbolic, factor, false};
+    sme_status status =
+        sme_traverse(context, symbolic, (sme_pass){SME_UPWARD, 1, 0, factor_node, &job});
+    *positive = !job.failed;
+    return status;
+}
+
+double sme_sparse_log_determinant(const sme_symbolic *symbolic, double *factor) {
+    long double sum = 0;
+    for (int t = 0; t < symbolic->node_count; t++) {
+        sme_matrix panel = sme_panel(&symbolic->nodes[t], factor);
+        for (int j = 0; j < panel.cols; j++)
+            sum += log(*sme_at(panel, j, j));
+    }
+    return (double)(2 * sum);
+}
+
+static void solve_forward(const sme_supernode *node, sme_matrix panel, double *y) {
+    double *own = y + node->first;
+    for (int j = 0; j < node->width; j++) {
+        const double *column = sme_at(panel, 0, j);
+        double solved = own[j] /= column[j];
+        for (int i = j + 1; i < node->width; i++)
+            own[i] -= solved * column[i];
+        for (int r = 0; r < node->height; r++)
+            y[node->rows[r]] -= solved * column[node->width + r];
+    }
+}
+
+static void solve_backward(const sme_supernode *node, sme_matrix panel, double *y) {
+    double *own = y + node->first;
+    for (int j = node->width - 1; j >= 0; j--) {
+        const double *column = sme_at(panel, 0, j);
+        double sum = own[j];
+        for (int i = j + 1; i < node->width; i++)
+            sum -= own[i] * column[i];
+        for (int r = 0; r < node->height; r++)
+            sum -= y[node->rows[r]] * column[node->width + r];
+        own[j] = sum / column[j];
+    }
+}
+
+void sme_sparse_solve(const sme_symbolic *symbolic, double *factor, double *x, double *scratch) {
+    const sme_supernode *nodes = symbolic->nodes;
+    for (int j = 0; j < symbolic->order; j++)
+        scratch[j] = x[symbolic->original[j]];
+    for (int t = 0; t < symbolic->node_count; t++)
+        solve_forward(&nodes[t], sme_panel(&nodes[t], factor), scratch);
+    for (int t = symbolic->node_count - 1; t >= 0; t--)
+        solve_backward(&nodes[t], sme_panel(&nodes[t], factor), scratch);
+    for (int j = 0; j < symbolic->order; j++)
+        x[symbolic->original[j]] = scratch[j];
+}

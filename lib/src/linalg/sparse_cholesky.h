@@ -1,0 +1,18 @@
+/* The numbers of a sparse Cholesky factor. CHOLMOD's own factorisation cannot be stopped and
+ * starts threads of its own, so only its ordering is used. */
+#ifndef SME_LINALG_SPARSE_CHOLESKY_H
+#define SME_LINALG_SPARSE_CHOLESKY_H
+
+#include "linalg/symbolic.h"
+
+/* Factorises the matrix whose places hold `values` (repeats add up) into `factor`, which has
+ * symbolic->panel_size values. */
+sme_status sme_sparse_cholesky(sme_context *context, const sme_symbolic *symbolic,
+                               const double *values, double *factor, bool *positive);
+
+double sme_sparse_log_determinant(const sme_symbolic *symbolic, double *factor);
+
+/* x = A^-1 x. `scratch` has symbolic->order values. */
+void sme_sparse_solve(const sme_symbolic *symbolic, double *factor, double *x, double *scratch);
+
+#endif

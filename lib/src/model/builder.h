@@ -1,0 +1,35 @@
+/* What a builder has been told so far. builder.c collects it and finish.c makes the model. */
+#ifndef SME_MODEL_BUILDER_H
+#define SME_MODEL_BUILDER_H
+
+#include "model/model.h"
+
+enum {
+    SME_NO_GROUP = -1
+};
+
+typedef struct {
+    int row, col;
+    int group; /* its class; under a basis, the last matrix that held it */
+} sme_built_entry;
+
+typedef struct {
+    int entry, matrix;
+    double value;
+} sme_built_term;
+
+struct sme_builder {
+    int p;
+    int *variables;
+    int *marks; /* the last clique that held each vertex */
+    int clique_count, vertex_class_count, edge_class_count, matrix_count;
+    bool has_graph;
+    sme_built_entry *entries;
+    int entry_count, entry_capacity;
+    sme_built_term *terms;
+    int term_count, term_capacity;
+    int *table; /* the edges by open addressing; 0, which is a diagonal entry, means empty */
+    int table_bits;
+};
+
+#endif

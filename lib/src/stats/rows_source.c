@@ -1,0 +1,117 @@
+/* W computed from the rows, for data too wide to hold it. Rows are read in slabs, so that blocks
+ * on nearby columns find them in the cache. */
+#include "core/arena.h"
+#include "core/parallel.h"
+#include "linalg/dense.h"
+#include "stats/covariance.h"
+
+#include <string.h>
+
+enum {
+    SLAB_ROWS = 128,
+    LEAST_ENTRY_RANGE = 1024, /* enough columns of a row to use its cache lines */
+};
+
+static inline double deviation(const sme_covariance *c, int64_t row, int variable) {
+    double value = c->values[row * c->p + variable];
+    if (c->mean)
+        value -= c->mean[variable];
+    return c->correction ? value - c->correction[variable] : value;
+}
+
+typedef struct {
+    const sme_covariance *covariance;
+    sme_blocks blocks;
+    sme_entries entries;
+    double *out;
+} gather;
+
+/* Adds X X^T / f to block b, where X holds its variables in the slab that starts at `first`. */
+static void add_slab(const sme_context *context, const gather *job, size_t b, int64_t first,
+                     double *scratch) {
+    const sme_covariance *c = job->covariance;
+    const int *members = job->blocks.members + job->blocks.start[b];
+    int size = job->blocks.start[b + 1] - job->blocks.start[b];
+    sme_matrix x =
+        sme_matrix_of(scratch, size, c->n - first < SLAB_ROWS ? (int)(c->n - first) : SLAB_ROWS);
+    for (int i = 0; i < x.cols; i++)
+        for (int k = 0; k < size; k++)
+            *sme_at(x, k, i) = deviation(c, first + i, job->blocks.variables[members[k]]);
+    sme_matrix block = sme_matrix_of(job->out + job->blocks.offsets[b], size, size);
+    sme_multiply_transposed(context, 1 / (double)c->f, x, x, first > 0, block);
+    if (first + x.cols == c->n)
+        sme_mirror(block); /* BLAS need not round the two triangles alike */
+}
+
+static sme_status gather_block_range(sme_context *context, void *argument, size_t begin,
+                                     size_t end) {
+    const gather *job = argument;
+    const sme_blocks *blocks = &job->blocks;
+    int largest = 0;
+    for (size_t b = begin; b < end; b++)
+        if (blocks->offsets[b] < blocks->offsets[b + 1])
+            largest = sme_max(largest, blocks->start[b + 1] - blocks->start[b]);
+
+    sme_arena arena = sme_arena_open(context);
+    double *scratch = SME_ARRAY(&arena, double, (size_t)largest *SLAB_ROWS);
+    sme_status status = arena.status;
+    for (int64_t first = 0; first < job->covariance->n && status == SME_OK; first += SLAB_ROWS) {
+        for (size_t b = begin; b < end; b++)
+            if (blocks->offsets[b] < blocks->offsets[b + 1])
+                add_slab(context, job, b, first, scratch);
+        status = sme_poll(context);
+    }
+    return sme_arena_finish(&arena, status);
+}
+
+static sme_status gather_blocks(sme_context *context, const sme_covariance *covariance,
+                                sme_blocks blocks, double *out) {
+    size_t grain = sme_grain(blocks.count, SLAB_ROWS / 8.0 * (double)blocks.offsets[blocks.count]);
+    return sme_parallel_steps(context, blocks.count, grain, gather_block_range,
+                              &(gather){.covariance = covariance, .blocks = blocks, .out = out});
+}
+
+static sme_status gather_entry_range(sme_context *context, void *argument, size_t begin,
+                                     size_t end) {
+    const gather *job = argument;
+    const sme_covariance *c = job->covariance;
+    const sme_entries *entries = &job->entries;
+    memset(job->out + begin, 0, (end - begin) * sizeof(double));
+    sme_status status = SME_OK;
+    for (int64_t i = 0; i < c->n && status == SME_OK; i++) {
+        for (size_t e = begin; e < end; e++)
+            job->out[e] += deviation(c, i, entries->variables[entries->rows[e]]) *
+                           deviation(c, i, entries->variables[entries->cols[e]]);
+        if (i % SLAB_ROWS == SLAB_ROWS - 1)
+            status = sme_poll(context);
+    }
+    for (size_t e = begin; e < end; e++)
+        job->out[e] /= (double)c->f;
+    return status;
+}
+
+static sme_status gather_entries(sme_context *context, const sme_covariance *covariance,
+                                 sme_entries entries, double *out) {
+    return sme_parallel_steps(context, entries.count, LEAST_ENTRY_RANGE, gather_entry_range,
+                              &(gather){.covariance = covariance, .entries = entries, .out = out});
+}
+
+/* W x = X^T (X x) / f, in O(n k) for k variables. */
+static sme_status multiply(sme_context *context, const sme_covariance *covariance,
+                           sme_subset subset, const double *x, double *y) {
+    memset(y, 0, subset.count * sizeof *y);
+    sme_status status = SME_OK;
+    for (int64_t i = 0; i < covariance->n && status == SME_OK; i++) {
+        double weight = 0;
+        for (int k = 0; k < subset.count; k++)
+            weight += x[k] * deviation(covariance, i, subset.variables[subset.members[k]]);
+        weight /= (double)covariance->f;
+        for (int k = 0; k < subset.count; k++)
+            y[k] += weight * deviation(covariance, i, subset.variables[subset.members[k]]);
+        if (i % SLAB_ROWS == 0)
+            status = sme_poll(context);
+    }
+    return status;
+}
+
+const sme_covariance_source sme_rows_source = {gather_blocks, gather_entries, multiply};
