@@ -25,6 +25,11 @@ static inline sme_status sme_arena_finish(sme_arena *arena, sme_status status) {
     return status;
 }
 
+/* A count of rows * cols, which may not fit an int. */
+static inline size_t sme_area(size_t rows, size_t cols) {
+    return rows * cols;
+}
+
 #define SME_ARRAY(arena, type, count)                                                              \
     ((type *)sme_arena_allocate(arena, count, sizeof(type), false))
 #define SME_ZEROS(arena, type, count) ((type *)sme_arena_allocate(arena, count, sizeof(type), true))

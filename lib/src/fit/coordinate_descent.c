@@ -98,7 +98,7 @@ static sme_status regress_range(sme_context *context, void *argument, size_t beg
     for (size_t i = begin; i < end; i++)
         largest = sme_max((int)largest, sme_star_size(&d->problem->stars, d->batch[i]));
     sme_arena arena = sme_arena_open(context);
-    double *scratch = SME_ZEROS(&arena, double, largest *largest);
+    double *scratch = SME_ZEROS(&arena, double, sme_area(largest, largest));
     sme_status status = arena.status;
     for (size_t i = begin; i < end && status == SME_OK && !d->singular; i++)
         status = regress(context, d, d->batch[i], scratch);
@@ -235,8 +235,8 @@ sme_status sme_descend_coordinates(sme_context *context, sme_newton *newton, sme
     size_t free_count = (size_t)p * (p + 1) / 2 - problem->model->entry_count;
     sme_arena arena = sme_arena_open(context);
     descent d = {.problem = problem,
-                 .sigma = sme_matrix_of(SME_ARRAY(&arena, double, (size_t)p *p), p, p),
-                 .fixed = SME_ZEROS(&arena, bool, (size_t)p *p),
+                 .sigma = sme_matrix_of(SME_ARRAY(&arena, double, sme_area(p, p)), p, p),
+                 .fixed = SME_ZEROS(&arena, bool, sme_area(p, p)),
                  .order = SME_ARRAY(&arena, int, p),
                  .colours = SME_ARRAY(&arena, int, p),
                  .classes = SME_ZEROS(&arena, int, p + 1),

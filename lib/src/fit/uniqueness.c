@@ -94,7 +94,7 @@ static sme_status test_rest_of_star(sme_context *context, peeling *peel, int v) 
         return SME_OK;
 
     sme_arena arena = sme_arena_open(context);
-    sme_matrix block = sme_matrix_of(SME_ARRAY(&arena, double, (size_t)size *size), size, size);
+    sme_matrix block = sme_matrix_of(SME_ARRAY(&arena, double, sme_area(size, size)), size, size);
     sme_status status = block.data ? sme_poll(context) : arena.status;
     if (status == SME_OK)
         status = sme_sample_block(context, &problem->sample, size, peel->members, block.data);

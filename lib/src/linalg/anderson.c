@@ -12,8 +12,8 @@ enum {
 
 sme_anderson sme_anderson_open(sme_arena *arena, size_t length) {
     return (sme_anderson){.length = length,
-                          .images = SME_ARRAY(arena, double, DEPTH *length),
-                          .steps = SME_ARRAY(arena, double, DEPTH *length)};
+                          .images = SME_ARRAY(arena, double, sme_area(DEPTH, length)),
+                          .steps = SME_ARRAY(arena, double, sme_area(DEPTH, length))};
 }
 
 double *sme_anderson_image(const sme_anderson *anderson) {

@@ -99,8 +99,9 @@ static sme_status visit_branch(sme_context *context, void *argument, size_t inde
     const sme_pass *pass = &run->pass;
     sme_branch branch = run->branches[index];
     sme_arena arena = sme_arena_open(context);
-    double *scratch = SME_ARRAY(
-        &arena, double, pass->panels *branch.largest_panel + pass->squares * branch.largest_square);
+    double *scratch = SME_ARRAY(&arena, double,
+                                sme_area(pass->panels, branch.largest_panel) +
+                                    pass->squares * branch.largest_square);
     sme_status status = arena.status;
     double unpolled = 0;
     for (int k = 0; k < branch.end - branch.begin && status == SME_OK; k++) {

@@ -47,7 +47,7 @@ sme_status sme_covariance_check(sme_context *context, int p, const double *w) {
     if (p < 1)
         return sme_fail(context, SME_INVALID_ARGUMENT, "A covariance needs p >= 1.");
     sme_arena arena = sme_arena_open(context);
-    sme_matrix r = sme_matrix_of(SME_ZEROS(&arena, double, (size_t)p *p), p, p);
+    sme_matrix r = sme_matrix_of(SME_ZEROS(&arena, double, sme_area(p, p)), p, p);
     sme_status status = r.data ? check_diagonal(context, p, w) : arena.status;
     if (status == SME_OK)
         status = correlate(context, w, r);

@@ -12,6 +12,7 @@ enum {
 
 struct sme_moments {
     sme_arena arena;
+    sme_arena block_arena; /* closed once finished, since W may then be kept for long */
     int p;
     bool centered, finished;
     int64_t pooled; /* rows that are in `offset` and `scatter` */
@@ -28,25 +29,29 @@ sme_status sme_moments_new(sme_context *context, int p, unsigned flags, sme_mome
     if (p < 1 || flags & ~(unsigned)(SME_UNCENTERED | SME_MEANS_ONLY))
         return sme_fail(context, SME_INVALID_ARGUMENT, "Moments need p >= 1 and known flags.");
     sme_arena arena = sme_arena_open(context);
-    sme_moments m = {.p = p, .centered = !(flags & SME_UNCENTERED)};
-    if (!(flags & SME_MEANS_ONLY)) {
-        m.scatter = SME_ZEROS(&arena, double, (size_t)p *p);
-        m.block = SME_ARRAY(&arena, double, (size_t)p *(BLOCK_ROWS + 1));
-    }
+    sme_moments m = {.block_arena = arena, .p = p, .centered = !(flags & SME_UNCENTERED)};
+    if (!(flags & SME_MEANS_ONLY))
+        m.scatter = SME_ZEROS(&arena, double, sme_area(p, p));
     m.origin = SME_ZEROS(&arena, double, p);
     m.offset = SME_ZEROS(&arena, double, p);
     m.sum = SME_ZEROS(&arena, double, p);
     *out = SME_ARRAY(&arena, sme_moments, 1);
-    if (!*out)
-        return sme_arena_finish(&arena, arena.status);
+    if (*out && m.scatter)
+        m.block = SME_ARRAY(&m.block_arena, double, sme_area(p, BLOCK_ROWS + 1));
+    if (!*out || m.block_arena.status != SME_OK) {
+        *out = NULL;
+        return sme_arena_finish(&arena, SME_OUT_OF_MEMORY);
+    }
     m.arena = arena;
     **out = m;
     return SME_OK;
 }
 
 void sme_moments_free(sme_moments *moments) {
-    if (moments)
-        sme_arena_close(&moments->arena);
+    if (!moments)
+        return;
+    sme_arena_close(&moments->block_arena);
+    sme_arena_close(&moments->arena);
 }
 
 /* Pools a group of `count` rows whose mean less the origin is in `sum`, and whose own scatter is
@@ -193,6 +198,7 @@ sme_status sme_moments_finish(sme_context *context, sme_moments *moments) {
             m->scatter[j * m->p + i] /= (double)f;
     if (m->scatter)
         sme_mirror(sme_matrix_of(m->scatter, m->p, m->p));
+    sme_arena_close(&m->block_arena);
     m->finished = true;
     return SME_OK;
 }

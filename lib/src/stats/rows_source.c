@@ -53,7 +53,7 @@ static sme_status gather_block_range(sme_context *context, void *argument, size_
             largest = sme_max(largest, blocks->start[b + 1] - blocks->start[b]);
 
     sme_arena arena = sme_arena_open(context);
-    double *scratch = SME_ARRAY(&arena, double, (size_t)largest *SLAB_ROWS);
+    double *scratch = SME_ARRAY(&arena, double, sme_area(largest, SLAB_ROWS));
     sme_status status = arena.status;
     for (int64_t first = 0; first < job->covariance->n && status == SME_OK; first += SLAB_ROWS) {
         for (size_t b = begin; b < end; b++)

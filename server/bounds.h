@@ -1,0 +1,22 @@
+/* The fixed limits on input. docs/limits.md and /v1/info state them. */
+#ifndef SMED_BOUNDS_H
+#define SMED_BOUNDS_H
+
+enum {
+    MEBIBYTE = 1 << 20,
+    MAX_REQUEST_BYTES = 64 * MEBIBYTE, /* a JSON request other than an upload */
+    MAX_JSON_DEPTH = 32,
+    MAX_JSON_VALUES = 16000000,
+    MAX_LINE_BYTES = 64 * MEBIBYTE, /* of a table; also all of a data set's names */
+    MAX_NAME_BYTES = 1024,
+    MAX_VARIABLES = 1000000,
+    MAX_MODEL_TERMS = 20000000, /* vertices, edges and basis values, over a whole request */
+    MAX_MODELS = 1000000,
+    MAX_SHARDS = 10000,
+    MAX_STATISTICS_VARIABLES = 4096,
+    MAX_PAGE_ITEMS = 1000,
+    MAX_WAIT_SECONDS = 300,
+    IDLE_SECONDS = 60,
+};
+
+#endif

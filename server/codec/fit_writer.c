@@ -1,0 +1,141 @@
+#include "codec/fit_writer.h"
+
+#include "codec/model_writer.h"
+
+#include <math.h>
+#include <stdio.h>
+
+enum {
+    MEMBERS_IN_NAME = 8
+};
+
+const char *const estimator_names[] = {[ESTIMATOR_SME] = "sme", [ESTIMATOR_MLE] = "mle", NULL};
+
+/* "a, b" for vertices, "a:b, a:c" for edges, and "basis[0]" for a matrix. */
+static void name_parameter(const named_model *m, int u, buffer *name) {
+    char text[40];
+    name->length = 0;
+    if (sme_model_has_basis(m->model)) {
+        buffer_append(name, text, snprintf(text, sizeof text, "basis[%d]", u));
+        return;
+    }
+    int count = m->start[u + 1] - m->start[u];
+    for (int i = 0; i < count && i < MEMBERS_IN_NAME; i++) {
+        int entry = m->members[m->start[u] + i].entry;
+        const char *names[2];
+        entry_names(m, entry, names);
+        buffer_append_text(name, i ? ", " : "");
+        buffer_append_text(name, names[0]);
+        if (entry >= sme_model_vertex_count(m->model)) {
+            buffer_append_text(name, ":");
+            buffer_append_text(name, names[1]);
+        }
+    }
+    if (count > MEMBERS_IN_NAME)
+        buffer_append(name, text,
+                      snprintf(text, sizeof text, " and %d more", count - MEMBERS_IN_NAME));
+}
+
+static void write_parameters(buffer *out, const named_model *m, const double *theta) {
+    buffer name = {0};
+    json_begin_array(out, "parameters");
+    for (int u = 0; u < sme_model_dimension(m->model); u++) {
+        name_parameter(m, u, &name);
+        json_begin_object(out, NULL);
+        json_string(out, "name", name.data);
+        json_number(out, "estimate", theta[u]);
+        json_end_object(out);
+    }
+    json_end_array(out);
+    out->failed |= name.failed;
+    buffer_free(&name);
+}
+
+static double partial_correlation(const sme_model *model, const double *k, int entry) {
+    int a;
+    int b;
+    sme_model_entry(model, entry, &a, &b);
+    return k[a] > 0 && k[b] > 0 ? -k[entry] / (sqrt(k[a]) * sqrt(k[b])) : NAN;
+}
+
+static void write_entry(buffer *out, const named_model *m, const double *k, int entry) {
+    bool is_edge = entry >= sme_model_vertex_count(m->model);
+    const char *names[2];
+    const int *parameters;
+    const double *coefficients;
+    entry_names(m, entry, names);
+    sme_model_terms(m->model, entry, &parameters, &coefficients);
+    json_begin_object(out, NULL);
+    json_string(out, is_edge ? "from" : "name", names[0]);
+    if (is_edge)
+        json_string(out, "to", names[1]);
+    json_number(out, "parameter", sme_model_has_basis(m->model) ? NAN : (double)parameters[0]);
+    json_number(out, "concentration", k[entry]);
+    if (is_edge)
+        json_number(out, "partial_correlation", partial_correlation(m->model, k, entry));
+    json_end_object(out);
+}
+
+static void write_entries(buffer *out, const char *key, const named_model *m, const double *k,
+                          int begin, int end) {
+    json_begin_array(out, key);
+    for (int entry = begin; entry < end; entry++)
+        write_entry(out, m, k, entry);
+    json_end_array(out);
+}
+
+static void write_likelihood(buffer *out, const fitted_model *fitted, int64_t n) {
+    double log_likelihood = sme_fit_log_likelihood(fitted->fit);
+    double dimension = sme_model_dimension(fitted->model);
+    if (fitted->flags & SME_SKIP_LIKELIHOOD)
+        json_raw(out, "positive_definite", NULL);
+    else
+        json_bool(out, "positive_definite", !isnan(log_likelihood));
+    json_number(out, "log_likelihood", log_likelihood);
+    json_number(out, "aic", -2 * log_likelihood + 2 * dimension);
+    json_number(out, "bic", -2 * log_likelihood + dimension * log((double)n));
+}
+
+static void write_warnings(buffer *out, const fitted_model *fitted) {
+    json_begin_array(out, "warnings");
+    if (!(fitted->flags & SME_SKIP_LIKELIHOOD) && isnan(sme_fit_log_likelihood(fitted->fit)))
+        json_warning(out, "not_positive_definite",
+                     "The score matching estimate is not positive definite, so it has no "
+                     "likelihood. It is returned unrepaired. The MLE is positive definite: ask "
+                     "for it with \"estimator\": \"mle\".");
+    if (sme_fit_residual(fitted->fit) > 1e-9)
+        json_warning(out, "ill_conditioned",
+                     "The estimate comes from a closed form, but some variables are so nearly "
+                     "collinear that rounding leaves a residual above 1e-9.");
+    json_end_array(out);
+}
+
+void json_fit(buffer *out, const char *key, const fitted_model *fitted, const name_table *names,
+              int64_t n) {
+    const sme_fit *fit = fitted->fit;
+    int p = sme_model_vertex_count(fitted->model);
+    json_begin_object(out, key);
+    json_string(out, "estimator", estimator_names[fitted->estimator]);
+    json_number(out, "n", (double)n);
+    json_number(out, "p", p);
+    json_number(out, "dimension", sme_model_dimension(fitted->model));
+    json_bool(out, "standardized", fitted->flags & SME_STANDARDIZE);
+    json_number(out, "score", sme_fit_score(fit));
+    write_likelihood(out, fitted, n);
+    json_string(out, "method", sme_method_name(sme_fit_method(fit)));
+    json_number(out, "iterations", sme_fit_iterations(fit));
+    json_number(out, "residual", sme_fit_residual(fit));
+    write_warnings(out, fitted);
+
+    named_model m;
+    if (named_model_open(&m, fitted->model, names)) {
+        const double *k = sme_fit_concentration(fit);
+        write_parameters(out, &m, sme_fit_parameters(fit));
+        write_entries(out, "vertices", &m, k, 0, p);
+        write_entries(out, "edges", &m, k, p, sme_model_entry_count(fitted->model));
+    } else {
+        out->failed = true;
+    }
+    named_model_close(&m);
+    json_end_object(out);
+}

@@ -1,0 +1,50 @@
+/* Typed reading of a parsed request, with errors that point at the place. */
+#ifndef SMED_CODEC_JSON_FIELDS_H
+#define SMED_CODEC_JSON_FIELDS_H
+
+#include "codec/json_document.h"
+
+/* A value and the way to it, which is spelled out only for an error. */
+typedef struct json_place {
+    const cJSON *value; /* NULL if it is absent */
+    const struct json_place *parent;
+    const char *key; /* NULL in an array */
+    int index;
+} json_place;
+
+/* A field that is null counts as absent. */
+json_place json_field(const json_place *object, const char *key);
+
+/* for (json_place item = json_first(&array); item.value; json_next(&item)) */
+static inline json_place json_first(const json_place *array) {
+    return (json_place){array->value ? array->value->child : NULL, array, NULL, 0};
+}
+
+static inline void json_next(json_place *item) {
+    item->value = item->value->next;
+    item->index++;
+}
+
+/* Sets the problem's pointer, and returns false. */
+bool json_point(const json_place *place, problem *error);
+
+/* INVALID_REQUEST: "<place> must be <expected>". */
+bool json_expected(const json_place *place, const char *expected, problem *error);
+
+/* An object with no field twice, and none but those in `known`, which ends in NULL. */
+bool json_check_object(const json_place *place, const char *const *known, problem *error);
+
+/* Each of these leaves `out` as it is where the value is absent. */
+bool json_read_bool(json_place place, bool *out, problem *error);
+bool json_read_integer(json_place place, int least, int most, int *out, problem *error);
+
+/* The index in `choices`, which ends in NULL. */
+bool json_read_choice(json_place place, const char *const *choices, int *out, problem *error);
+
+/* The index of `text` in a list that ends in NULL, or -1. */
+int find_choice(const char *const *choices, const char *text);
+
+/* Adds " a, b, c." to the detail. */
+void explain_choices(problem *error, const char *const *choices);
+
+#endif

@@ -1,0 +1,216 @@
+#include "codec/model_reader.h"
+
+#include "bounds.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static bool charge(model_reader *r, double terms, const json_place *place, problem *error) {
+    r->terms += terms;
+    if (r->terms <= MAX_MODEL_TERMS)
+        return true;
+    problem_set(error, TOO_LARGE,
+                "The request's models have at least %.0f vertices, edges and basis values, and the "
+                "limit is %d. Send fewer or sparser models.",
+                r->terms, MAX_MODEL_TERMS);
+    return json_point(place, error);
+}
+
+static bool check(const model_reader *r, sme_status status, const json_place *place,
+                  problem *error) {
+    if (computation_check(r->work, status, r->names, error))
+        return true;
+    if (error->code == OUT_OF_MEMORY)
+        error->code = TOO_LARGE;
+    return json_point(place, error);
+}
+
+static bool read_column(const model_reader *r, const json_place *place, int *column,
+                        problem *error) {
+    const cJSON *value = place->value;
+    if (cJSON_IsString(value)) {
+        *column = names_find(r->names, value->valuestring);
+        if (*column >= 0)
+            return true;
+        problem_set(error, INVALID_MODEL, "The data set has no variable named \"%.200s\".",
+                    value->valuestring);
+        problem_blame(error, value->valuestring);
+        return json_point(place, error);
+    }
+    if (!cJSON_IsNumber(value) || value->valuedouble != floor(value->valuedouble))
+        return json_expected(place, "a variable's name or its column index", error);
+    *column = value->valueint;
+    if (*column >= 0 && *column < r->names->count)
+        return true;
+    problem_set(error, INVALID_MODEL, "The data set has no column %.15g: they run from 0 to %d.",
+                value->valuedouble, r->names->count - 1);
+    return json_point(place, error);
+}
+
+static bool append_vertex(model_reader *r, const json_place *place, problem *error) {
+    int column = 0;
+    if (!read_column(r, place, &column, error))
+        return false;
+    int vertex = r->has_subset ? r->vertex_of[column] - 1 : column;
+    if (vertex < 0) {
+        problem_set(error, INVALID_MODEL, "\"%.200s\" is not among the model's variables.",
+                    names_get(r->names, column));
+        problem_blame(error, names_get(r->names, column));
+        return json_point(place, error);
+    }
+    buffer_append(&r->vertices, &vertex, sizeof vertex);
+    return !r->vertices.failed || fail_memory(error);
+}
+
+static const int *vertices(const model_reader *r) {
+    return (const int *)(const void *)r->vertices.data;
+}
+
+static int vertex_count(const model_reader *r) {
+    return (int)(r->vertices.length / sizeof(int));
+}
+
+typedef bool (*item_fn)(model_reader *r, const json_place *item, problem *error);
+
+static bool for_each(model_reader *r, const json_place *list, const char *expected, item_fn read,
+                     problem *error) {
+    if (!cJSON_IsArray(list->value))
+        return json_expected(list, expected, error);
+    for (json_place item = json_first(list); item.value; json_next(&item))
+        if (!read(r, &item, error))
+            return false;
+    return true;
+}
+
+static bool has_length(const cJSON *list, int length) {
+    return cJSON_IsArray(list) && cJSON_GetArraySize(list) == length;
+}
+
+static bool append_pair(model_reader *r, const json_place *place, problem *error) {
+    const char *expected = "a pair of variables, [a, b]";
+    return has_length(place->value, 2)
+               ? charge(r, 1, place, error) && for_each(r, place, expected, append_vertex, error)
+               : json_expected(place, expected, error);
+}
+
+static bool append_triple(model_reader *r, const json_place *place, problem *error) {
+    if (!has_length(place->value, 3))
+        return json_expected(place, "two variables and a value, [a, b, value]", error);
+    json_place item = json_first(place);
+    for (; item.index < 2; json_next(&item))
+        if (!append_vertex(r, &item, error))
+            return false;
+    if (!cJSON_IsNumber(item.value))
+        return json_expected(&item, "a number", error);
+    buffer_append(&r->values, &item.value->valuedouble, sizeof(double));
+    return r->values.failed ? fail_memory(error) : charge(r, 1, place, error);
+}
+
+static bool add_edge(model_reader *r, const json_place *place, problem *error) {
+    r->vertices.length = 0;
+    return append_pair(r, place, error) &&
+           check(r, sme_builder_add_edge(r->work->sme, r->builder, vertices(r)[0], vertices(r)[1]),
+                 place, error);
+}
+
+static bool add_clique(model_reader *r, const json_place *place, problem *error) {
+    r->vertices.length = 0;
+    return for_each(r, place, "a list of variables", append_vertex, error) &&
+           charge(r, vertex_count(r) * (vertex_count(r) - 1.0) / 2, place, error) &&
+           check(r, sme_builder_add_clique(r->work->sme, r->builder, vertex_count(r), vertices(r)),
+                 place, error);
+}
+
+static bool add_vertex_class(model_reader *r, const json_place *place, problem *error) {
+    r->vertices.length = 0;
+    return for_each(r, place, "a list of variables", append_vertex, error) &&
+           check(
+               r,
+               sme_builder_add_vertex_class(r->work->sme, r->builder, vertex_count(r), vertices(r)),
+               place, error);
+}
+
+static bool add_edge_class(model_reader *r, const json_place *place, problem *error) {
+    r->vertices.length = 0;
+    return for_each(r, place, "a list of edges", append_pair, error) &&
+           check(r,
+                 sme_builder_add_edge_class(r->work->sme, r->builder, vertex_count(r) / 2,
+                                            vertices(r)),
+                 place, error);
+}
+
+static bool add_matrix(model_reader *r, const json_place *place, problem *error) {
+    r->vertices.length = r->values.length = 0;
+    return for_each(r, place, "a list of entries, [[a, b, value], ...]", append_triple, error) &&
+           check(r,
+                 sme_builder_add_matrix(r->work->sme, r->builder, vertex_count(r) / 2, vertices(r),
+                                        (const double *)(const void *)r->values.data),
+                 place, error);
+}
+
+static bool start_builder(model_reader *r, const json_place *model, problem *error) {
+    json_place list = json_field(model, "variables");
+    r->has_subset = false;
+    r->vertices.length = 0;
+    if (list.value && !for_each(r, &list, "a list of variables", append_vertex, error))
+        return false;
+    int p = list.value ? vertex_count(r) : r->names->count;
+    const int *columns = list.value ? vertices(r) : NULL;
+    if (!charge(r, p, model, error) ||
+        !check(r, sme_builder_new(r->work->sme, p, columns, &r->builder), &list, error))
+        return false;
+    if (!columns)
+        return true;
+    if (!r->vertex_of)
+        r->vertex_of = calloc(r->names->count, sizeof *r->vertex_of);
+    if (!r->vertex_of)
+        return fail_memory(error);
+    for (int v = 0; v < p; v++)
+        r->vertex_of[columns[v]] = v + 1;
+    r->has_subset = true;
+    return true;
+}
+
+static bool add_parts(model_reader *r, const json_place *model, problem *error) {
+    static const struct {
+        const char *key;
+        item_fn add;
+    } parts[] = {{"vertex_classes", add_vertex_class},
+                 {"edge_classes", add_edge_class},
+                 {"edges", add_edge},
+                 {"cliques", add_clique},
+                 {"basis", add_matrix}};
+    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
+        json_place list = json_field(model, parts[i].key);
+        if (list.value && !for_each(r, &list, "a list", parts[i].add, error))
+            return false;
+    }
+    json_place basis = json_field(model, "basis");
+    if (!basis.value || basis.value->child)
+        return true;
+    problem_set(error, INVALID_MODEL, "A basis needs at least one matrix.");
+    return json_point(&basis, error);
+}
+
+bool model_read(model_reader *reader, const json_place *place, sme_model **out, problem *error) {
+    static const char *const fields[] = {"variables",    "edges", "cliques", "vertex_classes",
+                                         "edge_classes", "basis", NULL};
+    model_reader *r = reader;
+    *out = NULL;
+    json_place basis = json_field(place, "basis");
+    bool ok = json_check_object(place, fields, error) && start_builder(r, place, error) &&
+              add_parts(r, place, error) &&
+              check(r, sme_builder_finish(r->work->sme, r->builder, out),
+                    basis.value ? &basis : place, error);
+    sme_builder_free(r->builder);
+    r->builder = NULL;
+    for (int v = 0; ok && r->has_subset && v < sme_model_vertex_count(*out); v++)
+        r->vertex_of[sme_model_variables(*out)[v]] = 0;
+    return ok;
+}
+
+void model_reader_free(model_reader *reader) {
+    free(reader->vertex_of);
+    buffer_free(&reader->vertices);
+    buffer_free(&reader->values);
+}

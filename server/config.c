@@ -1,0 +1,129 @@
+#include "config.h"
+
+#include "bounds.h"
+#include "util/resources.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+
+typedef enum {
+    TEXT,
+    NUMBER,
+    SWITCH,
+    ACTION, /* a switch that is not also a variable */
+} setting_type;
+
+typedef struct {
+    const char *name, *argument;
+    setting_type type;
+    size_t offset;
+    int least, most;
+    const char *help;
+} setting;
+
+#define AT(field) offsetof(config, field)
+
+static const setting settings[] = {
+    {"listen", "HOST:PORT", TEXT, AT(listen), 0, 0, "127.0.0.1:8080; port 0 picks a free one"},
+    {"data-dir", "DIR", TEXT, AT(data_dir), 0, 0, "./smed-data; created if missing"},
+    {"workers", "N", NUMBER, AT(workers), 1, 1024, "threads that compute; the usable cores"},
+    {"cache-mb", "N", NUMBER, AT(cache_mb), 0, 1 << 30, "the cache of W; a quarter of the memory"},
+    {"memory-mb", "N", NUMBER, AT(memory_mb), 1, 1 << 30, "the most for a job; the usable memory"},
+    {"max-upload-mb", "N", NUMBER, AT(max_upload_mb), 1, 1 << 30, "the largest upload; 16384"},
+    {"max-queue", "N", NUMBER, AT(max_queue), 1, 1 << 30, "jobs that may wait; 10000"},
+    {"no-auth", "", SWITCH, AT(no_auth), 0, 0, "allow an address that is not loopback"},
+    {"version", "", ACTION, AT(version), 0, 0, "print the version"},
+    {"help", "", ACTION, AT(help), 0, 0, "print this"},
+    {0},
+};
+
+static bool set_number(const setting *s, const char *source, const char *value, int *out,
+                       problem *error) {
+    char *end;
+    long number = strtol(value, &end, 10);
+    if (!isdigit((unsigned char)*value) || *end || number < s->least || number > s->most)
+        return fail(error, INVALID_REQUEST,
+                    "%s is \"%s\". It must be a whole number from %d to %d.", source, value,
+                    s->least, s->most);
+    *out = (int)number;
+    return true;
+}
+
+static bool set(const setting *s, const char *source, const char *value, config *out,
+                problem *error) {
+    void *field = (char *)out + s->offset;
+    if (s->type == NUMBER)
+        return set_number(s, source, value, field, error);
+    if (s->type == TEXT) {
+        *(const char **)field = value;
+        return *value || fail(error, INVALID_REQUEST, "%s is empty.", source);
+    }
+    *(bool *)field = strcmp(value, "true") == 0 || strcmp(value, "1") == 0;
+    return *(bool *)field || strcmp(value, "false") == 0 || strcmp(value, "0") == 0 ||
+           fail(error, INVALID_REQUEST, "%s is \"%s\". It must be true or false.", source, value);
+}
+
+static bool read_environment(config *out, problem *error) {
+    for (const setting *s = settings; s->name; s++) {
+        char name[40];
+        snprintf(name, sizeof name, "SMED_%s", s->name);
+        for (char *at = name; *at; at++)
+            *at = (char)(*at == '-' ? '_' : toupper((unsigned char)*at));
+        const char *value = s->type == ACTION ? NULL : getenv(name);
+        if (value && *value && !set(s, name, value, out, error))
+            return false;
+    }
+    return true;
+}
+
+/* Not getopt_long, which takes abbreviations that a later flag would make ambiguous. */
+static const setting *find_setting(const char *flag) {
+    size_t length = strcspn(flag, "=");
+    for (const setting *s = settings; s->name && strncmp(flag, "--", 2) == 0; s++)
+        if (strlen(s->name) == length - 2 && strncmp(flag + 2, s->name, length - 2) == 0)
+            return s;
+    return NULL;
+}
+
+static bool read_flags(int argc, char **argv, config *out, problem *error) {
+    for (int i = 1; i < argc; i++) {
+        const setting *s = find_setting(strcmp(argv[i], "-h") == 0 ? "--help" : argv[i]);
+        if (!s)
+            return fail(error, INVALID_REQUEST, "\"%s\" is not a flag. See smed --help.", argv[i]);
+        const char *equals = strchr(argv[i], '=');
+        const char *value = equals ? equals + 1 : *s->argument ? argv[++i] : "true";
+        char flag[40];
+        snprintf(flag, sizeof flag, "--%s", s->name);
+        if (!value)
+            return fail(error, INVALID_REQUEST, "%s needs a value: %s.", flag, s->argument);
+        if (!set(s, flag, value, out, error))
+            return false;
+    }
+    return true;
+}
+
+bool config_read(int argc, char **argv, config *out, problem *error) {
+    *out = (config){.listen = "127.0.0.1:8080",
+                    .data_dir = "./smed-data",
+                    .workers = usable_cores(),
+                    .cache_mb = -1,
+                    .memory_mb = (int)(usable_memory() / MEBIBYTE),
+                    .max_upload_mb = 16384,
+                    .max_queue = 10000};
+    if (!read_environment(out, error) || !read_flags(argc, argv, out, error))
+        return false;
+    if (out->cache_mb < 0)
+        out->cache_mb = out->memory_mb / 4;
+    return true;
+}
+
+void config_print_help(FILE *stream) {
+    fputs("Usage: smed [FLAG]...\n"
+          "Fits and screens Gaussian graphical models over HTTP.\n\n",
+          stream);
+    for (const setting *s = settings; s->name; s++)
+        fprintf(stream, "  --%s %-*s %s\n", s->name, 18 - (int)strlen(s->name), s->argument,
+                s->help);
+    fputs("\nEvery setting is also a variable: --data-dir is SMED_DATA_DIR. A flag wins.\n",
+          stream);
+}

@@ -1,0 +1,18 @@
+/* The daemon's settings, from flags or else SMED_* variables. */
+#ifndef SMED_CONFIG_H
+#define SMED_CONFIG_H
+
+#include "util/problem.h"
+
+#include <stdio.h>
+
+typedef struct {
+    const char *listen, *data_dir;
+    int workers, cache_mb, memory_mb, max_upload_mb, max_queue;
+    bool no_auth, help, version;
+} config;
+
+bool config_read(int argc, char **argv, config *out, problem *error);
+void config_print_help(FILE *stream);
+
+#endif

@@ -1,0 +1,227 @@
+#include "http/exchange.h"
+
+#include "bounds.h"
+#include "util/clock.h"
+
+#include <stdlib.h>
+
+enum {
+    RING_BYTES = 2 * MEBIBYTE
+};
+
+#define POLL_SECONDS 0.1
+
+static void run_handler(void *user);
+
+exchange *exchange_new(exchange_host *host, struct MHD_Connection *connection) {
+    exchange *x = malloc(sizeof *x);
+    if (!x)
+        return NULL;
+    *x = (exchange){.request.status = MHD_HTTP_OK,
+                    .host = host,
+                    .connection = connection,
+                    .errand = {.run = run_handler, .user = x},
+                    .references = 1,
+                    .lock = PTHREAD_MUTEX_INITIALIZER,
+                    .changed = PTHREAD_COND_INITIALIZER};
+    host->open++;
+    return x;
+}
+
+static void release(exchange *x) {
+    if (--x->references > 0)
+        return;
+    request *r = &x->request;
+    buffer_free(&r->query);
+    buffer_free(&r->prefer);
+    buffer_free(&r->body);
+    buffer_free(&r->reply);
+    buffer_free(&r->allow);
+    problem_clear(&x->error);
+    x->host->open--;
+    free(x->deferral);
+    free(x->ring);
+    free(x);
+}
+
+/* These two are called with the lock. A suspended connection cannot be closed, so it is safe to
+ * resume from any thread. */
+static void suspend(exchange *x) {
+    x->suspended = true;
+    MHD_suspend_connection(x->connection);
+}
+
+static void resume(exchange *x) {
+    if (x->suspended)
+        MHD_resume_connection(x->connection);
+    x->suspended = false;
+}
+
+static void end_body(exchange *x, int state) {
+    pthread_mutex_lock(&x->lock);
+    if (x->body == BODY_ARRIVING)
+        x->body = state;
+    pthread_cond_signal(&x->changed);
+    pthread_mutex_unlock(&x->lock);
+}
+
+void exchange_close(exchange *x) {
+    end_body(x, BODY_ABANDONED);
+    release(x);
+}
+
+void exchange_finish(exchange *x) {
+    pthread_mutex_lock(&x->lock);
+    x->finished = true;
+    resume(x);
+    pthread_mutex_unlock(&x->lock);
+}
+
+/* Whichever of the two events comes second goes on. A deferred handler only reads the store, so if
+ * the threads have stopped it can run right here. */
+void request_resume(void *r) {
+    exchange *x = r;
+    if (--x->awaited == 0 && !threads_submit(x->host->handlers, &x->errand))
+        x->errand.run(x);
+}
+
+void *request_defer(request *r, handler_fn next, size_t size) {
+    exchange *x = (exchange *)r;
+    x->deferral = calloc(1, size);
+    if (x->deferral) {
+        x->handler = next;
+        x->awaited = 2;
+    }
+    return x->deferral;
+}
+
+static void run_handler(void *user) {
+    exchange *x = user;
+    handler_fn handler = x->handler;
+    x->handler = NULL;
+    if (handler(&x->request, &x->error) && x->request.reply.failed)
+        fail_memory(&x->error);
+    buffer_free(&x->request.body);
+    if (x->handler) {
+        request_resume(x);
+        return;
+    }
+    exchange_finish(x);
+    release(x);
+}
+
+static void start_handler(exchange *x, thread_group *threads) {
+    x->handler = x->request.route->handle;
+    x->references++;
+    if (!threads) {
+        run_handler(x);
+    } else if (!threads_submit(threads, &x->errand)) {
+        x->references--;
+        fail_stopping(&x->error);
+        exchange_finish(x);
+    }
+}
+
+void exchange_start_stream(exchange *x) {
+    x->ring = malloc(RING_BYTES);
+    if (x->ring) {
+        start_handler(x, x->host->uploads);
+    } else {
+        fail_memory(&x->error);
+        exchange_finish(x);
+    }
+}
+
+void exchange_fail_too_large(const exchange *x, problem *error) {
+    bool streamed = x->request.route->delivery == STREAMED;
+    problem_set(error, TOO_LARGE, "The body is over the limit of %llu MiB for %s.",
+                (unsigned long long)x->limit / MEBIBYTE,
+                streamed ? "an upload (--max-upload-mb). Send it in shards, and merge them"
+                         : "a JSON request");
+}
+
+static size_t least(size_t a, size_t b) {
+    return a < b ? a : b;
+}
+
+static size_t take_into_ring(exchange *x, const char *bytes, size_t length) {
+    pthread_mutex_lock(&x->lock);
+    bool wanted = !x->finished && x->body == BODY_ARRIVING;
+    size_t taken = wanted ? least(length, RING_BYTES - (x->written - x->consumed)) : length;
+    if (wanted) {
+        size_t at = x->written % RING_BYTES;
+        size_t first = least(taken, RING_BYTES - at);
+        memcpy(x->ring + at, bytes, first);
+        memcpy(x->ring, bytes + first, taken - first);
+        x->written += taken;
+        pthread_cond_signal(&x->changed);
+    }
+    if (taken < length)
+        suspend(x);
+    pthread_mutex_unlock(&x->lock);
+    return taken;
+}
+
+static void take_into_buffer(exchange *x, const char *bytes, size_t length) {
+    if (x->body == BODY_ARRIVING)
+        buffer_append(&x->request.body, bytes, length);
+    if (x->body == BODY_TOO_LARGE)
+        exchange_fail_too_large(x, &x->error);
+    else if (x->request.body.failed)
+        fail_memory(&x->error);
+    else
+        return;
+    buffer_free(&x->request.body);
+    exchange_finish(x);
+}
+
+size_t exchange_take(exchange *x, const char *bytes, size_t length) {
+    if (x->received + length > x->limit)
+        end_body(x, BODY_TOO_LARGE);
+    if (x->ring)
+        length = take_into_ring(x, bytes, length);
+    else if (!x->finished)
+        take_into_buffer(x, bytes, length);
+    x->received += length;
+    return length;
+}
+
+bool exchange_complete(exchange *x) {
+    bool starts = !x->ring && x->body == BODY_ARRIVING && !x->finished;
+    end_body(x, BODY_COMPLETE);
+    if (starts)
+        start_handler(x, x->request.route->delivery == AT_ONCE ? NULL : x->host->handlers);
+    pthread_mutex_lock(&x->lock);
+    bool finished = x->finished;
+    if (!finished)
+        suspend(x);
+    pthread_mutex_unlock(&x->lock);
+    return finished;
+}
+
+bool request_read(void *r, char *out, size_t capacity, size_t *length, problem *error) {
+    exchange *x = r;
+    pthread_mutex_lock(&x->lock);
+    while (x->written == x->consumed && x->body == BODY_ARRIVING && !x->host->stopping)
+        wait_at_most(&x->changed, &x->lock, POLL_SECONDS);
+    int body = x->body;
+    size_t at = x->consumed % RING_BYTES;
+    *length = least(least(capacity, x->written - x->consumed), RING_BYTES - at);
+    pthread_mutex_unlock(&x->lock);
+    if (body == BODY_TOO_LARGE) {
+        exchange_fail_too_large(x, error);
+        return false;
+    }
+    if (body == BODY_ABANDONED)
+        return fail(error, INVALID_REQUEST, "The connection closed before the upload ended.");
+    if (x->host->stopping)
+        return fail_stopping(error);
+
+    memcpy(out, x->ring + at, *length);
+    pthread_mutex_lock(&x->lock);
+    x->consumed += *length;
+    if (x->body == BODY_ARRIVING && x->written - x->consumed <= RING_BYTES / 2)
+        resume(x);
+    pthread_mutex_unlock(&x->lock);
+    return true;
+}

@@ -1,0 +1,51 @@
+/* What a route sees of a request, and how it replies. Nothing here knows libmicrohttpd. */
+#ifndef SMED_HTTP_REQUEST_H
+#define SMED_HTTP_REQUEST_H
+
+#include "util/id.h"
+
+typedef struct request request;
+
+/* Fills in the reply, or the problem and returns false. */
+typedef bool (*handler_fn)(request *r, problem *error);
+
+typedef enum {
+    AT_ONCE,  /* on the network's thread: the handler must not block */
+    BUFFERED, /* on a thread of its own, with the whole body */
+    STREAMED, /* likewise, while the body arrives: see request_read */
+} delivery;
+
+typedef struct {
+    const char *method;
+    const char *path; /* may have one {id} */
+    delivery delivery;
+    handler_fn handle;
+    const char *const *options; /* of the query; ends in NULL, or is NULL */
+    const void *detail;         /* for the handler */
+} route;
+
+struct request {
+    void *service; /* as given to the server */
+    const route *route;
+    const char *owner;
+    char id[ID_SIZE]; /* from the path */
+    buffer query;     /* each name and then its value, with their NULs */
+    buffer prefer;    /* the Prefer headers */
+    buffer body;
+
+    unsigned status; /* 200 unless set */
+    buffer reply;    /* JSON */
+    char location[2 * ID_SIZE];
+    buffer allow;
+};
+
+/* A read_fn for the body of a streamed request. */
+bool request_read(void *r, char *out, size_t capacity, size_t *length, problem *error);
+
+/* Holds the reply, with no thread, until request_resume; `next` then finishes it. Returns `size`
+ * zeroed bytes that live as long as the request, or NULL if nothing was deferred. The request stays
+ * the calling handler's until that returns, however soon it is resumed. */
+void *request_defer(request *r, handler_fn next, size_t size);
+void request_resume(void *r);
+
+#endif

@@ -1,0 +1,115 @@
+#include "ingest/draft.h"
+
+#include "bounds.h"
+#include "codec/json_writer.h"
+#include "util/clock.h"
+
+bool draft_open(draft *self, const dataset_shelf *shelf, const computation *work,
+                upload_options options, problem *error) {
+    *self = (draft){.shelf = shelf,
+                    .work = work,
+                    .options = options,
+                    .record = {.key = {options.owner, self->id},
+                               .name = options.name,
+                               .centered = options.center != OPTION_FALSE}};
+    json_begin_array(&self->warnings, NULL);
+    return make_id("ds", self->id, error);
+}
+
+static blob_name blob_of(const draft *self, blob_kind kind) {
+    return (blob_name){self->shelf->store->blobs, self->id, kind};
+}
+
+void draft_close(draft *self) {
+    sink_free(self->sink);
+    blob_close(&self->rows);
+    if (!self->committed && self->statistics) {
+        blob_remove(blob_of(self, BLOB_ROWS));
+        blob_remove(blob_of(self, BLOB_STATISTICS));
+    }
+    statistics_free(self->statistics);
+    names_free(&self->names);
+    buffer_free(&self->variables);
+    buffer_free(&self->warnings);
+}
+
+bool draft_require_matrices(const draft *self, int copies, problem *error) {
+    double bytes = (double)self->record.p * self->record.p * sizeof(double) * copies;
+    size_t limit = self->work->host.memory_limit;
+    return bytes < (double)limit ||
+           fail(error, TOO_LARGE,
+                "The covariance of %d variables needs about %.0f MiB, and the limit is %zu MiB. "
+                "Upload the rows and keep them, and fits will read what they need from those.",
+                self->record.p, bytes / MEBIBYTE, limit / MEBIBYTE);
+}
+
+bool draft_begin_statistics(draft *self, int p, problem *error) {
+    if (!names_check_count(p, error))
+        return false;
+    self->record.p = p;
+    self->statistics = statistics_new(p);
+    return self->statistics || fail_memory(error);
+}
+
+bool draft_begin_moments(draft *self, unsigned flags, problem *error) {
+    if (!(flags & SME_MEANS_ONLY) && !draft_require_matrices(self, 1, error))
+        return false;
+    flags |= self->record.centered ? 0 : SME_UNCENTERED;
+    self->record.has_mean = true;
+    sme_status status =
+        sme_moments_new(self->work->sme, self->record.p, flags, &self->statistics->moments);
+    return computation_check(self->work, status, NULL, error);
+}
+
+/* The number of rows is not known yet. If W turns out to be worth holding, the first fit makes it.
+ */
+bool draft_begin_rows(draft *self, int p, problem *error) {
+    bool keep = self->record.has_rows = self->options.keep_rows != OPTION_FALSE;
+    bool matrix = !keep || should_hold_matrix(self->shelf, 0, p);
+    if (!draft_begin_statistics(self, p, error) ||
+        !draft_begin_moments(self, matrix ? 0 : SME_MEANS_ONLY, error) ||
+        (keep && !blob_create(blob_of(self, BLOB_ROWS), &self->rows, error)))
+        return false;
+    self->sink = sink_new(self->work, p, self->statistics->moments, keep ? &self->rows : NULL);
+    return self->sink || fail_memory(error);
+}
+
+static bool finish_moments(draft *self, problem *error) {
+    sme_moments *moments = self->statistics->moments;
+    if (!moments)
+        return true;
+    if (self->sink && !sink_drain(self->sink, error))
+        return false;
+    if (!computation_check(self->work, sme_moments_finish(self->work->sme, moments), &self->names,
+                           error))
+        return false;
+    self->record.n = sme_moments_count(moments);
+    statistics_adopt_moments(self->statistics, self->record.p);
+    return true;
+}
+
+static bool complete_record(draft *self, problem *error) {
+    dataset_record *record = &self->record;
+    /* A stored W that is larger than the rows would take longer to read than to compute again. */
+    record->has_matrix = self->statistics->w && (!record->has_rows || record->p <= 2 * record->n);
+    record->created_at = wall_milliseconds();
+    json_names(&self->variables, NULL, &self->names, record->p, NULL);
+    json_end_array(&self->warnings);
+    record->variables = self->variables.data;
+    record->warnings = self->warnings.data;
+    return !(self->variables.failed || self->warnings.failed) || fail_memory(error);
+}
+
+bool draft_commit(draft *self, problem *error) {
+    store *catalogue = self->shelf->store;
+    self->committed = names_add_numbered(&self->names, self->record.p, error) &&
+                      finish_moments(self, error) && complete_record(self, error) &&
+                      (!self->record.has_rows || blob_commit(&self->rows, error)) &&
+                      statistics_save(self->shelf, &self->record, self->statistics, error) &&
+                      catalogue->add_dataset(catalogue, &self->record, error);
+    if (self->committed) {
+        statistics_offer(self->shelf, &self->record, self->work, self->statistics);
+        self->statistics = NULL;
+    }
+    return self->committed;
+}

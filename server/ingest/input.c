@@ -1,0 +1,39 @@
+#include "ingest/input.h"
+
+#include "bounds.h"
+
+enum {
+    READ_BYTES = 256 * 1024 /* small enough to be parsed while it is in the processor's cache */
+};
+
+bool input_more(input *in, problem *error) {
+    size_t unread = input_available(in);
+    if (in->ended)
+        return true;
+    if (unread > MAX_LINE_BYTES)
+        return fail(error, TOO_LARGE, "A line or a value is longer than the limit of %d MiB.",
+                    MAX_LINE_BYTES / MEBIBYTE);
+    if (unread > 0 && in->at != in->window.data)
+        memmove(in->window.data, in->at, unread);
+    in->window.length = unread;
+    char *room = buffer_reserve(&in->window, READ_BYTES);
+    size_t length = 0;
+    if (room ? !in->read(in->source, room, READ_BYTES, &length, error) : !fail_memory(error))
+        return false;
+    buffer_advance(&in->window, length);
+    in->at = in->window.data;
+    in->end = in->at + in->window.length;
+    in->ended = length == 0;
+    return true;
+}
+
+bool input_want(input *in, size_t length, problem *error) {
+    while (input_available(in) < length && !in->ended)
+        if (!input_more(in, error))
+            return false;
+    return true;
+}
+
+void input_free(input *in) {
+    buffer_free(&in->window);
+}

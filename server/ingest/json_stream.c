@@ -1,0 +1,120 @@
+#include "ingest/json_stream.h"
+
+#include "codec/json_document.h"
+#include "codec/number.h"
+
+#include <math.h>
+#include <stdio.h>
+
+enum {
+    USUAL_NUMBER_BYTES = 64
+};
+
+bool stream_peek(json_stream *s, int *next, problem *error) {
+    input *in = s->in;
+    for (;;) {
+        for (; *in->at == ' ' || *in->at == '\n' || *in->at == '\r' || *in->at == '\t'; in->at++)
+            s->line += *in->at == '\n';
+        *next = in->at < in->end ? (unsigned char)*in->at : EOF;
+        if (*next != EOF || in->ended)
+            return true;
+        if (!input_more(in, error))
+            return false;
+    }
+}
+
+bool stream_expected(const json_stream *s, const char *what, problem *error) {
+    problem_set(error, INVALID_REQUEST, "Line %lld of the JSON: expected %s, and found ",
+                (long long)s->line, what);
+    if (input_available(s->in) == 0)
+        problem_explain(error, "the end of the upload.");
+    else
+        problem_explain(error, "\"%.20s\".", s->in->at);
+    error->line = s->line;
+    return false;
+}
+
+bool stream_expect(json_stream *s, char token, problem *error) {
+    int next;
+    if (!stream_peek(s, &next, error))
+        return false;
+    if (next != token)
+        return stream_expected(s, (char[]){'\'', token, '\'', '\0'}, error);
+    s->in->at++;
+    return true;
+}
+
+bool stream_has_item(json_stream *s, char closer, int64_t count, bool *has_item, problem *error) {
+    int next;
+    if (!stream_peek(s, &next, error))
+        return false;
+    *has_item = next != closer;
+    if (*has_item && count == 0)
+        return true;
+    if (*has_item && next != ',')
+        return stream_expected(s, closer == ']' ? "',' or ']'" : "',' or '}'", error);
+    s->in->at++;
+    return true;
+}
+
+/* Reads on until the whole string is in the window, and gives its length with both quotes. */
+static bool measure_string(json_stream *s, size_t *length, problem *error) {
+    input *in = s->in;
+    for (size_t at = 1;; at += in->at[at] == '\\' ? 2 : 1) {
+        if (!input_want(in, at + 1, error))
+            return false;
+        if (at >= input_available(in))
+            return stream_expected(s, "a string that ends", error);
+        *length = at + 1;
+        if (in->at[at] == '"')
+            return true;
+    }
+}
+
+bool stream_string(json_stream *s, buffer *out, problem *error) {
+    int next;
+    size_t length = 0;
+    if (!stream_peek(s, &next, error))
+        return false;
+    if (next != '"')
+        return stream_expected(s, "a string", error);
+    if (!measure_string(s, &length, error))
+        return false;
+    json_document document;
+    bool ok = json_parse(&document, s->in->at, length, error) ||
+              stream_expected(s, "a valid string of UTF-8 with no NUL", error);
+    out->length = 0;
+    if (ok)
+        buffer_append_text(out, document.root->valuestring);
+    json_free(&document);
+    s->in->at += length;
+    return ok && (!out->failed || fail_memory(error));
+}
+
+bool stream_number(json_stream *s, double *value, problem *error) {
+    input *in = s->in;
+    int next;
+    if (!stream_peek(s, &next, error))
+        return false;
+    /* A number is whole once more follows it than could be the start of an exponent. */
+    for (size_t wanted = USUAL_NUMBER_BYTES;; wanted = 2 * input_available(in)) {
+        if (!input_want(in, wanted, error))
+            return false;
+        const char *end = parse_number(in->at, in->end, value);
+        if (!end)
+            *value = NAN;
+        if (!end || in->end - end > 2 || in->ended) {
+            in->at = end ? end : in->at;
+            return true;
+        }
+    }
+}
+
+bool stream_null(json_stream *s, bool *is_null, problem *error) {
+    int next;
+    if (!stream_peek(s, &next, error) || !input_want(s->in, 4, error))
+        return false;
+    *is_null = strncmp(s->in->at, "null", 4) == 0;
+    s->in->at += *is_null ? 4 : 0;
+    return true;
+}

@@ -1,0 +1,262 @@
+/* The three JSON uploads: rows, statistics and a merge. Their fields may come in any order. */
+#include "bounds.h"
+#include "codec/json_fields.h"
+#include "ingest/json_stream.h"
+#include "ingest/matrix.h"
+#include "ingest/readers.h"
+
+#include <math.h>
+#include <stdio.h>
+
+enum {
+    VARIABLES,
+    ROWS,
+    COVARIANCE,
+    N,
+    MEAN,
+    MERGE
+};
+
+static const char *const fields[] = {"variables", "rows", "covariance", "n", "mean", "merge", NULL};
+
+#define BIT(field) (1U << (field))
+
+typedef struct {
+    json_stream stream;
+    draft *out;
+    unsigned named, given; /* the fields so far, and those that are not null */
+    int field;             /* the one being read */
+    int64_t row;           /* and the row in it, or -1 */
+    buffer text, numbers, mean;
+    name_table shards;
+} json_upload;
+
+static bool point(const json_upload *u, int64_t item, problem *error) {
+    char pointer[80];
+    int length = snprintf(pointer, sizeof pointer, "/%s", fields[u->field]);
+    if (u->row >= 0)
+        length += snprintf(pointer + length, sizeof pointer - length, "/%lld", (long long)u->row);
+    if (item >= 0)
+        snprintf(pointer + length, sizeof pointer - length, "/%lld", (long long)item);
+    if (!error->pointer.data)
+        buffer_append_text(&error->pointer, pointer);
+    error->line = u->stream.line;
+    return false;
+}
+
+static bool fail_value(const json_upload *u, int64_t column, double value, problem *error) {
+    const char *at = u->stream.in->at;
+    if (isnan(value) && (!*at || strchr(",]}", *at)))
+        return stream_expected(&u->stream, "a number", error) || point(u, column, error);
+    problem_set(error, INVALID_DATA, "%s", "");
+    point(u, column, error);
+    if (isnan(value))
+        problem_explain(error, "%s is %.*s, not a number. Remove or complete that row.",
+                        error->pointer.data, (int)fmin(40, (double)strcspn(at, ",]\r\n")), at);
+    else
+        problem_explain(error, "%s is too large for a double.", error->pointer.data);
+    if (column < u->out->names.count)
+        buffer_append_text(&error->column, names_get(&u->out->names, (int)column));
+    return false;
+}
+
+/* Replaces the buffer's contents by an array of finite numbers. */
+static bool read_numbers(json_upload *u, buffer *out, problem *error) {
+    out->length = 0;
+    bool more = stream_expect(&u->stream, '[', error);
+    for (int64_t count = 0; more && stream_has_item(&u->stream, ']', count, &more, error);
+         count++) {
+        double value;
+        if (!more)
+            return !out->failed || fail_memory(error);
+        if (!names_check_count(count + 1, error) || !stream_number(&u->stream, &value, error))
+            return false;
+        if (!isfinite(value))
+            return fail_value(u, count, value, error);
+        buffer_append(out, &value, sizeof value);
+    }
+    return false;
+}
+
+static int count_of(const buffer *numbers) {
+    return (int)(numbers->length / sizeof(double));
+}
+
+static bool begin_table(json_upload *u, int p, problem *error) {
+    if (p == 0)
+        return fail(error, INVALID_DATA, "The first row of \"%s\" is empty.", fields[u->field]);
+    return u->field == ROWS ? draft_begin_rows(u->out, p, error) : matrix_begin(u->out, p, error);
+}
+
+static bool add_row(json_upload *u, problem *error) {
+    int count = count_of(&u->numbers);
+    if (u->row == 0 && !begin_table(u, u->out->names.count ? u->out->names.count : count, error))
+        return false;
+    int p = u->out->record.p;
+    if (count != p)
+        return fail(error, INVALID_DATA, "/%s/%lld has %d values, and there are %d variables.",
+                    fields[u->field], (long long)u->row, count, p);
+    if (u->field == COVARIANCE && u->row == p)
+        return fail(error, INVALID_DATA, "The covariance has more rows than its %d columns.", p);
+    double *row = u->field == ROWS ? sink_next_row(u->out->sink, error)
+                                   : u->out->statistics->matrix + u->row * p;
+    if (row)
+        memcpy(row, u->numbers.data, u->numbers.length);
+    return row != NULL;
+}
+
+static bool read_rows(json_upload *u, problem *error) {
+    bool more = stream_expect(&u->stream, '[', error);
+    for (u->row = 0; more; u->row++) {
+        if (!stream_has_item(&u->stream, ']', u->row, &more, error))
+            return false;
+        if (!more)
+            break;
+        if (!read_numbers(u, &u->numbers, error) || !add_row(u, error))
+            return false;
+    }
+    int64_t rows = u->row;
+    u->row = -1;
+    if (error->code != NO_PROBLEM)
+        return false;
+    if (rows == 0)
+        return fail(error, INVALID_DATA, "\"%s\" is empty.", fields[u->field]);
+    return u->field == ROWS || rows == u->out->record.p ||
+           fail(error, INVALID_DATA, "The covariance has %lld rows and %d columns.",
+                (long long)rows, u->out->record.p);
+}
+
+static bool add_shard(json_upload *u, problem *error) {
+    if (u->shards.count == MAX_SHARDS)
+        return fail(error, TOO_LARGE, "The limit is %d data sets in a merge.", MAX_SHARDS);
+    if (u->text.length == 0 || u->text.length >= ID_SIZE)
+        return fail_no_dataset(u->text.data, error);
+    if (names_find(&u->shards, u->text.data) >= 0)
+        return fail(error, INVALID_DATA, "%s is listed twice, so its rows would count twice.",
+                    u->text.data);
+    return names_add(&u->shards, u->text.data, u->text.length, error);
+}
+
+static bool read_strings(json_upload *u, problem *error) {
+    bool more = stream_expect(&u->stream, '[', error);
+    for (int64_t count = 0; more && stream_has_item(&u->stream, ']', count, &more, error);
+         count++) {
+        if (!more)
+            return count > 0 || fail(error, INVALID_DATA, "\"%s\" is empty.", fields[u->field]);
+        if (!stream_string(&u->stream, &u->text, error) ||
+            !(u->field == MERGE ? add_shard(u, error)
+                                : names_add(&u->out->names, u->text.data, u->text.length, error)))
+            return point(u, count, error);
+    }
+    return false;
+}
+
+static bool read_n(json_upload *u, problem *error) {
+    double n;
+    if (!stream_number(&u->stream, &n, error))
+        return false;
+    if (isnan(n))
+        return stream_expected(&u->stream, "a number", error);
+    int least = u->out->record.centered ? 2 : 1;
+    if (n < least || n > 0x1p53 || n != floor(n))
+        return fail(error, INVALID_DATA, "n counts the rows: a whole number from %d to 2^53.",
+                    least);
+    u->out->record.n = (int64_t)n;
+    return true;
+}
+
+static bool is_one_form(unsigned given) {
+    return !(given & ~(BIT(VARIABLES) | BIT(ROWS))) || !(given & ~BIT(MERGE)) ||
+           !(given & (BIT(ROWS) | BIT(MERGE)));
+}
+
+static bool fail_form(problem *error) {
+    return fail(error, INVALID_REQUEST,
+                "A JSON upload is one object: {\"variables\", \"rows\"}, or {\"variables\", "
+                "\"covariance\", \"n\"} with an optional \"mean\", or {\"merge\"}.");
+}
+
+static bool read_value(json_upload *u, problem *error) {
+    bool is_null = false;
+    if (u->named & BIT(u->field))
+        return fail(error, INVALID_REQUEST, "The field \"%s\" is given twice.", fields[u->field]);
+    u->named |= BIT(u->field);
+    if (!stream_expect(&u->stream, ':', error) || !stream_null(&u->stream, &is_null, error))
+        return false;
+    if (is_null)
+        return true;
+    u->given |= BIT(u->field);
+    if (!is_one_form(u->given))
+        return fail_form(error);
+    if (u->field == ROWS || u->field == COVARIANCE)
+        return read_rows(u, error);
+    if (u->field == N)
+        return read_n(u, error);
+    return u->field == MEAN ? read_numbers(u, &u->mean, error) : read_strings(u, error);
+}
+
+static bool read_field(json_upload *u, problem *error) {
+    if (!stream_string(&u->stream, &u->text, error))
+        return false;
+    u->field = find_choice(fields, u->text.data);
+    if (u->field >= 0)
+        return read_value(u, error) || point(u, -1, error);
+    problem_set(error, INVALID_REQUEST,
+                "The field \"%.100s\" is not known. Options such as the name go in the query "
+                "string. The fields here are:",
+                u->text.data);
+    explain_choices(error, fields);
+    return json_point(&(json_place){NULL, &(json_place){0}, u->text.data, 0}, error);
+}
+
+static bool read_object(json_upload *u, problem *error) {
+    int next;
+    if (!stream_peek(&u->stream, &next, error))
+        return false;
+    if (next != '{')
+        return fail_form(error);
+    u->stream.in->at++;
+    bool more = true;
+    for (int count = 0; more; count++)
+        if (!stream_has_item(&u->stream, '}', count, &more, error) ||
+            (more && !read_field(u, error)))
+            return false;
+    return stream_peek(&u->stream, &next, error) &&
+           (next == EOF || stream_expected(&u->stream, "nothing after the object", error));
+}
+
+static bool require_count(json_upload *u, int field, int count, problem *error) {
+    u->field = field;
+    if (!(u->given & BIT(field)) || count == u->out->record.p)
+        return true;
+    problem_set(error, INVALID_DATA, "\"%s\" has %d items, and the data have %d columns.",
+                fields[field], count, u->out->record.p);
+    return point(u, -1, error);
+}
+
+static bool finish(json_upload *u, problem *error) {
+    if (u->given & BIT(MERGE))
+        return merge_datasets(&u->shards, u->out, error);
+    if (u->given & BIT(COVARIANCE) && !(u->given & BIT(N))) {
+        problem_set(error, INVALID_REQUEST,
+                    "A covariance needs \"n\", the number of rows behind it.");
+        buffer_append_text(&error->pointer, "/n");
+        return false;
+    }
+    if (!u->out->statistics)
+        return fail_form(error);
+    return require_count(u, VARIABLES, u->out->names.count, error) &&
+           require_count(u, MEAN, count_of(&u->mean), error) &&
+           (u->given & BIT(ROWS) ||
+            matrix_finish(u->out, (const double *)(const void *)u->mean.data, error));
+}
+
+bool read_json(input *in, draft *out, problem *error) {
+    json_upload u = {.stream = {in, 1}, .out = out, .row = -1};
+    bool ok = read_object(&u, error) && finish(&u, error);
+    buffer_free(&u.text);
+    buffer_free(&u.numbers);
+    buffer_free(&u.mean);
+    names_free(&u.shards);
+    return ok;
+}

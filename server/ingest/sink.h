@@ -1,0 +1,24 @@
+/* Where every reader's rows go: into the moments and, if they are kept, the blob.
+ *
+ * There are two batches. The reader fills one while a second thread takes the other, so parsing
+ * overlaps the arithmetic and the disk, and memory does not grow with the rows. That thread starts
+ * with the first full batch, and it alone uses the computation until sink_drain returns. */
+#ifndef SMED_INGEST_SINK_H
+#define SMED_INGEST_SINK_H
+
+#include "store/blobs.h"
+
+#include <sme/moments.h>
+
+typedef struct row_sink row_sink;
+
+/* `blob` may be NULL. Returns NULL when out of memory. */
+row_sink *sink_new(const computation *work, int p, sme_moments *moments, blob_writer *blob);
+void sink_free(row_sink *sink);
+
+/* Returns room for the next row, to be filled before the next call, or NULL on failure. */
+double *sink_next_row(row_sink *sink, problem *error);
+
+bool sink_drain(row_sink *sink, problem *error);
+
+#endif

@@ -1,0 +1,30 @@
+/* A job's request, checked and ready to run. */
+#ifndef SMED_JOBS_PLAN_H
+#define SMED_JOBS_PLAN_H
+
+#include "jobs/kind.h"
+
+typedef struct {
+    const job_kind *kind;
+    char dataset[ID_SIZE];
+    double time_limit; /* in seconds; infinite if there is none */
+    double memory, work;
+    max_align_t state[]; /* the kind's */
+} job_plan;
+
+typedef struct {
+    const dataset_shelf *shelf;
+    const computation *work;
+    const char *owner;
+} plan_setting;
+
+/* Returns NULL on failure. */
+job_plan *plan_make(const job_kind *kind, const buffer *request, plan_setting setting,
+                    problem *error);
+void plan_free(job_plan *plan);
+
+/* Appends the result, and gives the seconds of the computation alone. */
+bool plan_run(job_plan *plan, plan_setting setting, buffer *result, double *seconds,
+              problem *error);
+
+#endif

@@ -1,0 +1,27 @@
+#include "routes/routes.h"
+
+#define OPTIONS(...) ((const char *const[]){__VA_ARGS__, NULL})
+
+const route routes[] = {
+    {"GET", "/healthz", AT_ONCE, get_health, NULL, NULL},
+    {"GET", "/readyz", AT_ONCE, get_readiness, NULL, NULL},
+    {"GET", "/openapi.json", AT_ONCE, get_openapi, NULL, NULL},
+    {"GET", "/v1/info", AT_ONCE, get_info, NULL, NULL},
+
+    {"POST", "/v1/datasets", STREAMED, post_dataset,
+     OPTIONS("name", "center", "keep_rows", "header"), NULL},
+    {"GET", "/v1/datasets", BUFFERED, list_datasets, OPTIONS("limit", "cursor"), NULL},
+    {"GET", "/v1/datasets/{id}", BUFFERED, get_dataset, NULL, NULL},
+    {"DELETE", "/v1/datasets/{id}", BUFFERED, delete_dataset, NULL, NULL},
+    {"GET", "/v1/datasets/{id}/statistics", BUFFERED, get_statistics, OPTIONS("variable"), NULL},
+
+    {"POST", "/v1/fits", BUFFERED, post_job, OPTIONS("wait"), &fit_kind},
+    {"POST", "/v1/screens", BUFFERED, post_job, OPTIONS("wait"), &screen_kind},
+
+    {"GET", "/v1/jobs", BUFFERED, list_jobs,
+     OPTIONS("limit", "cursor", "dataset", "status", "kind"), NULL},
+    {"GET", "/v1/jobs/{id}", BUFFERED, get_job, OPTIONS("wait"), NULL},
+    {"DELETE", "/v1/jobs/{id}", BUFFERED, delete_job, NULL, NULL},
+    {"POST", "/v1/jobs/{id}/cancel", BUFFERED, cancel_job, NULL, NULL},
+    {0},
+};

@@ -1,0 +1,77 @@
+/* The routes about the daemon itself. */
+#include "bounds.h"
+#include "codec/json_writer.h"
+#include "routes/routes.h"
+
+#include <cblas.h>
+
+__asm__(".pushsection .rodata\n"
+        "openapi_document:\n"
+        ".incbin \"api/openapi.json\"\n"
+        ".byte 0\n"
+        ".popsection");
+extern const char openapi_document[] __attribute__((visibility("hidden")));
+
+bool get_health(request *r, problem *error) {
+    (void)error;
+    json_raw(&r->reply, NULL, "{\"status\":\"ok\"}");
+    return true;
+}
+
+bool get_readiness(request *r, problem *error) {
+    return service_of(r)->stopping ? fail_stopping(error) : get_health(r, error);
+}
+
+bool get_openapi(request *r, problem *error) {
+    (void)error;
+    json_raw(&r->reply, NULL, openapi_document);
+    return true;
+}
+
+static void write_limits(buffer *out, const config *settings) {
+    json_begin_object(out, "limits");
+    json_number(out, "upload_bytes", (double)settings->max_upload_mb * MEBIBYTE);
+    json_number(out, "request_bytes", MAX_REQUEST_BYTES);
+    json_number(out, "memory_bytes", (double)settings->memory_mb * MEBIBYTE);
+    json_number(out, "queued_jobs", settings->max_queue);
+    json_number(out, "json_depth", MAX_JSON_DEPTH);
+    json_number(out, "json_values", MAX_JSON_VALUES);
+    json_number(out, "line_bytes", MAX_LINE_BYTES);
+    json_number(out, "name_bytes", MAX_NAME_BYTES);
+    json_number(out, "variables", MAX_VARIABLES);
+    json_number(out, "model_terms", MAX_MODEL_TERMS);
+    json_number(out, "models", MAX_MODELS);
+    json_number(out, "shards", MAX_SHARDS);
+    json_number(out, "statistics_variables", MAX_STATISTICS_VARIABLES);
+    json_number(out, "page_items", MAX_PAGE_ITEMS);
+    json_number(out, "wait_seconds", MAX_WAIT_SECONDS);
+    json_number(out, "idle_seconds", IDLE_SECONDS);
+    json_end_object(out);
+}
+
+static void write_cache(buffer *out, const dataset_shelf *shelf) {
+    cache_usage usage = cache_get_usage(shelf->cache);
+    json_begin_object(out, "cache");
+    json_number(out, "capacity_bytes", (double)shelf->cache_capacity);
+    json_number(out, "bytes", (double)usage.bytes);
+    json_number(out, "hits", (double)usage.hits);
+    json_number(out, "misses", (double)usage.misses);
+    json_end_object(out);
+}
+
+bool get_info(request *r, problem *error) {
+    (void)error;
+    const service *behind = service_of(r);
+    buffer *out = &r->reply;
+    json_begin_object(out, NULL);
+    json_string(out, "version", sme_version());
+    json_number(out, "workers", behind->config.workers);
+    json_begin_object(out, "blas");
+    json_string(out, "library", openblas_get_config());
+    json_string(out, "kernel", openblas_get_corename());
+    json_end_object(out);
+    write_cache(out, &behind->shelf);
+    write_limits(out, &behind->config);
+    json_end_object(out);
+    return true;
+}

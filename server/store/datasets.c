@@ -1,0 +1,102 @@
+#include "store/datasets.h"
+
+#include "codec/json_document.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+const char *dataset_cache_key(record_key key, char part, char out[CACHE_KEY_SIZE]) {
+    snprintf(out, CACHE_KEY_SIZE, "%c%s/%s", part, key.owner, key.id);
+    return out;
+}
+
+bool fail_no_dataset(const char *id, problem *error) {
+    return fail(error, NOT_FOUND,
+                "There is no data set \"%.100s\". Use the id that its upload returned; GET "
+                "/v1/datasets lists them.",
+                id);
+}
+
+typedef struct {
+    const dataset_shelf *shelf;
+    record_key key;
+    dataset *data;
+    buffer variables;
+} loading;
+
+static void destroy(cache_value *value) {
+    names_free(&((dataset *)value)->names);
+    free(value);
+}
+
+static bool keep_record(void *user, const dataset_record *record) {
+    loading *job = user;
+    dataset *data = job->data;
+    snprintf(data->owner, sizeof data->owner, "%s", record->key.owner);
+    snprintf(data->id, sizeof data->id, "%s", record->key.id);
+    data->record = *record;
+    data->record.key = (record_key){data->owner, data->id};
+    data->record.name = data->record.variables = data->record.warnings = NULL;
+    buffer_append_text(&job->variables, record->variables);
+    return false;
+}
+
+static bool read_names(const buffer *json, dataset *data, problem *error) {
+    json_document document;
+    bool ok = json_parse(&document, json->data, json->length, error);
+    for (const cJSON *name = ok ? document.root->child : NULL; ok && cJSON_IsString(name);
+         name = name->next)
+        ok = names_add(&data->names, name->valuestring, strlen(name->valuestring), error);
+    json_free(&document);
+    return ok && (data->names.count == data->record.p ||
+                  fail(error, INTERNAL_ERROR, "The record of %s is damaged.", data->id));
+}
+
+static bool read_dataset(loading *job, problem *error) {
+    store *catalogue = job->shelf->store;
+    if (!catalogue->find_datasets(catalogue, &(record_filter){.key = job->key}, keep_record, job,
+                                  error))
+        return false;
+    if (job->variables.failed)
+        return fail_memory(error);
+    return job->variables.data ? read_names(&job->variables, job->data, error)
+                               : fail_no_dataset(job->key.id, error);
+}
+
+static cache_value *load(void *user, problem *error) {
+    loading *job = user;
+    dataset *data = job->data = calloc(1, sizeof *data);
+    if (!data) {
+        fail_memory(error);
+        return NULL;
+    }
+    bool ok = read_dataset(job, error);
+    buffer_free(&job->variables);
+    data->cached = (cache_value){NULL, sizeof *data + names_bytes(&data->names), destroy};
+    if (!ok)
+        destroy(&data->cached);
+    return ok ? &data->cached : NULL;
+}
+
+const dataset *dataset_open(const dataset_shelf *shelf, record_key key, problem *error) {
+    char cache_key[CACHE_KEY_SIZE];
+    cache_request request = {.key = dataset_cache_key(key, PART_NAMES, cache_key),
+                             .load = load,
+                             .user = &(loading){.shelf = shelf, .key = key}};
+    return (const dataset *)cache_acquire(shelf->cache, request, error);
+}
+
+void dataset_close(const dataset_shelf *shelf, const dataset *data) {
+    cache_release(shelf->cache, (const cache_value *)data);
+}
+
+/* The store comes first, so that a load which starts after the cache forgets finds nothing. */
+bool dataset_delete(const dataset_shelf *shelf, record_key key, problem *error) {
+    bool found = false;
+    if (!shelf->store->delete_dataset(shelf->store, key, &found, error))
+        return false;
+    char cache_key[CACHE_KEY_SIZE];
+    cache_forget(shelf->cache, dataset_cache_key(key, PART_NAMES, cache_key));
+    cache_forget(shelf->cache, dataset_cache_key(key, PART_STATISTICS, cache_key));
+    return found || fail_no_dataset(key.id, error);
+}

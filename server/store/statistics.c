@@ -1,0 +1,227 @@
+#include "store/statistics.h"
+
+#include "bounds.h"
+
+#include <stdlib.h>
+
+static double matrix_bytes(int p) {
+    return (double)p * p * sizeof(double);
+}
+
+static void destroy(cache_value *value) {
+    statistics_free((statistics *)value);
+}
+
+statistics *statistics_new(int p) {
+    statistics *self = calloc(1, sizeof *self + 2 * (size_t)p * sizeof(double));
+    if (self)
+        *self = (statistics){.cached.destroy = destroy, .mean = (double *)(self + 1)};
+    return self;
+}
+
+void statistics_free(statistics *self) {
+    if (!self)
+        return;
+    sme_covariance_free(self->covariance);
+    sme_moments_free(self->moments);
+    free(self->matrix);
+    blob_unmap(&self->rows);
+    free(self);
+}
+
+void statistics_adopt_moments(statistics *self, int p) {
+    memcpy(self->mean, sme_moments_mean(self->moments), p * sizeof(double));
+    memcpy(self->mean + p, sme_moments_mean_correction(self->moments), p * sizeof(double));
+    self->w = sme_moments_covariance(self->moments);
+}
+
+/* A W of many gigabytes, from few rows, takes longer to compute than any sparse fit would save. */
+bool should_hold_matrix(const dataset_shelf *shelf, int64_t n, int p) {
+    double bytes = matrix_bytes(p);
+    return bytes <= (double)shelf->cache_capacity && (bytes <= 1024.0 * MEBIBYTE || p <= n);
+}
+
+static bool holds_matrix(const dataset_shelf *shelf, const dataset_record *record) {
+    return !record->has_rows || should_hold_matrix(shelf, record->n, record->p);
+}
+
+static size_t cached_bytes(int p, bool matrix) {
+    return sizeof(statistics) + 2 * (size_t)p * sizeof(double) +
+           (matrix ? (size_t)matrix_bytes(p) : 0);
+}
+
+bool statistics_save(const dataset_shelf *shelf, const dataset_record *record,
+                     const statistics *self, problem *error) {
+    size_t p = record->p;
+    blob_writer blob;
+    bool ok = blob_create((blob_name){shelf->store->blobs, record->key.id, BLOB_STATISTICS}, &blob,
+                          error) &&
+              blob_write(&blob, self->mean, 2 * p * sizeof(double), error);
+    for (size_t i = 0; ok && record->has_matrix && i < p; i++)
+        ok = blob_write(&blob, self->w + i * p + i, (p - i) * sizeof(double), error);
+    ok = ok && blob_commit(&blob, error);
+    blob_close(&blob);
+    return ok;
+}
+
+typedef struct {
+    const dataset_shelf *shelf;
+    const dataset_record *record;
+    const computation *work;
+    statistics *self;
+} loading;
+
+static bool map_blob(const loading *job, blob_kind kind, size_t values, blob_mapping *blob,
+                     problem *error) {
+    const char *id = job->record->key.id;
+    return blob_map((blob_name){job->shelf->store->blobs, id, kind}, job->work, blob, error) &&
+           (blob->length == values * sizeof(double) ||
+            fail(error, INTERNAL_ERROR, "A stored file of %s does not match its record.", id));
+}
+
+static bool map_rows(const loading *job, blob_mapping *rows, problem *error) {
+    return map_blob(job, BLOB_ROWS, job->record->n * job->record->p, rows, error);
+}
+
+bool dataset_map_rows(const dataset_shelf *shelf, const dataset *data, const computation *work,
+                      blob_mapping *rows, problem *error) {
+    return map_rows(&(loading){shelf, &data->record, work, NULL}, rows, error);
+}
+
+/* The blob has each row from its diagonal on. Strips keep the mirrored writes in the cache. */
+static bool unpack_matrix(const loading *job, const double *packed, problem *error) {
+    const size_t strip = 32;
+    size_t p = job->record->p;
+    if (matrix_bytes((int)p) > (double)job->work->host.memory_limit)
+        return fail(error, OUT_OF_MEMORY,
+                    "The covariance needs %.0f MiB, and the limit is %zu MiB.",
+                    matrix_bytes((int)p) / MEBIBYTE, job->work->host.memory_limit / MEBIBYTE);
+    double *w = job->self->matrix = malloc(p * p * sizeof *w);
+    if (!w)
+        return fail_memory(error);
+    job->self->w = w;
+    for (size_t first = 0; first < p; first += strip) {
+        size_t last = first + strip < p ? first + strip : p;
+        for (size_t i = first; i < last; packed += p - i++)
+            memcpy(w + i * p + i, packed, (p - i) * sizeof *w);
+        for (size_t j = first; j < p; j++)
+            for (size_t i = first; i < last && i < j; i++)
+                w[j * p + i] = w[i * p + j];
+        if (!computation_report(job->work, "loading", 0, error))
+            return false;
+    }
+    return true;
+}
+
+static bool read_blob(const loading *job, bool wants_matrix, problem *error) {
+    size_t p = job->record->p;
+    blob_mapping blob;
+    bool ok = map_blob(job, BLOB_STATISTICS,
+                       2 * p + (job->record->has_matrix ? p * (p + 1) / 2 : 0), &blob, error);
+    if (ok)
+        memcpy(job->self->mean, blob.data, 2 * p * sizeof(double));
+    if (ok && wants_matrix && job->record->has_matrix)
+        ok = unpack_matrix(job, (const double *)blob.data + 2 * p, error);
+    blob_unmap(&blob);
+    return ok;
+}
+
+static bool accumulate_rows(const loading *job, problem *error) {
+    statistics *self = job->self;
+    sme_context *sme = job->work->sme;
+    unsigned flags = job->record->centered ? 0 : SME_UNCENTERED;
+    sme_status status = sme_moments_new(sme, job->record->p, flags, &self->moments);
+    if (status == SME_OK)
+        status = sme_moments_add(sme, self->moments, self->rows.data, job->record->n);
+    if (status == SME_OK)
+        status = sme_moments_finish(sme, self->moments);
+    if (status == SME_OK)
+        self->w = sme_moments_covariance(self->moments);
+    blob_unmap(&self->rows);
+    return computation_check(job->work, status, NULL, error);
+}
+
+static bool make_covariance(const loading *job, problem *error) {
+    const dataset_record *r = job->record;
+    statistics *self = job->self;
+    sme_context *sme = job->work->sme;
+    const double *mean = r->centered ? self->mean : NULL;
+    sme_status status =
+        self->w
+            ? sme_covariance_from_matrix(sme, r->p, r->n, r->centered, self->w, &self->covariance)
+            : sme_covariance_from_rows(sme, r->p, r->n, self->rows.data, mean,
+                                       mean ? mean + r->p : NULL, &self->covariance);
+    self->cached.bytes = cached_bytes(r->p, self->w != NULL);
+    return computation_check(job->work, status, NULL, error);
+}
+
+static bool fill(const loading *job, problem *error) {
+    bool matrix = holds_matrix(job->shelf, job->record);
+    if (!read_blob(job, matrix, error))
+        return false;
+    if (!job->self->w &&
+        (!map_rows(job, &job->self->rows, error) || (matrix && !accumulate_rows(job, error))))
+        return false;
+    return make_covariance(job, error);
+}
+
+static cache_value *load(void *user, problem *error) {
+    loading *job = user;
+    job->self = statistics_new(job->record->p);
+    if (job->self ? fill(job, error) : fail_memory(error))
+        return &job->self->cached;
+    statistics_free(job->self);
+    return NULL;
+}
+
+static cache_value *hand_over(void *user, problem *error) {
+    loading *job = user;
+    if (!make_covariance(job, error))
+        return NULL;
+    cache_value *value = &job->self->cached;
+    job->self = NULL;
+    return value;
+}
+
+static cache_value *acquire(loading *job, cache_value *(*loader)(void *, problem *),
+                            problem *error) {
+    char key[CACHE_KEY_SIZE];
+    cache_request request = {dataset_cache_key(job->record->key, PART_STATISTICS, key),
+                             cached_bytes(job->record->p, holds_matrix(job->shelf, job->record)),
+                             loader, job, job->work};
+    return cache_acquire(job->shelf->cache, request, error);
+}
+
+void statistics_offer(const dataset_shelf *shelf, const dataset_record *record,
+                      const computation *work, statistics *self) {
+    loading job = {shelf, record, work, self};
+    problem ignored = {0}; /* the first fit then loads them */
+    if (self->w && cached_bytes(record->p, true) <= shelf->cache_capacity)
+        cache_release(shelf->cache, acquire(&job, hand_over, &ignored));
+    problem_clear(&ignored);
+    statistics_free(job.self);
+}
+
+const statistics *statistics_open(const dataset_shelf *shelf, const dataset *data,
+                                  const computation *work, problem *error) {
+    return (const statistics *)acquire(&(loading){shelf, &data->record, work, NULL}, load, error);
+}
+
+void statistics_close(const dataset_shelf *shelf, const statistics *self) {
+    cache_release(shelf->cache, (const cache_value *)self);
+}
+
+double statistics_load_work(const dataset_shelf *shelf, const dataset *data) {
+    const dataset_record *r = &data->record;
+    char key[CACHE_KEY_SIZE];
+    if (cache_holds(shelf->cache, dataset_cache_key(r->key, PART_STATISTICS, key)))
+        return 0;
+    double square = (double)r->p * r->p;
+    if (!holds_matrix(shelf, r))
+        return (double)r->n * r->p;
+    return r->has_matrix ? 4 * square : square * (4 + (double)r->n / 32);
+}
+
+double statistics_entry_work(const dataset_shelf *shelf, const dataset *data) {
+    return holds_matrix(shelf, &data->record) ? 1 : (double)data->record.n;
+}

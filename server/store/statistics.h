@@ -1,0 +1,52 @@
+/* A data set's mean and covariance: in memory, in the cache, and in their blob. */
+#ifndef SMED_STORE_STATISTICS_H
+#define SMED_STORE_STATISTICS_H
+
+#include "store/datasets.h"
+
+#include <sme/covariance.h>
+#include <sme/moments.h>
+
+typedef struct {
+    cache_value cached;
+    double *mean;    /* p means and then their p corrections; zeros if the mean is not known */
+    const double *w; /* p x p, or NULL if the covariance reads the rows */
+    sme_covariance *covariance;
+    /* Whichever of these holds the numbers. */
+    sme_moments *moments;
+    double *matrix;
+    blob_mapping rows;
+} statistics;
+
+/* Returns NULL when out of memory. */
+statistics *statistics_new(int p);
+void statistics_free(statistics *self);
+
+/* Takes the mean and W from `self->moments`, which are finished. */
+void statistics_adopt_moments(statistics *self, int p);
+
+/* Whether to compute W whole. If not, fits gather its entries from the rows. */
+bool should_hold_matrix(const dataset_shelf *shelf, int64_t n, int p);
+
+/* Writes the blob, with W if the record says so. */
+bool statistics_save(const dataset_shelf *shelf, const dataset_record *record,
+                     const statistics *self, problem *error);
+
+/* Gives a new data set's statistics to the cache, or frees them. */
+void statistics_offer(const dataset_shelf *shelf, const dataset_record *record,
+                      const computation *work, statistics *self);
+
+/* Returns NULL on failure. */
+const statistics *statistics_open(const dataset_shelf *shelf, const dataset *data,
+                                  const computation *work, problem *error);
+void statistics_close(const dataset_shelf *shelf, const statistics *self); /* accepts NULL */
+
+/* Maps the n x p rows of a data set that has them. */
+bool dataset_map_rows(const dataset_shelf *shelf, const dataset *data, const computation *work,
+                      blob_mapping *rows, problem *error);
+
+/* About the simple operations of statistics_open, and then of reading one entry of W. */
+double statistics_load_work(const dataset_shelf *shelf, const dataset *data);
+double statistics_entry_work(const dataset_shelf *shelf, const dataset *data);
+
+#endif

@@ -1,0 +1,34 @@
+/* The daemon's side of a call into libsme: threads, a memory limit, a way to stop, and errors. */
+#ifndef SMED_UTIL_COMPUTATION_H
+#define SMED_UTIL_COMPUTATION_H
+
+#include "util/names.h"
+
+#include <sme/context.h>
+
+typedef struct {
+    sme_executor_fn executor;
+    void *executor_user;
+    size_t memory_limit;
+    sme_progress_fn progress; /* may be NULL */
+    void *progress_user;
+} computation_host;
+
+typedef struct {
+    computation_host host;
+    sme_context *sme;
+} computation;
+
+/* Close it even if this fails. */
+bool computation_open(computation *self, computation_host host, problem *error);
+void computation_close(computation *self);
+
+/* Reports progress as libsme does, and fails if the host says stop. */
+bool computation_report(const computation *self, const char *phase, double fraction,
+                        problem *error);
+
+/* Turns a status other than SME_OK into a problem. `names`, if not NULL, names its variables. */
+bool computation_check(const computation *self, sme_status status, const name_table *names,
+                       problem *error);
+
+#endif
