@@ -1,0 +1,106 @@
+"""A real smed process on loopback, and a client for it, for the tests and the benchmarks."""
+
+import http.client
+import json
+import os
+import re
+import signal
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Mapping, Optional, Sequence
+
+ROOT = Path(__file__).resolve().parent.parent
+BUILD = Path(os.environ.get("SME_BUILD", ROOT / "build"))
+START_SECONDS = 60
+
+
+@dataclass
+class Reply:
+    status: int
+    headers: http.client.HTTPMessage
+    body: bytes
+
+    def json(self) -> Any:
+        return json.loads(self.body)
+
+
+class Daemon:
+    """Keeps its data and its log in `folder`, so a second start finds what the first left."""
+
+    def __init__(self, folder: Path, flags: Sequence[str] = ()) -> None:
+        self.data_dir = folder / "data"
+        self.log = folder / "smed.log"
+        self.flags = list(flags)
+        self.start()
+
+    def start(self) -> None:
+        command = [str(BUILD / "smed"), "--listen", "127.0.0.1:0", "--data-dir", str(self.data_dir)]
+        with self.log.open("wb") as log:
+            self.process = subprocess.Popen(command + self.flags, stderr=log)
+        deadline = time.monotonic() + START_SECONDS
+        while not (found := re.search(r"listening on http://\S+:(\d+) ", self.log.read_text())):
+            if self.process.poll() is not None or time.monotonic() > deadline:
+                self.kill()
+                raise RuntimeError(f"smed did not start: {self.log.read_text()}")
+            time.sleep(0.005)
+        self.port = int(found[1])
+        self.url = f"http://127.0.0.1:{self.port}"
+
+    def stop(self) -> None:
+        """Sends SIGTERM, and raises unless the exit is clean. A sanitizer's report is not."""
+        self.process.send_signal(signal.SIGTERM)
+        try:
+            status = self.process.wait(START_SECONDS)
+        finally:
+            self.kill()
+        if status != 0:
+            raise RuntimeError(f"smed exited with {status}: {self.log.read_text()}")
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()
+
+    def __enter__(self) -> "Daemon":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def request(
+        self, method: str, path: str, body: Any = None, headers: Optional[Mapping[str, str]] = None
+    ) -> Reply:
+        """A dict or a list is sent as JSON, text as UTF-8, and an iterator of bytes in chunks."""
+        if isinstance(body, (dict, list)):
+            body = json.dumps(body, separators=(",", ":"))
+        if isinstance(body, str):
+            body = body.encode()
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=400)
+        try:
+            connection.request(method, path, body, dict(headers or {}))
+            response = connection.getresponse()
+            return Reply(response.status, response.headers, response.read())
+        finally:
+            connection.close()
+
+    def upload(self, body: Any, query: str = "") -> str:
+        """Returns the new data set's id."""
+        reply = self.request("POST", f"/v1/datasets{query}", body)
+        if reply.status != 201:
+            raise RuntimeError(f"The upload failed: {reply.body!r}")
+        return str(reply.json()["id"])
+
+    def run(self, route: str, body: Any) -> Any:
+        """Posts a job, and returns it once it has ended."""
+        reply = self.request("POST", f"/v1/{route}?wait=300", body)
+        while reply.status == 202:
+            reply = self.request("GET", f"/v1/jobs/{reply.json()['id']}?wait=300")
+        if reply.status != 200:
+            raise RuntimeError(f"The job was refused: {reply.body!r}")
+        return reply.json()
+
+    def peak_memory(self) -> int:
+        """The most bytes that have been resident, mapped files included."""
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(status.split("VmHWM:")[1].split()[0]) * 1024
