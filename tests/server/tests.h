@@ -1,0 +1,13 @@
+#ifndef TESTS_SERVER_TESTS_H
+#define TESTS_SERVER_TESTS_H
+
+#include "random.h"
+#include "suite.h"
+
+void add_number_tests(TCase *tests);
+void add_json_tests(TCase *tests);
+void add_records_tests(TCase *tests);
+void add_cache_tests(TCase *tests);
+void add_pool_tests(TCase *tests);
+
+#endif
