@@ -116,8 +116,7 @@ static enum MHD_Result begin(const http_server *self, exchange *x, const char *m
         return MHD_YES;
     }
     exchange_finish(x);
-    bool at_once = header(x, MHD_HTTP_HEADER_EXPECT) || x->error.code == TOO_LARGE ||
-                   declared_length(x) > DRAINED_BYTES;
+    bool at_once = header(x, MHD_HTTP_HEADER_EXPECT) || declared_length(x) > DRAINED_BYTES;
     return at_once ? send_reply(x) : MHD_YES;
 }
 
