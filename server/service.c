@@ -8,6 +8,14 @@ static bool goes_on(void *user, const char *phase, double fraction) {
     return !((service *)user)->stopping;
 }
 
+/* A W that filled the cache would be evicted by its own names after every fit, and one that filled
+ * a job's memory could not be computed. */
+static size_t largest_matrix(const config *settings) {
+    size_t cached = (size_t)settings->cache_mb * MEBIBYTE / 16 * 15;
+    size_t computable = (size_t)settings->memory_mb * MEBIBYTE / 2;
+    return cached < computable ? cached : computable;
+}
+
 bool service_open(service *self, config settings, problem *error) {
     *self = (service){.config = settings};
     dataset_shelf *shelf = &self->shelf;
@@ -17,6 +25,7 @@ bool service_open(service *self, config settings, problem *error) {
         return false;
     }
     shelf->cache_capacity = (size_t)settings.cache_mb * MEBIBYTE;
+    shelf->largest_matrix = largest_matrix(&settings);
     shelf->cache = cache_new(shelf->cache_capacity);
     self->workers = pool_new(settings.workers);
     self->waiters = waiters_new();

@@ -15,6 +15,7 @@ typedef struct {
     store *store;
     cache *cache;
     size_t cache_capacity;
+    size_t largest_matrix; /* the bytes of the largest W that is held when there are rows */
 } dataset_shelf;
 
 typedef struct {

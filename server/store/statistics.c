@@ -38,7 +38,7 @@ void statistics_adopt_moments(statistics *self, int p) {
 /* A W of many gigabytes, from few rows, takes longer to compute than any sparse fit would save. */
 bool should_hold_matrix(const dataset_shelf *shelf, int64_t n, int p) {
     double bytes = matrix_bytes(p);
-    return bytes <= (double)shelf->cache_capacity && (bytes <= 1024.0 * MEBIBYTE || p <= n);
+    return bytes <= (double)shelf->largest_matrix && (bytes <= 1024.0 * MEBIBYTE || p <= n);
 }
 
 static bool holds_matrix(const dataset_shelf *shelf, const dataset_record *record) {
