@@ -26,7 +26,7 @@ static bool find_end(const input *in, search *s) {
             s->in_quotes = !s->in_quotes && opens_quotes(in->at, at);
         else if (*at != '\0' && !s->in_quotes)
             return true;
-        s->inner_lines += *at == '\n';
+        s->inner_lines += *at == '\r' || (*at == '\n' && at[-1] != '\r');
     }
 }
 

@@ -192,6 +192,15 @@ static bool decide_header(table *t, record r, problem *error) {
     return false;
 }
 
+static void explain_missing_name(int column, problem *error) {
+    if (column == 0)
+        problem_explain(error, " If it holds row names, write the table without them (row.names = "
+                               "FALSE in R, index=False in pandas).");
+    else
+        problem_explain(error, " Name it, or remove any separator at the end of the lines and "
+                               "anything above the header.");
+}
+
 static bool read_names(const table *t, record r, problem *error) {
     buffer name = {0};
     bool ok = true;
@@ -200,6 +209,8 @@ static bool read_names(const table *t, record r, problem *error) {
         cell_text(c, &name);
         ok = name.failed ? fail_memory(error)
                          : names_add(&t->out->names, name.data, name.length, error);
+        if (c.begin == c.end)
+            explain_missing_name(t->out->names.count, error);
         at = c.next;
     }
     buffer_free(&name);

@@ -39,10 +39,7 @@ bool names_check_count(int64_t count, problem *error) {
 static bool check_name(const name_table *names, const char *name, size_t length, problem *error) {
     int position = names->count + 1;
     if (length == 0)
-        return fail(error, INVALID_DATA,
-                    "Column %d has no name. If it holds row names, write the table without them "
-                    "(row.names = FALSE in R, index=False in pandas).",
-                    position);
+        return fail(error, INVALID_DATA, "Column %d has no name.", position);
     if (length > MAX_NAME_BYTES)
         return fail(error, TOO_LARGE, "The name of column %d is over the limit of %d bytes.",
                     position, MAX_NAME_BYTES);
