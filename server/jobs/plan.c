@@ -72,7 +72,8 @@ void plan_free(job_plan *plan) {
 static bool compute(job_plan *plan, const job_inputs *inputs, buffer *result, double *seconds,
                     problem *error) {
     double start = monotonic_seconds();
-    bool ok = plan->kind->run(plan->state, inputs, error);
+    bool ok = computation_report(inputs->work, "computing", 0, error) &&
+              plan->kind->run(plan->state, inputs, error);
     *seconds = round((monotonic_seconds() - start) * 1e6) / 1e6;
     if (!ok || !computation_report(inputs->work, "saving", 1, error))
         return false;
