@@ -1,0 +1,128 @@
+"""The harness's daemon, with every reply checked against the OpenAPI file."""
+
+import http.client
+import json
+import time
+
+import numpy as np
+
+from tests.daemon import Daemon, Reply
+from tests.e2e import contract
+
+PATIENCE_SECONDS = 60
+LARGEST_VALIDATED_REQUEST = 5000  # characters; jsonschema takes seconds over a large model
+IDLE_PHASES = ("queued", "starting", "loading")
+
+
+def eventually(probe):
+    """The first true value of probe()."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (value := probe()):
+        assert time.monotonic() < deadline, "The awaited state never came."
+        time.sleep(0.005)
+    return value
+
+
+def refusal(reply, code):
+    assert reply.json().get("code") == code, reply.body
+    return reply.json()
+
+
+class OpenRequest:
+    """A request whose body is sent, and whose reply is read, when the test chooses."""
+
+    def __init__(self, port, method, path, headers):
+        self.method, self.path = method, path
+        self.connection = http.client.HTTPConnection("127.0.0.1", port, timeout=PATIENCE_SECONDS)
+        self.connection.request(method, path, headers=headers)
+        self.send = self.connection.send
+        self.close = self.connection.close
+
+    def reply(self):
+        response = self.connection.getresponse()
+        reply = Reply(response.status, response.headers, response.read())
+        self.close()
+        contract.check_reply(self.method, self.path, reply)
+        return reply
+
+
+class CheckedDaemon(Daemon):
+    def request(self, method, path, body=None, headers=None):
+        reply = super().request(method, path, body, headers)
+        contract.check_reply(method, path, reply)
+        accepted_json = reply.status < 300 and isinstance(body, dict)
+        if accepted_json and len(json.dumps(body)) <= LARGEST_VALIDATED_REQUEST:
+            contract.check_accepted_request(method, path, body)
+        return reply
+
+    def begin(self, method, path, headers=None):
+        return OpenRequest(self.port, method, path, headers or {})
+
+    def get(self, path):
+        reply = self.request("GET", path)
+        assert reply.status == 200, reply.body
+        return reply.json()
+
+    def delete(self, path):
+        reply = self.request("DELETE", path)
+        assert reply.status == 204, reply.body
+
+    def statistics(self, dataset, query=""):
+        return self.get(f"/v1/datasets/{dataset}/statistics{query}")
+
+    def covariance(self, dataset):
+        return np.array(self.statistics(dataset)["covariance"])
+
+    def result(self, route, body):
+        job = self.run(route, body)
+        assert job["status"] == "succeeded", job["error"]
+        return job["result"]
+
+    def fit(self, dataset, model, **options):
+        return self.result("fits", {"dataset": dataset, "model": model, **options})
+
+    def failed_fit(self, dataset, model, **options):
+        job = self.run("fits", {"dataset": dataset, "model": model, **options})
+        assert (job["status"], job["result"]) == ("failed", None)
+        return job["error"]
+
+    def screen(self, dataset, models, **options):
+        return self.result("screens", {"dataset": dataset, "models": models, **options})
+
+    def submit(self, body, route="fits"):
+        """Returns the job's path."""
+        reply = self.request("POST", f"/v1/{route}", body)
+        assert reply.status == 202, reply.body
+        return reply.headers["Location"]
+
+    def occupy(self, body, route="fits"):
+        """Submits a job, and returns its path once it has its data."""
+        job = self.submit(body, route)
+        self.await_computation(job)
+        return job
+
+    def await_computation(self, job):
+        eventually(lambda: self.get(job)["progress"]["phase"] not in IDLE_PHASES)
+
+    def ended(self, job):
+        return self.get(f"{job}?wait={PATIENCE_SECONDS}")
+
+    def status(self, job):
+        return self.get(job)["status"]
+
+    def cancel(self, job):
+        return self.request("POST", f"{job}/cancel")
+
+    def cache(self):
+        return self.get("/v1/info")["cache"]
+
+    def blobs(self):
+        return sorted(path.name for path in (self.data_dir / "blobs").iterdir())
+
+    def restart(self):
+        self.stop()
+        self.start()
+
+    def crash_and_restart(self):
+        self.kill()
+        self.start()
