@@ -2,11 +2,25 @@
 
 #include <stdint.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 
 struct sme_chunk {
     struct sme_chunk *next;
     max_align_t data[];
 };
+
+/* A large array comes fresh from the system, and faulting it in by small pages can take longer than
+ * the work that is then done on it. So it is given room to start at a huge page. */
+enum {
+    HUGE_PAGE = 2 << 20,
+    LARGE_ARRAY = HUGE_PAGE * 3 / 2
+};
+
+static void *place_on_huge_pages(void *room, size_t bytes) {
+    char *start = (char *)room + -(uintptr_t)room % HUGE_PAGE;
+    madvise(start, (bytes + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE); /* a hint */
+    return start;
+}
 
 void *sme_arena_allocate(sme_arena *arena, size_t count, size_t size, bool zeroed) {
     arena->bytes += (double)count * (double)size;
@@ -16,8 +30,9 @@ void *sme_arena_allocate(sme_arena *arena, size_t count, size_t size, bool zeroe
         return NULL;
 
     struct sme_chunk *chunk = NULL;
+    bool large = count >= LARGE_ARRAY / size;
     if (count < SIZE_MAX / 2 / size) {
-        size_t bytes = sizeof *chunk + count * size;
+        size_t bytes = sizeof *chunk + count * size + (large ? 2 * (size_t)HUGE_PAGE : 0);
         chunk = zeroed ? calloc(1, bytes) : malloc(bytes);
     }
     if (!chunk) {
@@ -28,7 +43,7 @@ void *sme_arena_allocate(sme_arena *arena, size_t count, size_t size, bool zeroe
     }
     chunk->next = arena->chunks;
     arena->chunks = chunk;
-    return chunk->data;
+    return large ? place_on_huge_pages(chunk->data, count * size) : chunk->data;
 }
 
 void sme_arena_close(sme_arena *arena) {

@@ -32,7 +32,7 @@ typedef struct {
 
 double sme_sweep_work(const sme_stars *stars) {
     double p = stars->p;
-    double work = 4 * SME_ANDERSON_DEPTH * p * p;
+    double work = 12 * SME_ANDERSON_DEPTH * p * p; /* passes that wait on memory */
     for (int v = 0; v < stars->p; v++) {
         double k = sme_star_size(stars, v);
         work += k * k * k / 6 + 6 * k * k + 2 * p * k;

@@ -147,13 +147,15 @@ static sme_status solve_by_newton(sme_context *context, sme_newton *newton, sme_
     return status;
 }
 
-/* Newton-CG takes some ten times as many products as coordinate descent takes sweeps. */
+/* Coordinate descent takes a few dozen sweeps on any graph. Newton-CG takes a few times as many
+ * products on a sparse one, and dozens of times as many on a dense one. */
 static bool suits_coordinate_descent(const sme_context *context, const sme_objective *o) {
     const sme_stars *stars = &o->problem->stars;
-    double product = 8 * o->symbolic.work;
+    double density = (stars->slot_count - stars->p) / ((double)stars->p * stars->p);
+    double product = 8 * o->symbolic.work + sme_pattern_product_work(stars);
     return o->problem->model->dimension > LARGEST_DENSE &&
            stars->largest <= o->problem->sample.covariance->f &&
-           sme_sweep_work(stars) < 5 * product &&
+           sme_sweep_work(stars) < (3.5 + 70 * density) * product &&
            2 * sme_sweep_memory(stars) < (double)context->memory_limit;
 }
 

@@ -1,26 +1,52 @@
 /* Entry (a, v) is column a of K times t = Delta (column v of K). The end with the larger star makes
  * t, so the dot product is the short one. A hub's column of Delta would be added into t once for
- * each of its neighbours, so hubs are left out of t and have a pass of their own. */
+ * each of its neighbours, so hubs are left out of t and have a pass of their own. A dense
+ * graph is quicker with dense matrices. */
 #include "fit/pattern_product.h"
+
+#include "linalg/dense.h"
 
 #include <math.h>
 #include <string.h>
+
+static int hub_size(const sme_stars *stars) {
+    return 16 + (int)(2 * sqrt(stars->slot_count));
+}
 
 static bool owns(const sme_stars *stars, int v, int a) {
     int difference = sme_star_size(stars, v) - sme_star_size(stars, a);
     return difference > 0 || (difference == 0 && v >= a);
 }
 
+static double sparse_work(const sme_stars *stars) {
+    const double scattered = 60; /* an indexed multiplication, and the passes around it */
+    double work = 0;
+    for (int v = 0; v < stars->p; v++)
+        work +=
+            scattered * sme_star_size(stars, v) * fmin(sme_star_size(stars, v), hub_size(stars));
+    return work;
+}
+
+static double dense_work(const sme_stars *stars) {
+    return 2 * pow(stars->p, 3);
+}
+
+double sme_pattern_product_work(const sme_stars *stars) {
+    return fmin(sparse_work(stars), dense_work(stars));
+}
+
 sme_pattern_product sme_pattern_product_open(sme_arena *arena, const sme_stars *stars) {
     sme_pattern_product product = {
         .stars = stars,
-        .hub_size = 16 + (int)(2 * sqrt(stars->slot_count)),
+        .hub_size = hub_size(stars),
         .owned_start = SME_ZEROS(arena, int, stars->p + 1),
         .owned = SME_ARRAY(arena, int, (stars->slot_count + stars->p) / 2),
         .k = SME_ARRAY(arena, double, stars->slot_count),
         .delta = SME_ARRAY(arena, double, stars->slot_count),
         .column = SME_ZEROS(arena, double, stars->p),
     };
+    if (dense_work(stars) < sparse_work(stars))
+        product.squares = SME_ARRAY(arena, double, 3 * sme_area(stars->p, stars->p));
     for (int v = 0, count = 0; arena->status == SME_OK && v < stars->p; v++) {
         for (int slot = stars->start[v]; slot < stars->start[v + 1]; slot++)
             if (owns(stars, v, stars->members[slot]))
@@ -84,10 +110,50 @@ static void add_hub(const sme_pattern_product *product, int j, double *out) {
     memset(k_delta, 0, stars->p * sizeof *k_delta);
 }
 
+static sme_matrix densify(const sme_stars *stars, const double *values, double *square) {
+    sme_matrix dense = sme_matrix_of(square, stars->p, stars->p);
+    memset(square, 0, sme_area(stars->p, stars->p) * sizeof *square);
+    for (int j = 0; j < stars->p; j++)
+        add_column(stars, values, j, 1, sme_at(dense, 0, j));
+    return dense;
+}
+
+/* In strips, with a poll after each. */
+static sme_status multiply(sme_context *context, sme_matrix a, sme_matrix b, sme_matrix c) {
+    const int strip = 256;
+    sme_status status = SME_OK;
+    for (int j = 0; j < c.cols && status == SME_OK; j += strip) {
+        int cols = sme_min(strip, c.cols - j);
+        sme_multiply(context, 1, a, sme_part(b, 0, j, b.rows, cols), 0,
+                     sme_part(c, 0, j, c.rows, cols));
+        status = sme_poll(context);
+    }
+    return status;
+}
+
+static sme_status apply_densely(sme_context *context, const sme_pattern_product *product,
+                                double *out) {
+    const sme_stars *stars = product->stars;
+    size_t area = sme_area(stars->p, stars->p);
+    sme_matrix k = densify(stars, product->k, product->squares);
+    sme_matrix delta = densify(stars, product->delta, product->squares + area);
+    sme_matrix half = sme_matrix_of(product->squares + 2 * area, stars->p, stars->p);
+    sme_matrix whole = delta;
+    sme_status status = multiply(context, k, delta, half);
+    if (status == SME_OK)
+        status = multiply(context, half, k, whole);
+    for (int v = 0; v < stars->p; v++)
+        for (int slot = stars->start[v]; slot < stars->start[v + 1]; slot++)
+            out[stars->entries[slot]] = *sme_at(whole, stars->members[slot], v);
+    return status;
+}
+
 sme_status sme_pattern_product_apply(sme_context *context, sme_pattern_product *product,
                                      const double *delta, double *out) {
     const sme_stars *stars = product->stars;
     spread(stars, delta, product->delta);
+    if (product->squares)
+        return apply_densely(context, product, out);
     sme_status status = SME_OK;
     for (int v = 0; v < stars->p && status == SME_OK; v++) {
         write_owned(product, v, out);

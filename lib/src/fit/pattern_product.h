@@ -11,10 +11,14 @@ typedef struct {
     int *owned;
     double *k, *delta; /* one a slot */
     double *column;    /* p zeros between uses */
+    double *squares;   /* for a dense graph, three p x p matrices; otherwise NULL */
 } sme_pattern_product;
 
 /* Takes its arrays from `arena`, whose status tells how that went. */
 sme_pattern_product sme_pattern_product_open(sme_arena *arena, const sme_stars *stars);
+
+/* In multiplications of a dense kernel. */
+double sme_pattern_product_work(const sme_stars *stars);
 
 void sme_pattern_product_set(sme_pattern_product *product, const double *k);
 

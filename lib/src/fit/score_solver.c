@@ -22,11 +22,11 @@ enum {
 #define ACCEPTABLE_RESIDUAL 1e-9
 
 static const double tolerances[] = {
-    [SME_FOR_ESTIMATE] = 1e-13, [SME_FOR_SCORE] = 1e-7, [SME_FOR_START] = 1e-2};
+    [SME_FOR_ESTIMATE] = 5e-13, [SME_FOR_SCORE] = 1e-7, [SME_FOR_START] = 1e-2};
 
 typedef struct {
     sme_score_system system;
-    sme_system factor; /* of order 0 unless the method is direct */
+    sme_system factor;
     sme_cg cg;
     double *inverse_diagonal, *bounds;
     double tolerance;
@@ -37,16 +37,11 @@ static sme_status multiply(sme_context *context, void *self, const double *x, do
     return sme_score_multiply(context, &((solver *)self)->system, x, y);
 }
 
-static sme_status precondition(sme_context *context, void *self, const double *x, double *y) {
+static sme_status solve_with_factor(sme_context *context, void *self, const double *x, double *y) {
     (void)context;
     const solver *s = self;
-    if (s->factor.order > 0) {
-        memcpy(y, x, s->cg.order * sizeof *y);
-        sme_system_solve(&s->factor, y);
-        return SME_OK;
-    }
-    for (int u = 0; u < s->cg.order; u++)
-        y[u] = x[u] * s->inverse_diagonal[u];
+    memcpy(y, x, s->cg.order * sizeof *y);
+    sme_system_solve(&s->factor, y);
     return SME_OK;
 }
 
@@ -73,14 +68,14 @@ static sme_status measure(sme_context *context, solver *s, sme_fit *fit) {
 }
 
 static sme_status iterate(sme_context *context, solver *s, sme_fit *fit) {
-    sme_status status = precondition(context, s, s->system.rhs, fit->parameters);
+    sme_status status = sme_cg_precondition(context, &s->cg, s->system.rhs, fit->parameters);
     if (status == SME_OK)
         status = measure(context, s, fit);
     int last_iteration = s->cg.iterations + s->iteration_limit;
     for (int restart = 0; restart < MAX_RESTARTS && status == SME_OK; restart++) {
         if (fit->residual <= s->tolerance || s->cg.iterations >= last_iteration)
             break;
-        double reduction = 0.2 * s->tolerance / fit->residual;
+        double reduction = 0.1 * s->tolerance / fit->residual;
         status = sme_report(context, "solving", sme_fraction_done(fit->residual, s->tolerance));
         if (status == SME_OK)
             status = sme_cg_start(context, &s->cg);
@@ -106,6 +101,7 @@ static bool is_trustworthy(const solver *s, const sme_fit *fit) {
 static sme_status solve_directly(sme_context *context, solver *s, sme_fit *fit) {
     fit->method = SME_CHOLESKY;
     s->iteration_limit = 100;
+    s->cg.diagonal = NULL;
     sme_status status = sme_factor_scores(context, &s->system, s->cg.order, NULL, &s->factor);
     return status == SME_OK ? iterate(context, s, fit) : status;
 }
@@ -149,7 +145,8 @@ sme_status sme_solve_scores(sme_context *context, const sme_problem *problem, sm
     solver s = {.inverse_diagonal = SME_ARRAY(&arena, double, dimension),
                 .bounds = SME_ARRAY(&arena, double, dimension),
                 .tolerance = tolerances[purpose]};
-    s.cg = sme_cg_open(&arena, dimension, multiply, precondition, &s);
+    s.cg = sme_cg_open(&arena, dimension, multiply, solve_with_factor, &s);
+    s.cg.diagonal = s.inverse_diagonal;
     status = sme_score_system_open(&arena, problem, &s.system);
     if (status == SME_OK)
         status = solve(context, &s, purpose, fit);

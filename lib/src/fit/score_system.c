@@ -3,7 +3,6 @@
 #include "core/parallel.h"
 
 #include <math.h>
-#include <string.h>
 
 static void lay_out_blocks(sme_score_system *s) {
     const sme_stars *stars = &s->problem->stars;
@@ -29,27 +28,46 @@ static void find_constants(sme_score_system *s) {
             s->rhs[model->parameters[t]] += e < model->p ? c : 0;
         }
     }
+}
+
+static int source_count(const sme_model *model) {
+    return model->term_start ? model->entry_count : model->dimension;
+}
+
+/* With a counting sort of the slots by source, so that threads can sum without sharing. */
+static void find_sources(sme_score_system *s) {
+    const sme_model *model = s->problem->model;
     const sme_stars *stars = &s->problem->stars;
-    for (int slot = 0; slot < stars->slot_count; slot++)
-        s->sources[slot] =
-            model->term_start ? stars->entries[slot] : model->parameters[stars->entries[slot]];
+    for (int slot = 0; slot < stars->slot_count; slot++) {
+        int entry = stars->entries[slot];
+        s->sources[slot] = model->term_start ? entry : model->parameters[entry];
+        s->sum_start[s->sources[slot]]++;
+    }
+    for (int u = 0; u < source_count(model); u++)
+        s->sum_start[u + 1] += s->sum_start[u];
+    for (int slot = stars->slot_count - 1; slot >= 0; slot--)
+        s->summed[--s->sum_start[s->sources[slot]]] = slot;
 }
 
 sme_status sme_score_system_open(sme_arena *arena, const sme_problem *problem,
                                  sme_score_system *system) {
     const sme_stars *stars = &problem->stars;
-    *system = (sme_score_system){.problem = problem,
-                                 .offsets = SME_ARRAY(arena, size_t, stars->p + 1),
-                                 .rhs = SME_ZEROS(arena, double, problem->model->dimension),
-                                 .diagonal = SME_ZEROS(arena, double, problem->model->dimension),
-                                 .sources = SME_ARRAY(arena, int, stars->slot_count),
-                                 .x = SME_ARRAY(arena, double, stars->slot_count),
-                                 .y = SME_ARRAY(arena, double, stars->slot_count),
-                                 .entries = SME_ARRAY(arena, double, problem->model->entry_count)};
+    *system =
+        (sme_score_system){.problem = problem,
+                           .offsets = SME_ARRAY(arena, size_t, stars->p + 1),
+                           .rhs = SME_ZEROS(arena, double, problem->model->dimension),
+                           .diagonal = SME_ZEROS(arena, double, problem->model->dimension),
+                           .sources = SME_ARRAY(arena, int, stars->slot_count),
+                           .sum_start = SME_ZEROS(arena, int, source_count(problem->model) + 1),
+                           .summed = SME_ARRAY(arena, int, stars->slot_count),
+                           .x = SME_ARRAY(arena, double, stars->slot_count),
+                           .y = SME_ARRAY(arena, double, stars->slot_count),
+                           .entries = SME_ARRAY(arena, double, problem->model->entry_count)};
     if (arena->status != SME_OK)
         return arena->status;
     lay_out_blocks(system);
     find_constants(system);
+    find_sources(system);
     system->blocks = SME_ARRAY(arena, double, system->offsets[stars->p]);
     if (!system->blocks)
         return arena->status;
@@ -90,6 +108,7 @@ static inline void multiply_stored(int size, const double *block, const int *sou
 typedef struct {
     const sme_score_system *system;
     const double *values;
+    double *sums;
 } product;
 
 static sme_status multiply_stars(sme_context *context, void *argument, size_t begin, size_t end) {
@@ -114,10 +133,20 @@ static sme_status multiply_stars(sme_context *context, void *argument, size_t be
     return status;
 }
 
-static void sum_slots(const sme_score_system *s, int count, double *sums) {
-    memset(sums, 0, count * sizeof *sums);
-    for (int slot = 0; slot < s->problem->stars.slot_count; slot++)
-        sums[s->sources[slot]] += s->y[slot];
+static void sum_slots(void *argument, size_t begin, size_t end) {
+    const product *job = argument;
+    const int *start = job->system->sum_start;
+    const int *summed = job->system->summed;
+    const double *y = job->system->y;
+    for (size_t u = begin; u < end; u++) {
+        int i = start[u];
+        double sum = y[summed[i++]]; /* every source has a slot, and most have one or two */
+        if (i < start[u + 1])
+            sum += y[summed[i++]];
+        for (; i < start[u + 1]; i++)
+            sum += y[summed[i]];
+        job->sums[u] = sum;
+    }
 }
 
 sme_status sme_score_multiply(sme_context *context, void *self, const double *theta, double *y) {
@@ -125,15 +154,14 @@ sme_status sme_score_multiply(sme_context *context, void *self, const double *th
     const sme_model *model = s->problem->model;
     if (model->term_start)
         sme_model_expand(model, theta, s->entries);
-    product job = {s, model->term_start ? s->entries : theta};
+    product job = model->term_start ? (product){s, s->entries, s->entries} : (product){s, theta, y};
     sme_status status = sme_parallel_steps(context, model->p, s->grain, multiply_stars, &job);
     if (status != SME_OK)
         return status;
-    if (!model->term_start) {
-        sum_slots(s, model->dimension, y);
+    size_t grain = sme_grain(source_count(model), 4.0 * s->problem->stars.slot_count);
+    sme_parallel(context, source_count(model), grain, sum_slots, &job);
+    if (!model->term_start)
         return SME_OK;
-    }
-    sum_slots(s, model->entry_count, s->entries);
     for (int e = model->p; e < model->entry_count; e++)
         s->entries[e] /= 2;
     sme_model_traces(model, s->entries, y);

@@ -20,7 +20,9 @@ typedef struct {
     double *rhs;
     double *diagonal; /* M_uu without its cancelling terms: the scale of each equation */
     size_t grain;
-    int *sources;    /* for each slot: its parameter, or under a basis its entry */
+    int *sources;   /* for each slot: its parameter, or under a basis its entry */
+    int *sum_start; /* the slots of source u are summed[sum_start[u]] up to the next one's */
+    int *summed;
     double *x, *y;   /* one a slot */
     double *entries; /* scratch */
 } sme_score_system;

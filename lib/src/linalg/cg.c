@@ -2,6 +2,8 @@
 
 #include "linalg/vector.h"
 
+#include <cblas.h>
+
 sme_cg sme_cg_open(sme_arena *arena, int order, sme_operator_fn apply, sme_operator_fn precondition,
                    void *self) {
     return (sme_cg){.order = order,
@@ -13,21 +15,66 @@ sme_cg sme_cg_open(sme_arena *arena, int order, sme_operator_fn apply, sme_opera
                     .product = SME_ARRAY(arena, double, order)};
 }
 
+sme_status sme_cg_precondition(sme_context *context, const sme_cg *cg, const double *x, double *y) {
+    if (!cg->diagonal)
+        return cg->precondition(context, cg->self, x, y);
+    for (int u = 0; u < cg->order; u++)
+        y[u] = cg->diagonal[u] * x[u];
+    return SME_OK;
+}
+
 sme_status sme_cg_start(sme_context *context, sme_cg *cg) {
-    sme_status status = cg->precondition(context, cg->self, cg->residual, cg->direction);
+    sme_status status = sme_cg_precondition(context, cg, cg->residual, cg->direction);
     if (status == SME_OK)
         cg->energy = sme_dot(context, cg->order, cg->residual, cg->direction);
     return status;
 }
 
-static sme_status turn(sme_context *context, sme_cg *cg) {
-    double *preconditioned = cg->product;
-    sme_status status = cg->precondition(context, cg->self, cg->residual, preconditioned);
-    if (status != SME_OK)
-        return status;
-    double energy = sme_dot(context, cg->order, cg->residual, preconditioned);
-    sme_combine(context, cg->order, 1, preconditioned, energy / cg->energy, cg->direction);
+/* Long vectors wait on memory, so each of an iteration's two passes does all that it can. */
+typedef struct {
+    const sme_cg *cg;
+    double *x;
+    double step, turn;
+} iteration;
+
+/* r -= step A d. With a diagonal P, returns the piece's share of r^T P r. */
+static double update_residual(void *argument, size_t begin, size_t end) {
+    const iteration it = *(const iteration *)argument;
+    double *restrict residual = it.cg->residual;
+    double *restrict product = it.cg->product;
+    const double *restrict diagonal = it.cg->diagonal;
+    for (size_t u = begin; u < end; u++) {
+        residual[u] -= it.step * product[u];
+        product[u] = diagonal ? diagonal[u] * residual[u] : 0;
+    }
+    return diagonal ? cblas_ddot((int)(end - begin), residual + begin, 1, product + begin, 1) : 0;
+}
+
+/* x += step d, and d = P r + turn d, with P r in `product`. */
+static double update_direction(void *argument, size_t begin, size_t end) {
+    const iteration it = *(const iteration *)argument;
+    double *restrict x = it.x;
+    double *restrict direction = it.cg->direction;
+    const double *restrict preconditioned = it.cg->product;
+    for (size_t u = begin; u < end; u++) {
+        x[u] += it.step * direction[u];
+        direction[u] = preconditioned[u] + it.turn * direction[u];
+    }
+    return 0;
+}
+
+static sme_status advance(sme_context *context, sme_cg *cg, iteration it) {
+    double energy = sme_sum_pieces(context, cg->order, update_residual, &it);
+    if (!cg->diagonal) {
+        sme_status status = cg->precondition(context, cg->self, cg->residual, cg->product);
+        if (status != SME_OK)
+            return status;
+        energy = sme_dot(context, cg->order, cg->residual, cg->product);
+    }
+    it.turn = energy / cg->energy;
+    sme_sum_pieces(context, cg->order, update_direction, &it);
     cg->energy = energy;
+    cg->iterations++;
     return SME_OK;
 }
 
@@ -40,11 +87,7 @@ sme_status sme_cg_run(sme_context *context, sme_cg *cg, double target, int limit
         double curvature = sme_dot(context, cg->order, cg->direction, cg->product);
         if (!(curvature > 0))
             break; /* A is singular to rounding: the caller sees the energy left */
-        double step = cg->energy / curvature;
-        sme_combine(context, cg->order, step, cg->direction, 1, x);
-        sme_combine(context, cg->order, -step, cg->product, 1, cg->residual);
-        cg->iterations++;
-        status = turn(context, cg);
+        status = advance(context, cg, (iteration){cg, x, cg->energy / curvature, 0});
     }
     return status;
 }

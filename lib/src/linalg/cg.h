@@ -11,6 +11,8 @@ typedef struct {
     int order;
     sme_operator_fn apply, precondition; /* A and P, both positive definite */
     void *self;
+    const double
+        *diagonal;    /* if the caller sets it, this is P, and an iteration makes fewer passes */
     double *residual; /* r = b - A x */
     double *direction, *product;
     double energy;  /* r^T P r */
@@ -20,6 +22,9 @@ typedef struct {
 /* Takes its arrays from `arena`, whose status tells how that went. */
 sme_cg sme_cg_open(sme_arena *arena, int order, sme_operator_fn apply, sme_operator_fn precondition,
                    void *self);
+
+/* y = P x. */
+sme_status sme_cg_precondition(sme_context *context, const sme_cg *cg, const double *x, double *y);
 
 /* Begins with what the caller has written to `residual`. */
 sme_status sme_cg_start(sme_context *context, sme_cg *cg);

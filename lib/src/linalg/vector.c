@@ -6,7 +6,7 @@
 
 enum {
     MAX_PIECES = 64,
-    LEAST_PIECE = 1 << 16
+    LEAST_PIECE = 1 << 15
 };
 
 static size_t piece_length(size_t count) {
@@ -15,41 +15,33 @@ static size_t piece_length(size_t count) {
 }
 
 typedef struct {
-    const double *x, *y;
+    sme_piece_fn body;
+    void *argument;
     size_t length;
     double sums[MAX_PIECES];
-} dot_product;
+} reduction;
 
-static void dot_piece(void *argument, size_t begin, size_t end) {
-    dot_product *dot = argument;
-    dot->sums[begin / dot->length] =
-        cblas_ddot((int)(end - begin), dot->x + begin, 1, dot->y + begin, 1);
+static void sum_piece(void *argument, size_t begin, size_t end) {
+    reduction *r = argument;
+    r->sums[begin / r->length] = r->body(r->argument, begin, end);
 }
 
-double sme_dot(const sme_context *context, size_t count, const double *x, const double *y) {
+double sme_sum_pieces(const sme_context *context, size_t count, sme_piece_fn body, void *argument) {
     if (count <= LEAST_PIECE)
-        return cblas_ddot((int)count, x, 1, y, 1);
-    dot_product dot = {.x = x, .y = y, .length = piece_length(count)};
-    sme_parallel(context, count, dot.length, dot_piece, &dot);
+        return body(argument, 0, count);
+    reduction r = {body, argument, piece_length(count), {0}};
+    sme_parallel(context, count, r.length, sum_piece, &r);
     double sum = 0;
     for (int piece = 0; piece < MAX_PIECES; piece++)
-        sum += dot.sums[piece];
+        sum += r.sums[piece];
     return sum;
 }
 
-typedef struct {
-    double a, b;
-    const double *x;
-    double *y;
-} combination;
-
-static void combine_piece(void *argument, size_t begin, size_t end) {
-    const combination c = *(const combination *)argument;
-    for (size_t i = begin; i < end; i++)
-        c.y[i] = c.a * c.x[i] + c.b * c.y[i];
+static double dot_piece(void *argument, size_t begin, size_t end) {
+    const double *const *operands = argument;
+    return cblas_ddot((int)(end - begin), operands[0] + begin, 1, operands[1] + begin, 1);
 }
 
-void sme_combine(const sme_context *context, size_t count, double a, const double *x, double b,
-                 double *y) {
-    sme_parallel(context, count, piece_length(count), combine_piece, &(combination){a, b, x, y});
+double sme_dot(const sme_context *context, size_t count, const double *x, const double *y) {
+    return sme_sum_pieces(context, count, dot_piece, (const double *[]){x, y});
 }

@@ -4,10 +4,10 @@
 
 #include "core/context.h"
 
-double sme_dot(const sme_context *context, size_t count, const double *x, const double *y);
+/* Adds up body(begin, end) over pieces of [0, count), in an order that depends on `count` alone. */
+typedef double (*sme_piece_fn)(void *argument, size_t begin, size_t end);
+double sme_sum_pieces(const sme_context *context, size_t count, sme_piece_fn body, void *argument);
 
-/* y = a x + b y */
-void sme_combine(const sme_context *context, size_t count, double a, const double *x, double b,
-                 double *y);
+double sme_dot(const sme_context *context, size_t count, const double *x, const double *y);
 
 #endif

@@ -9,14 +9,24 @@
 
 enum {
     SLAB_ROWS = 128,
-    LEAST_ENTRY_RANGE = 1024, /* enough columns of a row to use its cache lines */
+    ENTRY_RANGE = 4096, /* enough columns of a row for the processor to read ahead */
+    ENTRY_ROWS = 8,     /* read side by side */
+    LOOKAHEAD = 16,     /* two cache lines along a row */
 };
 
-static inline double deviation(const sme_covariance *c, int64_t row, int variable) {
-    double value = c->values[row * c->p + variable];
-    if (c->mean)
-        value -= c->mean[variable];
-    return c->correction ? value - c->correction[variable] : value;
+typedef struct {
+    const double *values;
+    int64_t stride;
+    double mean, correction;
+} column;
+
+static inline column column_of(const sme_covariance *c, int variable) {
+    return (column){c->values + variable, c->p, c->mean ? c->mean[variable] : 0,
+                    c->correction ? c->correction[variable] : 0};
+}
+
+static inline double deviation(column x, int64_t row) {
+    return (x.values[row * x.stride] - x.mean) - x.correction;
 }
 
 typedef struct {
@@ -34,9 +44,15 @@ static void add_slab(const sme_context *context, const gather *job, size_t b, in
     int size = job->blocks.start[b + 1] - job->blocks.start[b];
     sme_matrix x =
         sme_matrix_of(scratch, size, c->n - first < SLAB_ROWS ? (int)(c->n - first) : SLAB_ROWS);
-    for (int i = 0; i < x.cols; i++)
-        for (int k = 0; k < size; k++)
-            *sme_at(x, k, i) = deviation(c, first + i, job->blocks.variables[members[k]]);
+    for (int k = 0; k < size; k++) {
+        int variable = job->blocks.variables[members[k]];
+        column from = column_of(c, variable);
+        for (int i = 0; i < x.cols; i++)
+            *sme_at(x, k, i) = deviation(from, first + i);
+        /* A slab is too many streams for the processor to follow by itself. */
+        for (int i = variable % 8; variable + LOOKAHEAD < c->p && i < x.cols; i += 8)
+            __builtin_prefetch(from.values + (first + i) * from.stride + LOOKAHEAD);
+    }
     sme_matrix block = sme_matrix_of(job->out + job->blocks.offsets[b], size, size);
     sme_multiply_transposed(context, 1 / (double)c->f, x, x, first > 0, block);
     if (first + x.cols == c->n)
@@ -78,11 +94,17 @@ static sme_status gather_entry_range(sme_context *context, void *argument, size_
     const sme_entries *entries = &job->entries;
     memset(job->out + begin, 0, (end - begin) * sizeof(double));
     sme_status status = SME_OK;
-    for (int64_t i = 0; i < c->n && status == SME_OK; i++) {
-        for (size_t e = begin; e < end; e++)
-            job->out[e] += deviation(c, i, entries->variables[entries->rows[e]]) *
-                           deviation(c, i, entries->variables[entries->cols[e]]);
-        if (i % SLAB_ROWS == SLAB_ROWS - 1)
+    for (int64_t first = 0; first < c->n && status == SME_OK; first += ENTRY_ROWS) {
+        int64_t last = first + ENTRY_ROWS < c->n ? first + ENTRY_ROWS : c->n;
+        for (size_t e = begin; e < end; e++) {
+            column a = column_of(c, entries->variables[entries->rows[e]]);
+            column b = column_of(c, entries->variables[entries->cols[e]]);
+            double sum = 0;
+            for (int64_t i = first; i < last; i++)
+                sum += deviation(a, i) * deviation(b, i);
+            job->out[e] += sum;
+        }
+        if (last % SLAB_ROWS == 0)
             status = sme_poll(context);
     }
     for (size_t e = begin; e < end; e++)
@@ -92,7 +114,7 @@ static sme_status gather_entry_range(sme_context *context, void *argument, size_
 
 static sme_status gather_entries(sme_context *context, const sme_covariance *covariance,
                                  sme_entries entries, double *out) {
-    return sme_parallel_steps(context, entries.count, LEAST_ENTRY_RANGE, gather_entry_range,
+    return sme_parallel_steps(context, entries.count, ENTRY_RANGE, gather_entry_range,
                               &(gather){.covariance = covariance, .entries = entries, .out = out});
 }
 
@@ -104,10 +126,12 @@ static sme_status multiply(sme_context *context, const sme_covariance *covarianc
     for (int64_t i = 0; i < covariance->n && status == SME_OK; i++) {
         double weight = 0;
         for (int k = 0; k < subset.count; k++)
-            weight += x[k] * deviation(covariance, i, subset.variables[subset.members[k]]);
+            weight +=
+                x[k] * deviation(column_of(covariance, subset.variables[subset.members[k]]), i);
         weight /= (double)covariance->f;
         for (int k = 0; k < subset.count; k++)
-            y[k] += weight * deviation(covariance, i, subset.variables[subset.members[k]]);
+            y[k] +=
+                weight * deviation(column_of(covariance, subset.variables[subset.members[k]]), i);
         if (i % SLAB_ROWS == 0)
             status = sme_poll(context);
     }

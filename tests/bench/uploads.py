@@ -1,0 +1,67 @@
+"""From a CSV file to W beside pandas, and W alone beside BLAS."""
+
+import itertools
+import json
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pandas
+
+from tests.bench import common
+from tests.bench.common import MEBIBYTE, Matrix, duration, report
+from tests.daemon import BUILD, Daemon
+
+
+def upload_file(daemon: Daemon, path: Path) -> str:
+    command = ["curl", "-sS", "--fail", "-X", "POST", "-T", str(path), f"{daemon.url}/v1/datasets"]
+    return str(json.loads(subprocess.check_output(command))["id"])
+
+
+def peer_covariance(path: Path) -> Matrix:
+    return np.cov(pandas.read_csv(path).to_numpy(), rowvar=False)
+
+
+def peak_memory(path: Path, copies: int) -> float:
+    header, rows = path.read_bytes().split(b"\n", 1)
+    with common.fresh_daemon() as daemon:
+        daemon.upload(itertools.chain([header + b"\n"], itertools.repeat(rows, copies)))
+        return daemon.peak_memory() / MEBIBYTE
+
+
+def time_upload(path: Path, digits: int) -> None:
+    with common.fresh_daemon() as daemon:
+        ours = common.least_time(lambda: upload_file(daemon, path), 5)
+        reply = daemon.request("GET", f"/v1/datasets/{upload_file(daemon, path)}/statistics")
+    peer = common.least_time(lambda: peer_covariance(path), 3)
+    common.require_close(np.array(reply.json()["covariance"]), peer_covariance(path), "pandas")
+    report(
+        f"CSV, 100,000 × 100, {digits} digits, to stored W",
+        duration(ours),
+        f"pandas and NumPy, {duration(peer)}",
+        *common.at_least(peer / ours, 2),
+    )
+
+
+def csv() -> None:
+    rows = common.lattice_rows(10, 10, 100_000)
+    header = ",".join(f"x{j}" for j in range(100))
+    with common.scratch_folder() as folder:
+        path = folder / "table.csv"
+        for digits in (17, 6):
+            np.savetxt(path, rows, f"%.{digits}g", ",", header=header, comments="")
+            time_upload(path, digits)
+        once, tenfold = peak_memory(path, 1), peak_memory(path, 10)
+    memory = f"{once:.1f} MiB, then {tenfold:.1f} MiB"
+    report("Peak memory, then at 10 times the rows", memory, "", f"{tenfold / once:.2f}×", "the same")
+
+
+def moments() -> None:
+    for line in subprocess.check_output([BUILD / "bench-moments"], text=True).splitlines():
+        threads, ours, peer = map(float, line.split())
+        report(
+            f"W, 5,000 × 2,000, {threads:.0f} thread{'s' if threads > 1 else ''}",
+            duration(ours),
+            f"`dsyrk`, {duration(peer)}",
+            *common.at_least(100 * peer / ours, 80, "%"),
+        )
