@@ -5,6 +5,7 @@
 
 #include <cblas.h>
 #include <errno.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -34,9 +35,10 @@ static bool catch_signals(problem *error) {
            fail_system(error, "catch signals");
 }
 
+/* Not read: ThreadSanitizer would hold the signal back until that returned. */
 static void wait_for_signal(void) {
-    char byte;
-    while (read(stop_pipe[0], &byte, 1) < 0 && errno == EINTR)
+    struct pollfd stop = {.fd = stop_pipe[0], .events = POLLIN};
+    while (poll(&stop, 1, -1) < 0 && errno == EINTR)
         continue;
 }
 
