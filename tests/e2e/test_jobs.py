@@ -16,6 +16,10 @@ def long_screen(smed, rng):
     return {"dataset": dataset, "models": [model] * 500, "top": 0}
 
 
+def newest_job(smed):
+    return [job["id"] for job in smed.get("/v1/jobs?limit=1")["items"]]
+
+
 def test_a_job_is_accepted_and_then_ends_at_its_location(smed, marks):
     reply = smed.request("POST", "/v1/fits", {"dataset": marks, "model": {}})
     job = smed.ended(reply.headers["Location"])
@@ -37,10 +41,10 @@ def test_a_job_is_accepted_and_then_ends_at_its_location(smed, marks):
     ({"time_limit": "1"}, "/time_limit"),
 ])
 def test_a_wrong_request_is_refused_and_makes_no_job(smed, marks, fields, pointer):
-    newest = smed.get("/v1/jobs?limit=1")["next"]
+    newest = newest_job(smed)
     reply = smed.request("POST", "/v1/fits", {"dataset": marks, "model": {}, **fields})
     assert refusal(reply, "invalid_request")["pointer"] == pointer
-    assert smed.get("/v1/jobs?limit=1")["next"] == newest
+    assert newest_job(smed) == newest
 
 
 def test_a_running_screen_reports_its_progress(one_worker, rng):
