@@ -97,10 +97,10 @@ static bool append_triple(model_reader *r, const json_place *place, problem *err
     if (!has_length(place->value, 3))
         return json_expected(place, "two variables and a value, [a, b, value]", error);
     json_place item = json_first(place);
-    for (; item.index < 2; json_next(&item))
+    for (; item.value && item.index < 2; json_next(&item))
         if (!append_vertex(r, &item, error))
             return false;
-    if (!cJSON_IsNumber(item.value))
+    if (!item.value || !cJSON_IsNumber(item.value))
         return json_expected(&item, "a number", error);
     buffer_append(&r->values, &item.value->valuedouble, sizeof(double));
     return r->values.failed ? fail_memory(error) : charge(r, 1, place, error);

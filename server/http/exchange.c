@@ -95,13 +95,17 @@ void *request_defer(request *r, handler_fn next, size_t size) {
     return x->deferral;
 }
 
+static void call(exchange *x, handler_fn handler) {
+    if (handler(&x->request, &x->error) && x->request.reply.failed)
+        fail_memory(&x->error);
+    buffer_free(&x->request.body);
+}
+
 static void run_handler(void *user) {
     exchange *x = user;
     handler_fn handler = x->handler;
     x->handler = NULL;
-    if (handler(&x->request, &x->error) && x->request.reply.failed)
-        fail_memory(&x->error);
-    buffer_free(&x->request.body);
+    call(x, handler);
     if (x->handler) {
         request_resume(x);
         return;
@@ -113,9 +117,7 @@ static void run_handler(void *user) {
 static void start_handler(exchange *x, thread_group *threads) {
     x->handler = x->request.route->handle;
     x->references++;
-    if (!threads) {
-        run_handler(x);
-    } else if (!threads_submit(threads, &x->errand)) {
+    if (!threads_submit(threads, &x->errand)) {
         x->references--;
         fail_stopping(&x->error);
         exchange_finish(x);
@@ -189,8 +191,12 @@ size_t exchange_take(exchange *x, const char *bytes, size_t length) {
 bool exchange_complete(exchange *x) {
     bool starts = !x->ring && x->body == BODY_ARRIVING && !x->finished;
     end_body(x, BODY_COMPLETE);
+    if (starts && x->request.route->delivery == AT_ONCE) {
+        call(x, x->request.route->handle);
+        return true;
+    }
     if (starts)
-        start_handler(x, x->request.route->delivery == AT_ONCE ? NULL : x->host->handlers);
+        start_handler(x, x->host->handlers);
     pthread_mutex_lock(&x->lock);
     bool finished = x->finished;
     if (!finished)

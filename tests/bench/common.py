@@ -39,7 +39,7 @@ def grid_edges(rows: int, columns: int) -> Edges:
 def lattice_rows(rows: int, columns: int, n: int) -> Matrix:
     """A sample from K = I + 0.2 A on a torus, whose K the Fourier transform makes diagonal."""
     noise = np.random.default_rng(1).standard_normal((n, rows, columns))
-    waves = [np.cos(2 * np.pi * np.fft.fftfreq(size)) for size in (rows, columns)]
+    waves = [np.cos(2 * np.pi * np.arange(size) / size) for size in (rows, columns)]
     eigenvalues = 1 + 0.4 * (waves[0][:, None] + waves[1])
     field = np.fft.ifft2(np.fft.fft2(noise) / np.sqrt(eigenvalues)).real
     return np.ascontiguousarray(field.reshape(n, -1))

@@ -53,7 +53,7 @@ def csv() -> None:
             time_upload(path, digits)
         once, tenfold = peak_memory(path, 1), peak_memory(path, 10)
     memory = f"{once:.1f} MiB, then {tenfold:.1f} MiB"
-    report("Peak memory, then at 10 times the rows", memory, "", f"{tenfold / once:.2f}×", "the same")
+    report("Peak memory, then at 10 times the rows", memory, "", f"{tenfold / once:.2f}×", "1×")
 
 
 def moments() -> None:

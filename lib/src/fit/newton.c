@@ -103,7 +103,7 @@ static sme_status find_dense_step(sme_context *context, sme_newton *n) {
  * about the square of the error, and never past what the tolerance needs. */
 static sme_status find_truncated_step(sme_context *context, sme_newton *n) {
     double residual = n->objective->residual;
-    double forcing = fmin(0.3, 3 * sqrt(residual));
+    double forcing = fmin(0.2, sqrt(residual));
     forcing = fmax(forcing, fmin(0.1, 0.2 * SME_MLE_TOLERANCE / residual));
     memset(n->step, 0, n->cg.order * sizeof *n->step);
     return sme_cg_run(context, &n->cg, n->cg.energy * forcing * forcing, MAX_PRODUCTS, n->step);

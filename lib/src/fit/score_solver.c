@@ -100,6 +100,7 @@ static bool is_trustworthy(const solver *s, const sme_fit *fit) {
 
 static sme_status solve_directly(sme_context *context, solver *s, sme_fit *fit) {
     fit->method = SME_CHOLESKY;
+    s->tolerance /= 10; /* here one more iteration gains many digits */
     s->iteration_limit = 100;
     s->cg.diagonal = NULL;
     sme_status status = sme_factor_scores(context, &s->system, s->cg.order, NULL, &s->factor);

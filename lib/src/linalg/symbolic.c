@@ -208,7 +208,7 @@ static sme_status build(sme_context *context, sme_pattern pattern, int copies, o
     memcpy(s->original, o->factor->Perm, s->order * sizeof(int));
     find_supernodes(s, o, nonzeros);
     size_t row_count = lay_out_panels(s, o);
-    double values = (double)copies * (double)(s->panel_size + s->largest_square / 2);
+    double values = (double)copies * ((double)s->panel_size + (double)s->largest_square / 2);
     status = sme_require_memory(context, values * sizeof(double), "The sparse Cholesky factor");
     if (status != SME_OK)
         return status;

@@ -36,7 +36,7 @@ static sme_status score_range(sme_context *context, void *argument, size_t begin
     for (size_t index = begin; index < end && status == SME_OK; index++)
         status = score_model(context, job, index);
     context->quiet = quiet;
-    double done = (double)(job->done += end - begin);
+    double done = (double)(atomic_fetch_add(&job->done, end - begin) + end - begin);
     return status == SME_OK ? sme_report(context, "screening", done / (double)job->count) : status;
 }
 
