@@ -1,4 +1,5 @@
 /* The sparse and small kernels, against LAPACK and BLAS on dense matrices. */
+#include "fit/pairwise.h"
 #include "fit/pattern_product.h"
 #include "linalg/selected_inverse.h"
 #include "linalg/sparse_cholesky.h"
@@ -52,11 +53,15 @@ static double *densify(const sme_model *m, const double *entries) {
     return dense;
 }
 
-static void assert_entries(const sme_model *m, const double *actual, const double *dense) {
-    double *expected = numbers(m->entry_count);
+static double *entries_of(const sme_model *m, const double *dense) {
+    double *entries = numbers(m->entry_count);
     for (int e = 0; e < m->entry_count; e++)
-        expected[e] = dense[m->rows[e] * m->p + m->cols[e]];
-    assert_close(m->entry_count, actual, expected, 1e-12);
+        entries[e] = dense[m->rows[e] * m->p + m->cols[e]];
+    return entries;
+}
+
+static void assert_entries(const sme_model *m, const double *actual, const double *dense) {
+    assert_close(m->entry_count, actual, entries_of(m, dense), 1e-12);
 }
 
 static double *sandwich(int p, const double *outer, const double *inner) {
@@ -131,9 +136,26 @@ START_TEST(pattern_product_matches_dense) {
 }
 END_TEST
 
+/* On a path each vertex has weight to spare, so the floor does not act. */
+START_TEST(the_pairwise_operator_inverts_the_hessian_of_a_path) {
+    const sme_model *m = build(grid(1, 30));
+    double *k = dominant_entries(m);
+    double *delta = random_numbers(m->entry_count);
+    const double *sigma = inverse_of(m->p, densify(m, k), NULL);
+    double *out = numbers(m->entry_count);
+    sme_arena arena = sme_arena_open(context);
+    sme_pairwise pairwise = sme_pairwise_open(&arena, m);
+    sme_pairwise_set(&pairwise, entries_of(m, sigma));
+    sme_pairwise_apply(&pairwise, entries_of(m, sandwich(m->p, sigma, densify(m, delta))), out);
+    assert_close(m->entry_count, out, delta, 1e-12);
+    sme_arena_close(&arena);
+}
+END_TEST
+
 void add_linalg_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_test(tests, small_products_match_blas);
+    tcase_add_test(tests, the_pairwise_operator_inverts_the_hessian_of_a_path);
     tcase_add_loop_test(tests, sparse_factor_inverse_and_derivative_match_dense, 0, 12);
     tcase_add_loop_test(tests, pattern_product_matches_dense, 0, 8);
 }

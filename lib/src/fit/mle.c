@@ -147,7 +147,7 @@ static sme_status solve_by_newton(sme_context *context, sme_newton *newton, sme_
     return status;
 }
 
-/* Coordinate descent takes a few dozen sweeps on any graph. Newton-CG takes a few times as many
+/* Coordinate descent takes a few dozen sweeps on any graph. Newton-CG takes about as many
  * products on a sparse one, and dozens of times as many on a dense one. */
 static bool suits_coordinate_descent(const sme_context *context, const sme_objective *o) {
     const sme_stars *stars = &o->problem->stars;
@@ -155,7 +155,7 @@ static bool suits_coordinate_descent(const sme_context *context, const sme_objec
     double product = 8 * o->symbolic.work + sme_pattern_product_work(stars);
     return o->problem->model->dimension > LARGEST_DENSE &&
            stars->largest <= o->problem->sample.covariance->f &&
-           sme_sweep_work(stars) < (3.5 + 70 * density) * product &&
+           sme_sweep_work(stars) < (1.2 + 70 * density) * product &&
            2 * sme_sweep_memory(stars) < (double)context->memory_limit;
 }
 

@@ -8,6 +8,7 @@
 enum {
     MAX_HALVINGS = 50,
     MAX_PRODUCTS = 5000, /* for one step */
+    UNTRIED_COST = 10,
 };
 
 static sme_status multiply(sme_context *context, void *self, const double *x, double *y) {
@@ -19,9 +20,8 @@ static void weigh(const sme_newton *n, double *entries) {
         entries[e] *= n->weights[e];
 }
 
-/* In the saturated model H^-1 is Delta -> K Delta K. Here x is lifted to the least Delta, in the
- * weighted norm, whose traces are x. Since x^T H^-1 x is the least tr(K Delta K Delta) over all
- * such lifts, x^T P x bounds it from above. */
+/* x is lifted to the least Delta, in the weighted norm, whose traces are x. Since x^T H^-1 x is the
+ * least tr(K Delta K Delta) over all such lifts, the saturated x^T P x bounds it from above. */
 static sme_status precondition(sme_context *context, void *self, const double *x, double *y) {
     sme_newton *n = self;
     const sme_model *model = n->gram.model;
@@ -29,7 +29,11 @@ static sme_status precondition(sme_context *context, void *self, const double *x
     sme_gram_solve(&n->gram, y);
     sme_model_expand(model, y, n->lifted);
     weigh(n, n->lifted);
-    sme_status status = sme_pattern_product_apply(context, &n->product, n->lifted, n->image);
+    sme_status status = SME_OK;
+    if (n->in_use == SME_PAIRWISE)
+        sme_pairwise_apply(&n->pairwise, n->lifted, n->image);
+    else
+        status = sme_pattern_product_apply(context, &n->product, n->lifted, n->image);
     if (status != SME_OK)
         return status;
     weigh(n, n->image);
@@ -44,6 +48,9 @@ sme_status sme_newton_open(sme_context *context, sme_objective *objective, sme_n
     *n = (sme_newton){.arena = sme_arena_open(context), .objective = objective, .decrement = 1};
     n->gram = sme_gram_open(&n->arena, model);
     n->product = sme_pattern_product_open(&n->arena, &objective->problem->stars);
+    n->pairwise = sme_pairwise_open(&n->arena, model);
+    n->chosen = model->entry_count <= 6.0 * model->p ? SME_PAIRWISE : SME_SATURATED; /* degree 10 */
+    n->other_cost = UNTRIED_COST;
     n->cg = sme_cg_open(&n->arena, model->dimension, multiply, precondition, n);
     n->weights = SME_ARRAY(&n->arena, double, model->entry_count);
     n->lifted = SME_ARRAY(&n->arena, double, model->entry_count);
@@ -71,7 +78,11 @@ sme_status sme_newton_examine(sme_context *context, sme_newton *newton) {
         n->cg.residual[u] = -o->gradient[u];
     sme_pattern_product_set(&n->product, o->k);
     status = sme_gram_factor(context, &n->gram, n->weights);
-    return status == SME_OK ? sme_cg_start(context, &n->cg) : status;
+    n->in_use = SME_SATURATED;
+    if (status == SME_OK)
+        status = sme_cg_start(context, &n->cg);
+    n->bound = n->cg.energy;
+    return status;
 }
 
 /* Column u of H is one product. A shift keeps the step a descent where H is singular to rounding.
@@ -99,6 +110,15 @@ static sme_status find_dense_step(sme_context *context, sme_newton *n) {
     return status;
 }
 
+/* Which preconditioner is better depends on the data as well as the graph, so the other is tried
+ * when this one costs twice what that one last did. Steps get harder as they near the minimum. */
+static void review_preconditioner(sme_newton *n, double cost) {
+    if (cost > 2 * n->other_cost) {
+        n->chosen = n->chosen == SME_PAIRWISE ? SME_SATURATED : SME_PAIRWISE;
+        n->other_cost = cost;
+    }
+}
+
 /* A step is solved only as well as the quadratic model deserves: roughly while far away, then to
  * about the square of the error, and never past what the tolerance needs. */
 static sme_status find_truncated_step(sme_context *context, sme_newton *n) {
@@ -106,7 +126,18 @@ static sme_status find_truncated_step(sme_context *context, sme_newton *n) {
     double forcing = fmin(0.2, sqrt(residual));
     forcing = fmax(forcing, fmin(0.1, 0.2 * SME_MLE_TOLERANCE / residual));
     memset(n->step, 0, n->cg.order * sizeof *n->step);
-    return sme_cg_run(context, &n->cg, n->cg.energy * forcing * forcing, MAX_PRODUCTS, n->step);
+    n->in_use = n->chosen;
+    sme_status status = SME_OK;
+    if (n->in_use == SME_PAIRWISE) {
+        sme_pairwise_set(&n->pairwise, n->objective->sigma);
+        status = sme_cg_start(context, &n->cg);
+    }
+    int products = n->cg.iterations;
+    if (status == SME_OK)
+        status =
+            sme_cg_run(context, &n->cg, n->cg.energy * forcing * forcing, MAX_PRODUCTS, n->step);
+    review_preconditioner(n, (n->cg.iterations - products) / -log10(forcing));
+    return status;
 }
 
 /* Backtracks to a sufficient decrease. Near the minimum the decrease is lost in the rounding of F,
