@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Callable
 
-from tests.bench import likelihood, score_matching, uploads, wide
-from tests.bench.common import report
+from tests.bench import bfi, likelihood, recovery, score_matching, spaces, symmetry, uploads, wide
+from tests.bench.common import start_report
 
 
 def main() -> None:
@@ -23,13 +23,18 @@ def main() -> None:
         "moments": uploads.moments,
         "wide-sme": wide.score_matching,
         "wide-mle": wide.likelihood,
+        "enumerate": spaces.whole_spaces,
+        "neighbours": spaces.neighbours,
+        "symmetry": symmetry.searches,
+        "bfi": bfi.least_bic,
+        "recovery": recovery.beside_peers,
     }
-    if not set(options.only) <= set(benchmarks):
-        parser.error(f"the benchmarks are: {', '.join(benchmarks)}")
-    report("Work", "smed", "Peer", "Measured", "Target")
-    report(*["---"] * 5)
+    known = benchmarks | {"recovery-alone": recovery.alone}
+    if not set(options.only) <= set(known):
+        parser.error(f"the benchmarks are: {', '.join(known)}")
+    start_report()
     for name in options.only or benchmarks:
-        benchmarks[name]()
+        known[name]()
 
 
 main()

@@ -10,11 +10,12 @@ from typing import Any, Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from tests.daemon import Daemon
+from tests.daemon import ROOT, Daemon
 
 Matrix = NDArray[np.float64]
 Edges = NDArray[np.int64]
 MEBIBYTE = 2**20
+MATHMARKS = ROOT / "api/examples/mathmarks.csv"
 
 
 @contextmanager
@@ -67,8 +68,8 @@ def succeed(daemon: Daemon, route: str, request: Any) -> Any:
     return job
 
 
-def quickest_fit(daemon: Daemon, request: Any, repeats: int) -> Any:
-    jobs = (succeed(daemon, "fits", request) for _ in range(repeats))
+def quickest(daemon: Daemon, route: str, request: Any, repeats: int) -> Any:
+    jobs = (succeed(daemon, route, request) for _ in range(repeats))
     return min(jobs, key=lambda job: float(job["seconds"]))
 
 
@@ -89,14 +90,31 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
+def print_row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def start_table(*headings: str) -> None:
+    print_row(*headings)
+    print_row(*["---"] * len(headings))
+
+
+def start_report() -> None:
+    start_table("Work", "smed", "Peer", "Measured", "Target")
+
+
 def report(work: str, ours: str, peer: str, measured: str, target: str) -> None:
-    print(f"| {work} | {ours} | {peer} | {measured} | {target} |", flush=True)
+    print_row(work, ours, peer, measured, target)
+
+
+def verdict(target: str, met: bool) -> str:
+    return target if met else f"{target}, MISSED"
 
 
 def at_least(value: float, target: float, unit: str = "×") -> tuple[str, str]:
     digits = 0 if value >= 20 else 1
-    return f"{value:.{digits}f}{unit}", f"≥ {target:g}{unit}{'' if value >= target else ', MISSED'}"
+    return f"{value:.{digits}f}{unit}", verdict(f"≥ {target:g}{unit}", value >= target)
 
 
 def at_most(value: float, target: float, unit: str) -> tuple[str, str]:
-    return f"{value:.3g}{unit}", f"≤ {target:g}{unit}{'' if value <= target else ', MISSED'}"
+    return f"{value:.3g}{unit}", verdict(f"≤ {target:g}{unit}", value <= target)

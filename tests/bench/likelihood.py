@@ -34,7 +34,7 @@ def fastest(peers: Sequence[Peer], w: Matrix, n: int, edges: Edges) -> Optional[
 def compare(work: str, rows: Matrix, edges: Edges, peers: Sequence[Peer], target: float) -> None:
     with common.fresh_daemon() as daemon:
         request = {"dataset": daemon.upload(common.as_npy(rows)), "estimator": "mle"}
-        job = common.quickest_fit(daemon, request | {"model": {"edges": edges.tolist()}}, 7)
+        job = common.quickest(daemon, "fits", request | {"model": {"edges": edges.tolist()}}, 7)
     w = np.cov(rows, rowvar=False)
     error = residual(common.concentration(job["result"], edges), w, edges)
     ours = f"{duration(job['seconds'])}, to {error:.0e}"

@@ -32,7 +32,7 @@ def large_grid() -> None:
     with common.fresh_daemon("--cache-mb", "1024") as daemon:
         model = {"edges": edges.tolist()}
         request = {"dataset": daemon.upload(common.as_npy(rows)), "model": model}
-        job = common.quickest_fit(daemon, request | {"likelihood": False}, 15)
+        job = common.quickest(daemon, "fits", request | {"likelihood": False}, 15)
     matrix, rhs = assemble(rows, edges)
     peer = common.least_time(lambda: scipy.sparse.linalg.spsolve(matrix, rhs), 7)
     theta = np.array([parameter["estimate"] for parameter in job["result"]["parameters"]])

@@ -26,7 +26,7 @@ def fit_grid(rows: int, columns: int, estimator: str, repeats: int) -> Run:
             "likelihood": estimator == "mle",
         }
         body = json.dumps(request).encode()
-        job = common.quickest_fit(daemon, body, repeats)
+        job = common.quickest(daemon, "fits", body, repeats)
         round_trip = common.least_time(
             lambda: daemon.request("POST", "/v1/fits?wait=300", body), repeats
         )

@@ -1,0 +1,30 @@
+# Times one R search on samples. Usage: search_peers.R PEER P FILE..., each file holding rows of P
+# doubles. Prints a line of JSON for each: the seconds, and the edges as pairs counted from 0.
+
+arguments <- commandArgs(trailingOnly = TRUE)
+p <- as.integer(arguments[2])
+
+# Each is given the rows and their correlations, and returns a matrix that is 0 off the graph.
+model_select <- function(x, r, ...) {
+  qgraph::ggmModSelect(r, nrow(x), ..., verbose = FALSE)$graph
+}
+neighbourhoods <- function(x, r) {
+  path <- huge::huge(x, method = "mb", verbose = FALSE)
+  huge::huge.select(path, criterion = "ric", verbose = FALSE)$refit
+}
+peer <- switch(arguments[1],
+  ebic_glasso = function(x, r) qgraph::EBICglasso(r, nrow(x), verbose = FALSE),
+  mb_ric = neighbourhoods,
+  model_select_path = function(x, r) model_select(x, r, gamma = 0.25, stepwise = FALSE),
+  model_select_bic = function(x, r) model_select(x, r, gamma = 0)
+)
+for (package in c("qgraph", "huge")) suppressMessages(loadNamespace(package))
+
+for (file in arguments[-(1:2)]) {
+  x <- matrix(readBin(file, "double", file.size(file) / 8), ncol = p, byrow = TRUE)
+  r <- cor(x)
+  set.seed(1)
+  seconds <- system.time(found <- suppressWarnings(suppressMessages(peer(x, r))))[["elapsed"]]
+  edges <- which(as.matrix(found) != 0 & !diag(p), arr.ind = TRUE) - 1
+  cat(jsonlite::toJSON(list(seconds = seconds, edges = unname(edges)), auto_unbox = TRUE), "\n")
+}
