@@ -11,7 +11,8 @@ enum {
     MAX_NAME_BYTES = 1024,
     MAX_VARIABLES = 1000000,
     MAX_MODEL_TERMS = 20000000, /* vertices, edges and basis values, over a whole request */
-    MAX_MODELS = 1000000,
+    MAX_MODELS = 1000000,       /* in a list or a ranking */
+    MAX_FOLDS = 100,
     MAX_SHARDS = 10000,
     MAX_STATISTICS_VARIABLES = 4096,
     MAX_PAGE_ITEMS = 1000,

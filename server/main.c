@@ -1,4 +1,4 @@
-#include "bounds.h"
+
 #include "http/server.h"
 #include "routes/routes.h"
 #include "util/log.h"
@@ -44,9 +44,9 @@ static void wait_for_signal(void) {
 
 static bool serve(service *behind, listener socket, problem *error) {
     const config *settings = &behind->config;
-    http_server *server = http_start((http_settings){socket, routes, behind, DEFAULT_OWNER,
-                                                     (uint64_t)settings->max_upload_mb * MEBIBYTE},
-                                     error);
+    http_server *server = http_start(
+        (http_settings){socket, routes, behind, DEFAULT_OWNER, behind->shelf.largest_upload},
+        error);
     if (!server)
         return false;
     log_line("listening on http://%s with %d worker%s and data in %s", socket.address,

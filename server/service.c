@@ -26,6 +26,7 @@ bool service_open(service *self, config settings, problem *error) {
     }
     shelf->cache_capacity = (size_t)settings.cache_mb * MEBIBYTE;
     shelf->largest_matrix = largest_matrix(&settings);
+    shelf->largest_upload = (size_t)settings.max_upload_mb * MEBIBYTE;
     shelf->cache = cache_new(shelf->cache_capacity);
     self->workers = pool_new(settings.workers);
     self->waiters = waiters_new();

@@ -84,16 +84,20 @@ static void write_entries(buffer *out, const char *key, const named_model *m, co
     json_end_array(out);
 }
 
+double bic_of(double log_likelihood, int dimension, int64_t n) {
+    return -2 * log_likelihood + dimension * log((double)n);
+}
+
 static void write_likelihood(buffer *out, const fitted_model *fitted, int64_t n) {
     double log_likelihood = sme_fit_log_likelihood(fitted->fit);
-    double dimension = sme_model_dimension(fitted->model);
+    int dimension = sme_model_dimension(fitted->model);
     if (fitted->flags & SME_SKIP_LIKELIHOOD)
         json_raw(out, "positive_definite", NULL);
     else
         json_bool(out, "positive_definite", !isnan(log_likelihood));
     json_number(out, "log_likelihood", log_likelihood);
     json_number(out, "aic", -2 * log_likelihood + 2 * dimension);
-    json_number(out, "bic", -2 * log_likelihood + dimension * log((double)n));
+    json_number(out, "bic", bic_of(log_likelihood, dimension, n));
 }
 
 static void write_warnings(buffer *out, const fitted_model *fitted) {

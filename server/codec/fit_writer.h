@@ -13,11 +13,13 @@ typedef enum {
 extern const char *const estimator_names[]; /* ends in NULL */
 
 typedef struct {
-    sme_model *model;
+    const sme_model *model;
     sme_fit *fit;
     estimator estimator;
     unsigned flags; /* as given to the estimator */
 } fitted_model;
+
+double bic_of(double log_likelihood, int dimension, int64_t n);
 
 void json_fit(buffer *out, const char *key, const fitted_model *fitted, const name_table *names,
               int64_t n);

@@ -89,17 +89,43 @@ bool json_read_bool(json_place place, bool *out, problem *error) {
     return cJSON_IsBool(place.value) || json_expected(&place, "true or false", error);
 }
 
-bool json_read_integer(json_place place, int least, int most, int *out, problem *error) {
+static bool read_whole(json_place place, double least, double most, int64_t *out, problem *error) {
     if (!place.value)
         return true;
     double value = cJSON_GetNumberValue(place.value);
     if (value >= least && value <= most && value == floor(value)) {
-        *out = (int)value;
+        *out = (int64_t)value;
         return true;
     }
-    char expected[60];
-    snprintf(expected, sizeof expected, "a whole number from %d to %d", least, most);
+    char expected[80];
+    snprintf(expected, sizeof expected, "a whole number from %.0f to %.0f", least, most);
     return json_expected(&place, expected, error);
+}
+
+bool json_read_integer(json_place place, int least, int most, int *out, problem *error) {
+    int64_t value = *out;
+    bool ok = read_whole(place, least, most, &value, error);
+    *out = (int)value;
+    return ok;
+}
+
+bool json_read_count(json_place place, int64_t least, int64_t *out, problem *error) {
+    return read_whole(place, (double)least, 0x1p53, out, error);
+}
+
+bool json_read_size(json_place place, double *out, problem *error) {
+    const double largest = 1e200; /* leaves room to multiply by a dimension or by n */
+    if (place.value)
+        *out = cJSON_GetNumberValue(place.value);
+    return !place.value || (*out >= 0 && *out <= largest) ||
+           json_expected(&place, "a number from 0 to 1e200", error);
+}
+
+bool json_refuse(json_place place, const char *reason, problem *error) {
+    if (!place.value)
+        return true;
+    problem_set(error, INVALID_REQUEST, "\"%s\" %s.", place.key, reason);
+    return json_point(&place, error);
 }
 
 bool json_read_choice(json_place place, const char *const *choices, int *out, problem *error) {

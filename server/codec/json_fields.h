@@ -37,6 +37,11 @@ bool json_check_object(const json_place *place, const char *const *known, proble
 /* Each of these leaves `out` as it is where the value is absent. */
 bool json_read_bool(json_place place, bool *out, problem *error);
 bool json_read_integer(json_place place, int least, int most, int *out, problem *error);
+bool json_read_count(json_place place, int64_t least, int64_t *out, problem *error); /* to 2^53 */
+bool json_read_size(json_place place, double *out, problem *error); /* finite, and not negative */
+
+/* For a field that does not go with the others: fails if it is present. */
+bool json_refuse(json_place place, const char *reason, problem *error);
 
 /* The index in `choices`, which ends in NULL. */
 bool json_read_choice(json_place place, const char *const *choices, int *out, problem *error);

@@ -121,10 +121,11 @@ void json_problem(buffer *out, const problem *error) {
     json_end_object(out);
 }
 
-void json_warning(buffer *out, const char *code, const char *detail) {
+void json_warning_about(buffer *out, const char *code, const char *detail, const name_table *names,
+                        int count, const int *columns) {
     json_begin_object(out, NULL);
     json_string(out, "code", code);
     json_string(out, "detail", detail);
-    json_raw(out, "variables", "[]");
+    json_names(out, "variables", names, count, columns);
     json_end_object(out);
 }

@@ -32,7 +32,11 @@ void json_names(buffer *out, const char *key, const name_table *names, int count
 /* RFC 9457. */
 void json_problem(buffer *out, const problem *error);
 
-/* A warning that is about no variable in particular. */
-void json_warning(buffer *out, const char *code, const char *detail);
+void json_warning_about(buffer *out, const char *code, const char *detail, const name_table *names,
+                        int count, const int *columns);
+
+static inline void json_warning(buffer *out, const char *code, const char *detail) {
+    json_warning_about(out, code, detail, NULL, 0, NULL);
+}
 
 #endif

@@ -16,9 +16,9 @@ static bool charge(model_reader *r, double terms, const json_place *place, probl
     return json_point(place, error);
 }
 
-static bool check(const model_reader *r, sme_status status, const json_place *place,
-                  problem *error) {
-    if (computation_check(r->work, status, r->names, error))
+bool model_reader_check(const model_reader *reader, sme_status status, const json_place *place,
+                        problem *error) {
+    if (computation_check(reader->work, status, reader->names, error))
         return true;
     if (error->code == OUT_OF_MEMORY)
         error->code = TOO_LARGE;
@@ -109,22 +109,24 @@ static bool append_triple(model_reader *r, const json_place *place, problem *err
 static bool add_edge(model_reader *r, const json_place *place, problem *error) {
     r->vertices.length = 0;
     return append_pair(r, place, error) &&
-           check(r, sme_builder_add_edge(r->work->sme, r->builder, vertices(r)[0], vertices(r)[1]),
-                 place, error);
+           model_reader_check(
+               r, sme_builder_add_edge(r->work->sme, r->builder, vertices(r)[0], vertices(r)[1]),
+               place, error);
 }
 
 static bool add_clique(model_reader *r, const json_place *place, problem *error) {
     r->vertices.length = 0;
     return for_each(r, place, "a list of variables", append_vertex, error) &&
            charge(r, vertex_count(r) * (vertex_count(r) - 1.0) / 2, place, error) &&
-           check(r, sme_builder_add_clique(r->work->sme, r->builder, vertex_count(r), vertices(r)),
-                 place, error);
+           model_reader_check(
+               r, sme_builder_add_clique(r->work->sme, r->builder, vertex_count(r), vertices(r)),
+               place, error);
 }
 
 static bool add_vertex_class(model_reader *r, const json_place *place, problem *error) {
     r->vertices.length = 0;
     return for_each(r, place, "a list of variables", append_vertex, error) &&
-           check(
+           model_reader_check(
                r,
                sme_builder_add_vertex_class(r->work->sme, r->builder, vertex_count(r), vertices(r)),
                place, error);
@@ -133,34 +135,24 @@ static bool add_vertex_class(model_reader *r, const json_place *place, problem *
 static bool add_edge_class(model_reader *r, const json_place *place, problem *error) {
     r->vertices.length = 0;
     return for_each(r, place, "a list of edges", append_pair, error) &&
-           check(r,
-                 sme_builder_add_edge_class(r->work->sme, r->builder, vertex_count(r) / 2,
-                                            vertices(r)),
-                 place, error);
+           model_reader_check(r,
+                              sme_builder_add_edge_class(r->work->sme, r->builder,
+                                                         vertex_count(r) / 2, vertices(r)),
+                              place, error);
 }
 
 static bool add_matrix(model_reader *r, const json_place *place, problem *error) {
     r->vertices.length = r->values.length = 0;
     return for_each(r, place, "a list of entries, [[a, b, value], ...]", append_triple, error) &&
-           check(r,
-                 sme_builder_add_matrix(r->work->sme, r->builder, vertex_count(r) / 2, vertices(r),
-                                        (const double *)(const void *)r->values.data),
-                 place, error);
+           model_reader_check(r,
+                              sme_builder_add_matrix(r->work->sme, r->builder, vertex_count(r) / 2,
+                                                     vertices(r),
+                                                     (const double *)(const void *)r->values.data),
+                              place, error);
 }
 
-static bool start_builder(model_reader *r, const json_place *model, problem *error) {
-    json_place list = json_field(model, "variables");
-    r->has_subset = false;
-    r->vertices.length = 0;
-    if (list.value && !for_each(r, &list, "a list of variables", append_vertex, error))
-        return false;
-    int p = list.value ? vertex_count(r) : r->names->count;
-    const int *columns = list.value ? vertices(r) : NULL;
-    if (!charge(r, p, model, error) ||
-        !check(r, sme_builder_new(r->work->sme, p, columns, &r->builder), &list, error))
-        return false;
-    if (!columns)
-        return true;
+/* Until close_subset, a variable is read as its vertex among these. */
+static bool open_subset(model_reader *r, int p, const int *columns, problem *error) {
     if (!r->vertex_of)
         r->vertex_of = calloc(r->names->count, sizeof *r->vertex_of);
     if (!r->vertex_of)
@@ -169,6 +161,40 @@ static bool start_builder(model_reader *r, const json_place *model, problem *err
         r->vertex_of[columns[v]] = v + 1;
     r->has_subset = true;
     return true;
+}
+
+/* After a failure there is no model, and the reader is not used again. */
+static void close_subset(model_reader *r, const sme_model *model) {
+    for (int v = 0; model && r->has_subset && v < sme_model_vertex_count(model); v++)
+        r->vertex_of[sme_model_variables(model)[v]] = 0;
+    r->has_subset = false;
+}
+
+static bool require_within(const model_reader *r, const json_place *list, problem *error) {
+    if (!r->within ||
+        (vertex_count(r) == sme_model_vertex_count(r->within) &&
+         memcmp(vertices(r), sme_model_variables(r->within), r->vertices.length) == 0))
+        return true;
+    problem_set(error, INVALID_MODEL, "These variables differ from the request's. Give them once.");
+    return json_point(list, error);
+}
+
+static bool start_builder(model_reader *r, const json_place *model, problem *error) {
+    json_place list = json_field(model, "variables");
+    r->vertices.length = 0;
+    if (list.value && !(for_each(r, &list, "a list of variables", append_vertex, error) &&
+                        require_within(r, &list, error)))
+        return false;
+    int p = r->within    ? sme_model_vertex_count(r->within)
+            : list.value ? vertex_count(r)
+                         : r->names->count;
+    const int *columns = r->within    ? sme_model_variables(r->within)
+                         : list.value ? vertices(r)
+                                      : NULL;
+    return charge(r, p, model, error) &&
+           model_reader_check(r, sme_builder_new(r->work->sme, p, columns, &r->builder), &list,
+                              error) &&
+           (!columns || open_subset(r, p, columns, error));
 }
 
 static bool add_parts(model_reader *r, const json_place *model, problem *error) {
@@ -192,20 +218,75 @@ static bool add_parts(model_reader *r, const json_place *model, problem *error) 
     return json_point(&basis, error);
 }
 
+static bool add_nothing(model_reader *r, const json_place *place, problem *error) {
+    (void)r;
+    (void)place;
+    (void)error;
+    return true;
+}
+
+static bool add_edges(model_reader *r, const json_place *list, problem *error) {
+    return for_each(r, list, "a list of edges", add_edge, error);
+}
+
+static bool build(model_reader *r, const json_place *place, item_fn add, sme_model **out,
+                  problem *error) {
+    json_place basis = json_field(place, "basis");
+    *out = NULL;
+    bool ok = start_builder(r, place, error) && add(r, place, error) &&
+              model_reader_check(r, sme_builder_finish(r->work->sme, r->builder, out),
+                                 basis.value ? &basis : place, error);
+    sme_builder_free(r->builder);
+    r->builder = NULL;
+    close_subset(r, *out);
+    return ok;
+}
+
 bool model_read(model_reader *reader, const json_place *place, sme_model **out, problem *error) {
     static const char *const fields[] = {"variables",    "edges", "cliques", "vertex_classes",
                                          "edge_classes", "basis", NULL};
+    *out = NULL;
+    return json_check_object(place, fields, error) && build(reader, place, add_parts, out, error);
+}
+
+bool model_read_variables(model_reader *reader, const json_place *object, sme_model **out,
+                          problem *error) {
+    return build(reader, object, add_nothing, out, error);
+}
+
+bool model_read_edges(model_reader *reader, const json_place *list, sme_model **out,
+                      problem *error) {
+    return build(reader, list, add_edges, out, error);
+}
+
+bool model_read_matrix(model_reader *reader, const json_place *list, sme_model **out,
+                       problem *error) {
+    return build(reader, list, add_matrix, out, error);
+}
+
+static bool append_pairs(model_reader *r, json_place list, problem *error) {
+    return !list.value || for_each(r, &list, "a list of edges", append_pair, error);
+}
+
+bool model_read_change(model_reader *reader, const json_place *place, const sme_model *base,
+                       sme_model **out, problem *error) {
+    static const char *const fields[] = {"add", "drop", NULL};
     model_reader *r = reader;
     *out = NULL;
-    json_place basis = json_field(place, "basis");
-    bool ok = json_check_object(place, fields, error) && start_builder(r, place, error) &&
-              add_parts(r, place, error) &&
-              check(r, sme_builder_finish(r->work->sme, r->builder, out),
-                    basis.value ? &basis : place, error);
-    sme_builder_free(r->builder);
-    r->builder = NULL;
-    for (int v = 0; ok && r->has_subset && v < sme_model_vertex_count(*out); v++)
-        r->vertex_of[sme_model_variables(*out)[v]] = 0;
+    r->vertices.length = 0;
+    buffer_append(&r->vertices, "", 0);
+    bool ok = json_check_object(place, fields, error) &&
+              charge(r, sme_model_entry_count(base), place, error) &&
+              open_subset(r, sme_model_vertex_count(base), sme_model_variables(base), error) &&
+              append_pairs(r, json_field(place, "add"), error);
+    int added = vertex_count(r) / 2;
+    ok = ok && append_pairs(r, json_field(place, "drop"), error) &&
+         model_reader_check(r,
+                            sme_model_change(r->work->sme, base, added, vertices(r),
+                                             vertex_count(r) / 2 - added, vertices(r) + 2 * added,
+                                             out),
+                            place, error);
+    close_subset(r, base);
     return ok;
 }
 

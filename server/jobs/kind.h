@@ -3,17 +3,23 @@
 #ifndef SMED_JOBS_KIND_H
 #define SMED_JOBS_KIND_H
 
+#include "codec/fit_writer.h"
 #include "codec/json_fields.h"
 #include "store/statistics.h"
 
 #include <sme/model.h>
 
-/* The fields that every request has, and that are read before `check`. */
+/* These are read before `check`. A kind whose fields lack "dataset" has no data. */
 #define COMMON_FIELDS "dataset", "time_limit"
 
 typedef struct {
-    const dataset *data;
+    const dataset_shelf *shelf;
     const computation *work;
+    record_key job;
+    /* For a job that has something to show: if its time limit stopped it, lifts that and returns
+     * true. It takes the host's `progress_user`. */
+    bool (*take_overtime)(void *);
+    const dataset *data;
     const sme_covariance *covariance; /* only for `run` */
 } job_inputs;
 
@@ -32,12 +38,16 @@ typedef struct {
     bool (*run)(void *plan, const job_inputs *, problem *);
     void (*encode)(const void *plan, const job_inputs *, buffer *out);
     void (*release)(void *plan);
+    void (*undo)(const job_inputs *); /* after a run that did not end in success; may be NULL */
 } job_kind;
 
-extern const job_kind fit_kind, screen_kind;
+extern const job_kind fit_kind, screen_kind, search_kind, simulation_kind;
 
 extern const job_kind *const job_kinds[]; /* ends in NULL */
 const job_kind *find_job_kind(const char *name);
+
+/* Makes the fit that the rest of `fitted` asks for. */
+bool fit_model_with(fitted_model *fitted, const job_inputs *inputs, problem *error);
 
 /* What an SME of the model costs, when there is nothing unusual about the data. */
 job_cost estimate_sme(const sme_model *model);

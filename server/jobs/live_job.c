@@ -22,27 +22,34 @@ static bool note_progress(void *user, const char *phase, double fraction) {
     return job->stop == NOT_STOPPED;
 }
 
+static bool take_overtime(void *user) {
+    live_job *job = user;
+    job->deadline = INFINITY;
+    stop_reason time = STOPPED_BY_TIME;
+    return atomic_compare_exchange_strong(&job->stop, &time, NOT_STOPPED);
+}
+
 static record_key key_of(const live_job *job) {
     return (record_key){job->owner, job->id};
 }
 
-static bool restore_plan(live_job *job, plan_setting setting, problem *error) {
+static bool restore_plan(live_job *job, job_inputs inputs, problem *error) {
     if (!job->kind)
         return fail(error, INTERNAL_ERROR, "This smed does not know the job's kind.");
-    store *catalogue = setting.shelf->store;
+    store *catalogue = inputs.shelf->store;
     buffer request = {0};
     if (catalogue->append_payload(catalogue, key_of(job), JOB_REQUEST, &request, error))
-        job->plan = plan_make(job->kind, &request, setting, error);
+        job->plan = plan_make(job->kind, &request, inputs, error);
     buffer_free(&request);
     return job->plan != NULL;
 }
 
-static bool compute(live_job *job, plan_setting setting, buffer *result, double *seconds,
+static bool compute(live_job *job, job_inputs inputs, buffer *result, double *seconds,
                     problem *error) {
-    if (!job->plan && !restore_plan(job, setting, error))
+    if (!job->plan && !restore_plan(job, inputs, error))
         return false;
     job->deadline = monotonic_seconds() + job->plan->time_limit;
-    if (plan_run(job->plan, setting, result, seconds, error))
+    if (plan_run(job->plan, inputs, result, seconds, error))
         return true;
     if (job->stop == STOPPED_BY_TIME)
         problem_set(error, TIME_LIMIT,
@@ -88,12 +95,14 @@ void job_run(live_job *job, const dataset_shelf *shelf, computation_host host) {
     problem error = {0};
     buffer result = {0};
     job_change success = {JOB_SUCCEEDED, NAN, &result, NULL};
+    job_inputs inputs = {shelf, &work, key_of(job), take_overtime, NULL, NULL};
     bool changed = false;
     if (!computation_open(&work, host, &error) ||
-        !compute(job, (plan_setting){shelf, &work, job->owner}, &result, &success.seconds,
-                 &error) ||
+        !compute(job, inputs, &result, &success.seconds, &error) ||
         !catalogue->change_job(catalogue, key_of(job), success, &changed, &error))
         record_failure(job, catalogue, &error, success.seconds);
+    if (!changed && job->kind && job->kind->undo)
+        job->kind->undo(&inputs);
     computation_close(&work);
     buffer_free(&result);
     problem_clear(&error);

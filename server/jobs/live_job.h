@@ -28,10 +28,12 @@ typedef struct live_job {
     _Atomic double fraction;
 } live_job;
 
-/* The first reason stands. */
+/* The first reason stands, unless it is the time limit, which the job may lift. */
 static inline void job_stop(live_job *job, stop_reason reason) {
-    stop_reason none = NOT_STOPPED;
-    atomic_compare_exchange_strong(&job->stop, &none, reason);
+    stop_reason was = job->stop;
+    while ((was == NOT_STOPPED || was == STOPPED_BY_TIME) &&
+           !atomic_compare_exchange_weak(&job->stop, &was, reason))
+        continue;
 }
 
 /* Marks the job running in the store, runs it, and stores how it ended. */

@@ -12,12 +12,14 @@ static bool read_time_limit(job_plan *plan, json_place place, problem *error) {
     return plan->time_limit > 0 || json_expected(&place, "a number of seconds above 0", error);
 }
 
-static bool admit(job_plan *plan, plan_setting setting, const dataset *data, problem *error) {
+static bool admit(job_plan *plan, const job_inputs *inputs, problem *error) {
     job_cost cost = plan->kind->estimate(plan->state);
     plan->memory = cost.memory;
-    plan->work = cost.work + cost.entries * statistics_entry_work(setting.shelf, data) +
-                 statistics_load_work(setting.shelf, data);
-    size_t limit = setting.work->host.memory_limit;
+    plan->work = cost.work;
+    if (inputs->data)
+        plan->work += cost.entries * statistics_entry_work(inputs->shelf, inputs->data) +
+                      statistics_load_work(inputs->shelf, inputs->data);
+    size_t limit = inputs->work->host.memory_limit;
     return cost.memory < (double)limit ||
            fail(error, TOO_LARGE,
                 "The %s needs about %.0f MiB, and the limit is %zu MiB (--memory-mb). Use fewer "
@@ -25,26 +27,30 @@ static bool admit(job_plan *plan, plan_setting setting, const dataset *data, pro
                 plan->kind->name, ceil(cost.memory / MEBIBYTE), limit / MEBIBYTE);
 }
 
-static bool check(job_plan *plan, const json_place *request, plan_setting setting, problem *error) {
-    if (!json_check_object(request, plan->kind->fields, error) ||
-        !read_time_limit(plan, json_field(request, "time_limit"), error))
-        return false;
-    json_place id = json_field(request, "dataset");
+static bool find_dataset(job_plan *plan, json_place id, job_inputs *inputs, problem *error) {
+    if (find_choice(plan->kind->fields, "dataset") < 0)
+        return true;
     if (!id.value || !cJSON_IsString(id.value))
         return json_expected(&id, "the id of a data set", error);
-    const dataset *data =
-        dataset_open(setting.shelf, (record_key){setting.owner, id.value->valuestring}, error);
-    if (!data)
+    inputs->data =
+        dataset_open(inputs->shelf, (record_key){inputs->job.owner, id.value->valuestring}, error);
+    if (!inputs->data)
         return json_point(&id, error);
-    memcpy(plan->dataset, data->id, ID_SIZE);
-    bool ok =
-        plan->kind->check(plan->state, request, &(job_inputs){data, setting.work, NULL}, error) &&
-        admit(plan, setting, data, error);
-    dataset_close(setting.shelf, data);
+    memcpy(plan->dataset, inputs->data->id, ID_SIZE);
+    return true;
+}
+
+static bool check(job_plan *plan, const json_place *request, job_inputs inputs, problem *error) {
+    bool ok = json_check_object(request, plan->kind->fields, error) &&
+              read_time_limit(plan, json_field(request, "time_limit"), error) &&
+              find_dataset(plan, json_field(request, "dataset"), &inputs, error) &&
+              plan->kind->check(plan->state, request, &inputs, error) &&
+              admit(plan, &inputs, error);
+    dataset_close(inputs.shelf, inputs.data);
     return ok;
 }
 
-job_plan *plan_make(const job_kind *kind, const buffer *request, plan_setting setting,
+job_plan *plan_make(const job_kind *kind, const buffer *request, job_inputs inputs,
                     problem *error) {
     job_plan *plan = calloc(1, sizeof *plan + kind->plan_size);
     if (!plan) {
@@ -56,7 +62,7 @@ job_plan *plan_make(const job_kind *kind, const buffer *request, plan_setting se
     json_document document;
     bool ok = json_parse(&document, mark ? request->data + mark : request->data,
                          request->length - mark, error) &&
-              check(plan, &(json_place){.value = document.root}, setting, error);
+              check(plan, &(json_place){.value = document.root}, inputs, error);
     json_free(&document);
     if (!ok)
         plan_free(plan);
@@ -81,15 +87,15 @@ static bool compute(job_plan *plan, const job_inputs *inputs, buffer *result, do
     return !result->failed || fail_memory(error);
 }
 
-bool plan_run(job_plan *plan, plan_setting setting, buffer *result, double *seconds,
-              problem *error) {
-    const dataset *data =
-        dataset_open(setting.shelf, (record_key){setting.owner, plan->dataset}, error);
+bool plan_run(job_plan *plan, job_inputs inputs, buffer *result, double *seconds, problem *error) {
+    if (!*plan->dataset)
+        return compute(plan, &inputs, result, seconds, error);
+    inputs.data = dataset_open(inputs.shelf, (record_key){inputs.job.owner, plan->dataset}, error);
     const statistics *held =
-        data ? statistics_open(setting.shelf, data, setting.work, error) : NULL;
-    bool ok = held && compute(plan, &(job_inputs){data, setting.work, held->covariance}, result,
-                              seconds, error);
-    statistics_close(setting.shelf, held);
-    dataset_close(setting.shelf, data);
+        inputs.data ? statistics_open(inputs.shelf, inputs.data, inputs.work, error) : NULL;
+    inputs.covariance = held ? held->covariance : NULL;
+    bool ok = held && compute(plan, &inputs, result, seconds, error);
+    statistics_close(inputs.shelf, held);
+    dataset_close(inputs.shelf, inputs.data);
     return ok;
 }

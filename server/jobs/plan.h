@@ -6,25 +6,18 @@
 
 typedef struct {
     const job_kind *kind;
-    char dataset[ID_SIZE];
-    double time_limit; /* in seconds; infinite if there is none */
+    char dataset[ID_SIZE]; /* empty if the kind takes none */
+    double time_limit;     /* in seconds; infinite if there is none */
     double memory, work;
     max_align_t state[]; /* the kind's */
 } job_plan;
 
-typedef struct {
-    const dataset_shelf *shelf;
-    const computation *work;
-    const char *owner;
-} plan_setting;
-
-/* Returns NULL on failure. */
-job_plan *plan_make(const job_kind *kind, const buffer *request, plan_setting setting,
-                    problem *error);
+/* Both fill in the data and the covariance of the inputs themselves. This returns NULL on failure.
+ */
+job_plan *plan_make(const job_kind *kind, const buffer *request, job_inputs inputs, problem *error);
 void plan_free(job_plan *plan);
 
 /* Appends the result, and gives the seconds of the computation alone. */
-bool plan_run(job_plan *plan, plan_setting setting, buffer *result, double *seconds,
-              problem *error);
+bool plan_run(job_plan *plan, job_inputs inputs, buffer *result, double *seconds, problem *error);
 
 #endif

@@ -119,8 +119,10 @@ static bool check_request(const scheduler *self, live_job *job, const buffer *re
                           problem *error) {
     computation work;
     if (computation_open(&work, self->parts.host, error))
-        job->plan = plan_make(job->kind, request,
-                              (plan_setting){self->parts.shelf, &work, job->owner}, error);
+        job->plan = plan_make(
+            job->kind, request,
+            (job_inputs){.shelf = self->parts.shelf, .work = &work, .job = {job->owner, job->id}},
+            error);
     computation_close(&work);
     return job->plan != NULL;
 }
@@ -129,7 +131,7 @@ static bool store_job(scheduler *self, const live_job *job, const buffer *reques
     store *catalogue = self->parts.shelf->store;
     job_record record = {.key = {job->owner, job->id},
                          .kind = job->kind->name,
-                         .dataset = job->plan->dataset,
+                         .dataset = *job->plan->dataset ? job->plan->dataset : NULL,
                          .created_at = wall_milliseconds()};
     bool ok = change_waiting(self, 1) <= self->parts.max_queue ||
               fail(error, QUEUE_FULL,

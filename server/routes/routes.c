@@ -17,6 +17,8 @@ const route routes[] = {
 
     {"POST", "/v1/fits", BUFFERED, post_job, OPTIONS("wait"), &fit_kind},
     {"POST", "/v1/screens", BUFFERED, post_job, OPTIONS("wait"), &screen_kind},
+    {"POST", "/v1/searches", BUFFERED, post_job, OPTIONS("wait"), &search_kind},
+    {"POST", "/v1/simulations", BUFFERED, post_job, OPTIONS("wait"), &simulation_kind},
 
     {"GET", "/v1/jobs", BUFFERED, list_jobs,
      OPTIONS("limit", "cursor", "dataset", "status", "kind"), NULL},

@@ -4,6 +4,7 @@
 #include "routes/routes.h"
 
 #include <cblas.h>
+#include <sme/screen.h>
 
 __asm__(".pushsection .rodata\n"
         "openapi_document:\n"
@@ -41,6 +42,9 @@ static void write_limits(buffer *out, const config *settings) {
     json_number(out, "variables", MAX_VARIABLES);
     json_number(out, "model_terms", MAX_MODEL_TERMS);
     json_number(out, "models", MAX_MODELS);
+    json_number(out, "enumerated_graph_variables", SME_MAX_GRAPH_VERTICES);
+    json_number(out, "enumerated_coloured_variables", SME_MAX_COLOURED_VERTICES);
+    json_number(out, "folds", MAX_FOLDS);
     json_number(out, "shards", MAX_SHARDS);
     json_number(out, "statistics_variables", MAX_STATISTICS_VARIABLES);
     json_number(out, "page_items", MAX_PAGE_ITEMS);

@@ -16,6 +16,7 @@ typedef struct {
     cache *cache;
     size_t cache_capacity;
     size_t largest_matrix; /* the bytes of the largest W that is held when there are rows */
+    size_t largest_upload; /* in bytes */
 } dataset_shelf;
 
 typedef struct {

@@ -40,6 +40,12 @@ SME_API sme_status sme_builder_finish(sme_context *context, const sme_builder *b
                                       sme_model **out);
 SME_API void sme_model_free(sme_model *model);
 
+/* A graph with some edges taken out of their classes, and others added with parameters of their
+ * own. SME_INVALID_MODEL if an edge is already there, or is not there to drop. */
+SME_API sme_status sme_model_change(sme_context *context, const sme_model *base, int add_count,
+                                    const int *added, int drop_count, const int *dropped,
+                                    sme_model **out);
+
 SME_API int sme_model_vertex_count(const sme_model *model);
 SME_API int sme_model_entry_count(const sme_model *model);
 SME_API int sme_model_dimension(const sme_model *model);

@@ -10,6 +10,62 @@
 SME_API sme_status sme_screen(sme_context *context, const sme_covariance *covariance, size_t count,
                               const sme_model *const *models, unsigned flags, double *scores);
 
+/* Writes each model's log-likelihood at its MLE, or NaN where none was found. */
+SME_API sme_status sme_refit(sme_context *context, const sme_covariance *covariance, size_t count,
+                             const sme_model *const *models, unsigned flags,
+                             double *log_likelihoods);
+
+/* A numbered set of models on the same variables, which need not all be held. It borrows the models
+ * that it is made from. */
+typedef struct sme_candidates sme_candidates;
+
+enum {
+    SME_ADD = 1 << 0,   /* an edge, with its own parameter */
+    SME_DROP = 1 << 1,  /* a class of edges */
+    SME_JOIN = 1 << 2,  /* two classes of vertices, or of edges */
+    SME_SPLIT = 1 << 3, /* one member off a class */
+};
+
+typedef enum {
+    SME_GRAPHS = 0,          /* on up to SME_MAX_GRAPH_VERTICES */
+    SME_COLOURED_GRAPHS = 1, /* on up to SME_MAX_COLOURED_VERTICES */
+} sme_space;
+
+#define SME_MAX_GRAPH_VERTICES 7
+#define SME_MAX_COLOURED_VERTICES 5
+
+SME_API sme_status sme_candidates_from_list(sme_context *context, size_t count,
+                                            const sme_model *const *models, sme_candidates **out);
+
+/* The models one move from a plain or coloured graph. Ranking them inverts its d x d system once,
+ * and is SME_NOT_ESTIMABLE if that is singular. */
+SME_API sme_status sme_candidates_from_neighbours(sme_context *context, const sme_model *model,
+                                                  unsigned moves, sme_candidates **out);
+
+/* Every model of a space on the variables of `model`. */
+SME_API sme_status sme_candidates_from_space(sme_context *context, const sme_model *model,
+                                             sme_space kind, sme_candidates **out);
+SME_API void sme_candidates_free(sme_candidates *candidates);
+
+SME_API int64_t sme_candidates_count(const sme_candidates *candidates);
+
+/* Makes one of them, which the caller frees. */
+SME_API sme_status sme_candidates_model(sme_context *context, const sme_candidates *candidates,
+                                        int64_t index, sme_model **out);
+
+/* The `top` estimable candidates by score + penalty * dimension, and then by index. Unless it is
+ * NULL, `scores` gets every candidate's, as from sme_screen. */
+typedef struct sme_ranking sme_ranking;
+SME_API sme_status sme_rank(sme_context *context, const sme_covariance *covariance,
+                            const sme_candidates *candidates, double penalty, int top,
+                            unsigned flags, double *scores, sme_ranking **out);
+SME_API void sme_ranking_free(sme_ranking *ranking);
+
+SME_API int sme_ranking_count(const sme_ranking *ranking);
+SME_API int64_t sme_ranking_not_estimable(const sme_ranking *ranking);
+SME_API int64_t sme_ranking_index(const sme_ranking *ranking, int place);
+SME_API double sme_ranking_score(const sme_ranking *ranking, int place);
+
 /* The paper's penalty, sqrt(p) log log(np) / 2n, which assumes variances near 1. */
 SME_API double sme_penalty_paper(int64_t n, int p);
 

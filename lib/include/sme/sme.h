@@ -10,6 +10,9 @@
 #include "sme/fit.h"
 #include "sme/model.h"
 #include "sme/moments.h"
+#include "sme/sampler.h"
 #include "sme/screen.h"
+#include "sme/search.h"
+#include "sme/validation.h"
 
 #endif

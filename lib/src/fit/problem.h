@@ -35,6 +35,11 @@ sme_status sme_estimate(sme_context *context, const sme_covariance *covariance,
                         const sme_model *model, sme_method method, unsigned flags,
                         sme_estimator_fn estimator, sme_fit **out);
 
+/* Among many models, one that has no estimate on these data is no failure. */
+static inline sme_status sme_excuse_no_estimate(sme_status status) {
+    return status == SME_NOT_ESTIMABLE || status == SME_NOT_CONVERGED ? SME_OK : status;
+}
+
 /* How far a residual has come from 1 towards its target, for progress reports. */
 double sme_fraction_done(double residual, double target);
 

@@ -160,3 +160,18 @@ sme_status sme_solve_scores(sme_context *context, const sme_problem *problem, sm
     sme_system_close(&s.factor);
     return sme_arena_finish(&arena, status);
 }
+
+sme_status sme_score_model(sme_context *context, const sme_covariance *covariance,
+                           const sme_model *model, unsigned flags, double *score) {
+    bool quiet = context->quiet;
+    context->quiet = true;
+    sme_problem problem;
+    sme_status status = sme_problem_open(context, covariance, model, flags, &problem);
+    sme_fit fit = {.parameters = SME_ARRAY(&problem.arena, double, model->dimension)};
+    if (status == SME_OK)
+        status = fit.parameters ? sme_solve_scores(context, &problem, SME_FOR_SCORE, &fit)
+                                : problem.arena.status;
+    context->quiet = quiet;
+    *score = status == SME_OK ? fit.score : NAN;
+    return sme_arena_finish(&problem.arena, status);
+}

@@ -14,4 +14,8 @@ typedef enum {
 sme_status sme_solve_scores(sme_context *context, const sme_problem *problem, sme_purpose purpose,
                             sme_fit *fit);
 
+/* A model's score alone, with no reports of progress. */
+sme_status sme_score_model(sme_context *context, const sme_covariance *covariance,
+                           const sme_model *model, unsigned flags, double *score);
+
 #endif

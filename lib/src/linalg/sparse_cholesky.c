@@ -78,14 +78,18 @@ static void solve_backward(const sme_supernode *node, sme_matrix panel, double *
     }
 }
 
+void sme_sparse_solve_half(const sme_symbolic *symbolic, double *factor, double *y, double *x) {
+    for (int t = symbolic->node_count - 1; t >= 0; t--)
+        solve_backward(&symbolic->nodes[t], sme_panel(&symbolic->nodes[t], factor), y);
+    for (int j = 0; j < symbolic->order; j++)
+        x[symbolic->original[j]] = y[j];
+}
+
 void sme_sparse_solve(const sme_symbolic *symbolic, double *factor, double *x, double *scratch) {
     const sme_supernode *nodes = symbolic->nodes;
     for (int j = 0; j < symbolic->order; j++)
         scratch[j] = x[symbolic->original[j]];
     for (int t = 0; t < symbolic->node_count; t++)
         solve_forward(&nodes[t], sme_panel(&nodes[t], factor), scratch);
-    for (int t = symbolic->node_count - 1; t >= 0; t--)
-        solve_backward(&nodes[t], sme_panel(&nodes[t], factor), scratch);
-    for (int j = 0; j < symbolic->order; j++)
-        x[symbolic->original[j]] = scratch[j];
+    sme_sparse_solve_half(symbolic, factor, scratch, x);
 }

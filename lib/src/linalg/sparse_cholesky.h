@@ -12,6 +12,9 @@ sme_status sme_sparse_cholesky(sme_context *context, const sme_symbolic *symboli
 
 double sme_sparse_log_determinant(const sme_symbolic *symbolic, double *factor);
 
+/* x = P L^-T y, where A = P L L^T P^T, so that x has covariance A^-1 if y has I. Overwrites y. */
+void sme_sparse_solve_half(const sme_symbolic *symbolic, double *factor, double *y, double *x);
+
 /* x = A^-1 x. `scratch` has symbolic->order values. */
 void sme_sparse_solve(const sme_symbolic *symbolic, double *factor, double *x, double *scratch);
 

@@ -1,5 +1,6 @@
 #include "linalg/system.h"
 
+#include "core/parallel.h"
 #include "linalg/sparse_cholesky.h"
 
 #include <limits.h>
@@ -111,6 +112,31 @@ void sme_system_solve(const sme_system *system, double *x) {
     solve_scaled(system, x);
     for (int u = 0; u < system->order; u++)
         x[u] *= system->scale[u];
+}
+
+typedef struct {
+    const sme_system *system;
+    double *inverse;
+} inversion;
+
+static sme_status invert_columns(sme_context *context, void *argument, size_t begin, size_t end) {
+    const inversion *job = argument;
+    sme_system own = *job->system;
+    sme_arena arena = sme_arena_open(context);
+    own.scratch = SME_ARRAY(&arena, double, own.order);
+    for (size_t u = begin; own.scratch && u < end; u++) {
+        double *column = memset(job->inverse + u * own.order, 0, own.order * sizeof(double));
+        column[u] = 1;
+        sme_system_solve(&own, column);
+    }
+    return sme_arena_finish(&arena, arena.status);
+}
+
+sme_status sme_system_invert(sme_context *context, const sme_system *system, double *inverse) {
+    double order = system->order;
+    double solve = system->dense ? order * order : 4 * (double)system->symbolic.panel_size;
+    return sme_parallel_steps(context, system->order, sme_grain(system->order, order * solve),
+                              invert_columns, &(inversion){system, inverse});
 }
 
 double sme_system_log_determinant(const sme_system *system) {

@@ -48,6 +48,9 @@ sme_status sme_system_factor(sme_context *context, sme_system *system, double sh
 /* x = A^-1 x, up to the shift. */
 void sme_system_solve(const sme_system *system, double *x);
 
+/* Writes all of A^-1, likewise. */
+sme_status sme_system_invert(sme_context *context, const sme_system *system, double *inverse);
+
 /* log det A, after a factorisation with no shift. */
 double sme_system_log_determinant(const sme_system *system);
 

@@ -44,6 +44,10 @@ static int *find_edge(const sme_builder *builder, int a, int b) {
     }
 }
 
+int sme_builder_find_edge(const sme_builder *builder, int a, int b) {
+    return builder->table ? *find_edge(builder, a, b) : 0;
+}
+
 /* Makes the table at least twice as large as the room for edges. */
 static sme_status rebuild_table(sme_context *context, sme_builder *builder) {
     int bits = 4;

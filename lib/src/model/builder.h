@@ -5,7 +5,8 @@
 #include "model/model.h"
 
 enum {
-    SME_NO_GROUP = -1
+    SME_NO_GROUP = -1,
+    SME_DROPPED = -2, /* only for sme_finish_labelled */
 };
 
 typedef struct {
@@ -31,5 +32,16 @@ struct sme_builder {
     int *table; /* the edges by open addressing; 0, which is a diagonal entry, means empty */
     int table_bits;
 };
+
+/* The edge's entry, or 0 if there is none. */
+int sme_builder_find_edge(const sme_builder *builder, int a, int b);
+
+/* Graphs are edited through labels: an entry's group may be any number below twice the count of
+ * entries, and those with the same label form a class. A model's labels are its parameters. */
+sme_status sme_builder_from_model(sme_context *context, const sme_model *model, sme_builder **out);
+
+/* Frees the builder. If `status` is a failure it does only that, and returns it. */
+sme_status sme_finish_labelled(sme_context *context, sme_builder *builder, sme_status status,
+                               sme_model **out);
 
 #endif

@@ -8,6 +8,28 @@ void sme_model_free(sme_model *model) {
         sme_arena_close(&model->arena);
 }
 
+static void *duplicate(sme_arena *arena, const void *array, size_t count, size_t size) {
+    void *copy = array ? sme_arena_allocate(arena, count, size, false) : NULL;
+    return copy ? memcpy(copy, array, count * size) : NULL;
+}
+
+sme_status sme_model_copy(sme_context *context, const sme_model *model, sme_model **out) {
+    sme_arena arena = sme_arena_open(context);
+    size_t terms = sme_first_term(model, model->entry_count);
+    sme_model copy = *model;
+    copy.variables = duplicate(&arena, model->variables, model->p, sizeof(int));
+    copy.rows = duplicate(&arena, model->rows, model->entry_count, sizeof(int));
+    copy.cols = duplicate(&arena, model->cols, model->entry_count, sizeof(int));
+    copy.term_start = duplicate(&arena, model->term_start, model->entry_count + 1, sizeof(int));
+    copy.parameters = duplicate(&arena, model->parameters, terms, sizeof(int));
+    copy.coefficients = duplicate(&arena, model->coefficients, terms, sizeof(double));
+    *out = duplicate(&arena, &copy, 1, sizeof copy);
+    if (!*out)
+        return sme_arena_finish(&arena, arena.status);
+    (*out)->arena = arena;
+    return SME_OK;
+}
+
 int sme_model_vertex_count(const sme_model *model) {
     return model->p;
 }

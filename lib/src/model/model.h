@@ -36,6 +36,8 @@ static inline double sme_multiplicity(const sme_model *model, int entry) {
     return entry < model->p ? 1 : 2;
 }
 
+sme_status sme_model_copy(sme_context *context, const sme_model *model, sme_model **out);
+
 /* The entries of sum_u theta_u e^u. */
 void sme_model_expand(const sme_model *model, const double *theta, double *entries);
 

@@ -18,15 +18,16 @@ static sme_status create(sme_context *context, sme_covariance covariance, sme_co
 
 sme_status sme_covariance_from_matrix(sme_context *context, int p, int64_t n, bool centered,
                                       const double *w, sme_covariance **out) {
-    return create(context, (sme_covariance){&sme_matrix_source, p, n, n - centered, w, NULL, NULL},
+    return create(context,
+                  (sme_covariance){&sme_matrix_source, p, n, n - centered, w, NULL, NULL, NULL, p},
                   out);
 }
 
 sme_status sme_covariance_from_rows(sme_context *context, int p, int64_t n, const double *rows,
                                     const double *mean, const double *correction,
                                     sme_covariance **out) {
-    sme_covariance covariance = {&sme_rows_source, p, n, n - (mean != NULL), rows, mean,
-                                 correction};
+    sme_covariance covariance = {&sme_rows_source, p,    n, n - (mean != NULL), rows, mean,
+                                 correction,       NULL, p};
     return create(context, covariance, out);
 }
 

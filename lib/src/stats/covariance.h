@@ -43,6 +43,8 @@ struct sme_covariance {
     int64_t f; /* the degrees of freedom, which bound the rank */
     const double *values;
     const double *mean, *correction;
+    const int *places; /* if `values` holds only some variables, where each is; otherwise NULL */
+    int held;          /* the variables in `values` */
 };
 
 extern const sme_covariance_source sme_matrix_source;

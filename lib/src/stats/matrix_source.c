@@ -14,7 +14,7 @@ typedef struct {
 } block_gather;
 
 static const double *row_of(const sme_covariance *covariance, int variable) {
-    return covariance->values + (size_t)variable * covariance->p;
+    return covariance->values + (size_t)variable * covariance->held;
 }
 
 static void gather_range(void *argument, size_t begin, size_t end) {

@@ -30,7 +30,7 @@ static sme_status refuse_any(sme_context *context, const sme_sample *sample,
 /* Leaves the variances in `deviations`. */
 static sme_status read_variances(sme_context *context, sme_sample *sample) {
     const sme_covariance *covariance = sample->covariance;
-    sme_entries diagonal = {sample->p, sample->vertices, sample->vertices, sample->variables};
+    sme_entries diagonal = {sample->p, sample->vertices, sample->vertices, sample->places};
     sme_status status =
         covariance->source->entries(context, covariance, diagonal, sample->deviations);
     if (status == SME_OK)
@@ -54,10 +54,15 @@ sme_status sme_sample_open(sme_arena *arena, const sme_covariance *covariance, i
                            .vertices = SME_ARRAY(arena, int, p),
                            .deviations = SME_ARRAY(arena, double, p),
                            .scale = standardize ? SME_ARRAY(arena, double, p) : NULL};
+    int *places = covariance->places ? SME_ARRAY(arena, int, p) : NULL;
     if (arena->status != SME_OK)
         return arena->status;
-    for (int v = 0; v < p; v++)
+    sample->places = places ? places : variables;
+    for (int v = 0; v < p; v++) {
         sample->vertices[v] = v;
+        if (places)
+            places[v] = covariance->places[variables[v]];
+    }
     status = read_variances(arena->context, sample);
     for (int v = 0; v < p && status == SME_OK; v++) {
         double deviation = sqrt(sample->deviations[v]);
@@ -76,7 +81,7 @@ static void standardise_block(const double *scale, int size, const int *members,
 
 sme_status sme_sample_blocks(sme_context *context, const sme_sample *sample, sme_blocks blocks,
                              double *out) {
-    blocks.variables = sample->variables;
+    blocks.variables = sample->places;
     sme_status status =
         sample->covariance->source->blocks(context, sample->covariance, blocks, out);
     for (int b = 0; sample->scale && status == SME_OK && b < blocks.count; b++)
@@ -94,7 +99,7 @@ sme_status sme_sample_block(sme_context *context, const sme_sample *sample, int 
 
 sme_status sme_sample_entries(sme_context *context, const sme_sample *sample, sme_entries entries,
                               double *out) {
-    entries.variables = sample->variables;
+    entries.variables = sample->places;
     sme_status status =
         sample->covariance->source->entries(context, sample->covariance, entries, out);
     for (int e = 0; sample->scale && status == SME_OK && e < entries.count; e++)
@@ -109,7 +114,7 @@ static void standardise_vector(const sme_sample *sample, sme_subset subset, doub
 
 sme_status sme_sample_multiply(sme_context *context, const sme_sample *sample, sme_subset subset,
                                double *x, double *y) {
-    subset.variables = sample->variables;
+    subset.variables = sample->places;
     standardise_vector(sample, subset, x);
     sme_status status =
         sample->covariance->source->multiply(context, sample->covariance, subset, x, y);

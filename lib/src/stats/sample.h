@@ -9,6 +9,7 @@ typedef struct {
     const sme_covariance *covariance;
     int p;
     const int *variables; /* of each vertex */
+    const int *places;    /* and where the covariance holds it */
     int *vertices;        /* 0..p-1 */
     double *deviations;   /* sqrt(W_vv) */
     double *scale;        /* what standardises each vertex, or NULL */

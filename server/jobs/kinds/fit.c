@@ -5,6 +5,11 @@
 
 #include <math.h>
 
+typedef struct {
+    fitted_model fitted; /* first, so that the plan is one */
+    sme_model *model;
+} fit_plan;
+
 static bool check(void *plan, const json_place *request, const job_inputs *inputs, problem *error) {
     fitted_model *f = plan;
     int chosen = ESTIMATOR_SME;
@@ -15,7 +20,8 @@ static bool check(void *plan, const json_place *request, const job_inputs *input
     bool ok = json_read_choice(json_field(request, "estimator"), estimator_names, &chosen, error) &&
               json_read_bool(json_field(request, "standardize"), &standardize, error) &&
               json_read_bool(json_field(request, "likelihood"), &likelihood, error) &&
-              model_read(&reader, &model, &f->model, error);
+              model_read(&reader, &model, &((fit_plan *)plan)->model, error);
+    f->model = ((fit_plan *)plan)->model;
     model_reader_free(&reader);
     f->estimator = chosen;
     f->flags = (standardize ? SME_STANDARDIZE : 0) | (likelihood ? 0 : SME_SKIP_LIKELIHOOD);
@@ -40,10 +46,7 @@ static job_cost estimate(const void *plan) {
 }
 
 static bool run(void *plan, const job_inputs *inputs, problem *error) {
-    fitted_model *f = plan;
-    sme_status status = (f->estimator == ESTIMATOR_MLE ? sme_fit_mle : sme_fit_sme)(
-        inputs->work->sme, inputs->covariance, f->model, SME_AUTOMATIC, f->flags, &f->fit);
-    return computation_check(inputs->work, status, &inputs->data->names, error);
+    return fit_model_with(plan, inputs, error);
 }
 
 static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
@@ -51,13 +54,13 @@ static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
 }
 
 static void release(void *plan) {
-    fitted_model *f = plan;
-    sme_fit_free(f->fit);
+    fit_plan *f = plan;
+    sme_fit_free(f->fitted.fit);
     sme_model_free(f->model);
 }
 
 static const char *const fields[] = {COMMON_FIELDS, "model",      "estimator",
                                      "standardize", "likelihood", NULL};
 
-const job_kind fit_kind = {"fit",  fields, sizeof(fitted_model), check, estimate, run,
-                           encode, release};
+const job_kind fit_kind = {"fit", fields, sizeof(fit_plan), check, estimate,
+                           run,   encode, release,          NULL};

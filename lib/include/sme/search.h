@@ -1,0 +1,52 @@
+/* Searching for a model. docs/searches.md describes the methods. Each holds the p x p covariance of
+ * its variables, and stays among the models whose SME exists. */
+#ifndef SME_SEARCH_H
+#define SME_SEARCH_H
+
+#include "sme/fit.h"
+
+typedef struct sme_search sme_search;
+typedef struct sme_outcome sme_outcome;
+
+typedef enum {
+    SME_STEPWISE = 0,
+    SME_GREEDY = 1, /* Forbes and Lauritzen, section 5.2 */
+    SME_TREE = 2,   /* Chow and Liu */
+    SME_SYMMETRY = 3,
+} sme_search_method;
+
+/* The search is on the variables of `start`, which has no basis, and has classes only for
+ * SME_SYMMETRY. If it is the independence model, the method chooses its own start. A search borrows
+ * the models that it is given. `flags` is 0 or SME_STANDARDIZE. */
+SME_API sme_status sme_search_new(sme_context *context, sme_search_method method,
+                                  const sme_model *start, unsigned flags, sme_search **out);
+SME_API void sme_search_free(sme_search *search);
+
+/* The charge for a parameter, in the units of the score; n times it is charged on -2 log L. By
+ * default it follows the method and the data. */
+SME_API void sme_search_set_penalty(sme_search *search, double penalty);
+
+/* The weight of the charge for the number of models, in SME_STEPWISE and SME_SYMMETRY. */
+SME_API void sme_search_set_gamma(sme_search *search, double gamma);
+
+/* The result has the edges of `keep`, none of `forbid`, and at most `max_edges`. The two models
+ * have the vertices of the start, and may be NULL. SME_INVALID_MODEL if the start cannot comply. */
+SME_API sme_status sme_search_constrain(sme_context *context, sme_search *search,
+                                        const sme_model *keep, const sme_model *forbid,
+                                        int max_edges);
+
+/* With SME_STOPPED there is an outcome too: the best model so far. */
+SME_API sme_status sme_search_run(sme_context *context, const sme_covariance *covariance,
+                                  const sme_search *search, sme_outcome **out);
+SME_API void sme_outcome_free(sme_outcome *outcome);
+
+SME_API const sme_model *sme_outcome_model(const sme_outcome *outcome); /* the outcome's own */
+SME_API int64_t sme_outcome_evaluated(const sme_outcome *outcome);
+SME_API double sme_outcome_penalty(const sme_outcome *outcome); /* NaN if none was used */
+
+/* The model's size and its objective after each step. Returns the step's phase. */
+SME_API int sme_outcome_step_count(const sme_outcome *outcome);
+SME_API const char *sme_outcome_step(const sme_outcome *outcome, int step, int *edges,
+                                     int *dimension, double *objective);
+
+#endif

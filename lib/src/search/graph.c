@@ -1,0 +1,70 @@
+#include "search/graph.h"
+
+#include "model/builder.h"
+
+#include <string.h>
+
+sme_status sme_graph_open(sme_arena *arena, int p, sme_graph *graph) {
+    *graph = (sme_graph){arena, p, 0, SME_ZEROS(arena, sme_adjacency, p), sme_pairs_open(arena, p)};
+    return arena->status;
+}
+
+/* An outgrown list stays in the arena. Together they are no larger than the last. */
+static bool make_room(sme_arena *arena, sme_adjacency *vertex) {
+    if (vertex->degree < vertex->capacity)
+        return true;
+    int *grown = SME_ARRAY(arena, int, 2 * vertex->capacity + 6);
+    if (!grown)
+        return false;
+    if (vertex->degree > 0)
+        memcpy(grown, vertex->neighbours, vertex->degree * sizeof *grown);
+    vertex->neighbours = grown;
+    vertex->capacity = 2 * vertex->capacity + 6;
+    return true;
+}
+
+sme_status sme_graph_join(sme_graph *graph, int a, int b) {
+    sme_adjacency *from = &graph->vertices[a];
+    sme_adjacency *to = &graph->vertices[b];
+    if (!make_room(graph->arena, from) || !make_room(graph->arena, to))
+        return graph->arena->status;
+    from->neighbours[from->degree++] = b;
+    to->neighbours[to->degree++] = a;
+    sme_pairs_toggle(graph->joined, a, b);
+    graph->edge_count++;
+    return SME_OK;
+}
+
+int sme_graph_place(const sme_graph *graph, int a, int b) {
+    int place = 0;
+    while (graph->vertices[a].neighbours[place] != b)
+        place++;
+    return place;
+}
+
+static void forget(sme_graph *graph, int a, int b) {
+    sme_adjacency *vertex = &graph->vertices[a];
+    int place = sme_graph_place(graph, a, b);
+    vertex->neighbours[place] = vertex->neighbours[--vertex->degree];
+}
+
+void sme_graph_part(sme_graph *graph, int a, int b) {
+    forget(graph, a, b);
+    forget(graph, b, a);
+    sme_pairs_toggle(graph->joined, a, b);
+    graph->edge_count--;
+}
+
+sme_status sme_model_of_pairs(sme_context *context, sme_pairs pairs, const int *variables,
+                              sme_model **out) {
+    sme_builder *builder;
+    sme_status status = sme_builder_new(context, (int)pairs.p, variables, &builder);
+    for (size_t byte = 0; byte <= pairs.p * pairs.p / 8 && status == SME_OK; byte++)
+        for (unsigned bits = pairs.bits[byte]; bits && status == SME_OK; bits &= bits - 1) {
+            size_t at = 8 * byte + __builtin_ctz(bits);
+            if (at / pairs.p < at % pairs.p)
+                status = sme_builder_add_edge(context, builder, (int)(at / pairs.p),
+                                              (int)(at % pairs.p));
+        }
+    return sme_finish_labelled(context, builder, status, out);
+}

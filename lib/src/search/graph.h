@@ -1,0 +1,33 @@
+/* A graph that changes edge by edge. */
+#ifndef SME_SEARCH_GRAPH_H
+#define SME_SEARCH_GRAPH_H
+
+#include "model/model.h"
+#include "select/rules.h"
+
+typedef struct {
+    int degree, capacity;
+    int *neighbours; /* a new one goes last, and the last takes a removed one's place */
+} sme_adjacency;
+
+typedef struct {
+    sme_arena *arena;
+    int p, edge_count;
+    sme_adjacency *vertices;
+    sme_pairs joined;
+} sme_graph;
+
+/* The graph takes its arrays from `arena`, now and as it grows. Both return that arena's status. */
+sme_status sme_graph_open(sme_arena *arena, int p, sme_graph *graph);
+sme_status sme_graph_join(sme_graph *graph, int a, int b);
+
+void sme_graph_part(sme_graph *graph, int a, int b);
+
+/* Where b is among a's neighbours. */
+int sme_graph_place(const sme_graph *graph, int a, int b);
+
+/* The plain model of a set of pairs, with its edges in order. */
+sme_status sme_model_of_pairs(sme_context *context, sme_pairs pairs, const int *variables,
+                              sme_model **out);
+
+#endif

@@ -1,0 +1,110 @@
+#include "search/regression.h"
+
+/* The least share of a variance that may be left unexplained. Like the test in a fit, with a
+ * margin. */
+#define LEAST_UNEXPLAINED 1e-7
+
+static sme_status refuse(sme_context *context, const sme_run *run, const sme_regression *r) {
+    sme_fail(context, SME_NOT_ESTIMABLE,
+             "A variable cannot be regressed on its neighbours in the start, since they are "
+             "collinear or outnumber the rows. Give it fewer edges, or use the greedy method.");
+    sme_blame(context, run->sample.variables[r->vertex]);
+    return SME_NOT_ESTIMABLE;
+}
+
+/* Dropping neighbour j adds beta_j^2 / (W_NN^-1)_jj to the residual variance. */
+static void find_statistics(const sme_run *run, sme_regression *r) {
+    for (int j = 0; j < r->size; j++) {
+        double beta = 0;
+        double precision = 0;
+        for (int i = j; i < r->size; i++) {
+            beta += *sme_at(r->whitener, i, j) * r->loadings[i];
+            precision += *sme_at(r->whitener, i, j) * *sme_at(r->whitener, i, j);
+        }
+        r->statistics[j] = run->n * log1p(beta * beta / (precision * r->variance));
+    }
+}
+
+sme_status sme_regress(sme_context *context, const sme_run *run, int vertex, sme_regression *r) {
+    int k = run->graph.vertices[vertex].degree;
+    sme_arena_close(&r->arena);
+    *r = (sme_regression){.arena = sme_arena_open(context),
+                          .vertex = vertex,
+                          .size = k,
+                          .neighbours = run->graph.vertices[vertex].neighbours};
+    double *space = SME_ZEROS(&r->arena, double, 2 * sme_area(k + 1, k + 1));
+    if (!space)
+        return r->arena.status;
+    sme_matrix l = sme_matrix_of(space, k + 1, k + 1);
+    r->whitener = sme_matrix_of(space + sme_area(k + 1, k + 1), k, k);
+    r->loadings = r->whitener.data + sme_area(k, k);
+    r->statistics = r->loadings + k;
+    for (int j = 0; j < k; j++) {
+        const double *row = sme_run_row(run, r->neighbours[j]);
+        for (int i = j; i <= k; i++)
+            *sme_at(l, i, j) = row[i < k ? r->neighbours[i] : vertex];
+    }
+    double total = *sme_at(l, k, k) = sme_run_row(run, vertex)[vertex];
+    bool positive = false;
+    sme_status status = k < run->covariance->f ? sme_cholesky(context, l, &positive) : SME_OK;
+    r->variance = *sme_at(l, k, k) * *sme_at(l, k, k);
+    if (status != SME_OK)
+        return status;
+    if (!positive || r->variance < SME_SINGULAR * total)
+        return refuse(context, run, r);
+    sme_invert_lower(sme_part(l, 0, 0, k, k), r->whitener);
+    for (int j = 0; j < k; j++)
+        r->loadings[j] = *sme_at(l, k, j);
+    find_statistics(run, r);
+    return SME_OK;
+}
+
+double sme_regression_try(const sme_run *run, const sme_regression *r, int other) {
+    const double *row = sme_run_row(run, other);
+    double covariance = row[r->vertex];
+    double variance = row[other];
+    for (int i = 0; i < r->size; i++) {
+        double loading = 0;
+        for (int j = 0; j <= i; j++)
+            loading += *sme_at(r->whitener, i, j) * row[r->neighbours[j]];
+        covariance -= loading * r->loadings[i];
+        variance -= loading * loading;
+    }
+    double deviation = run->sample.deviations[r->vertex];
+    double left = r->variance - covariance * covariance / variance;
+    if (r->size >= sme_largest_degree(run) || variance < LEAST_UNEXPLAINED * row[other] ||
+        left < LEAST_UNEXPLAINED * deviation * deviation)
+        return -1;
+    return covariance * covariance / (variance * r->variance);
+}
+
+void sme_regression_scan(const sme_run *run, const sme_regression *r, int first, int count,
+                         double *restrict numerators, double *restrict denominators) {
+    const double *restrict own = sme_run_row(run, r->vertex) + first;
+    const double *restrict deviations = run->sample.deviations + first;
+    for (int t = 0; t < count; t++) {
+        numerators[t] = own[t];
+        denominators[t] = deviations[t] * deviations[t];
+    }
+    for (int i = 0; i < r->size; i++) {
+        double loadings[SME_SCANNED_TOGETHER] = {0};
+        for (int j = 0; j < i; j++) {
+            const double *restrict row = sme_run_row(run, r->neighbours[j]) + first;
+            double weight = *sme_at(r->whitener, i, j);
+            for (int t = 0; t < count; t++)
+                loadings[t] += weight * row[t];
+        }
+        const double *restrict row = sme_run_row(run, r->neighbours[i]) + first;
+        double weight = *sme_at(r->whitener, i, i);
+        double own_loading = r->loadings[i];
+        for (int t = 0; t < count; t++) {
+            double loading = loadings[t] + weight * row[t];
+            numerators[t] -= loading * own_loading;
+            denominators[t] -= loading * loading;
+        }
+    }
+    for (int t = 0; t < count; t++) {
+        numerators[t] *= numerators[t];
+        denominators[t] *= r->variance;
+    }
+}

@@ -1,0 +1,95 @@
+/* What the methods of search share. */
+#ifndef SME_SEARCH_SEARCH_H
+#define SME_SEARCH_SEARCH_H
+
+#include "linalg/dense.h"
+#include "search/graph.h"
+#include "sme/search.h"
+#include "stats/sample.h"
+
+#include <math.h>
+
+struct sme_search {
+    sme_search_method method;
+    unsigned flags;
+    const sme_model *start, *keep, *forbid;
+    double penalty, gamma; /* NaN unless they are set */
+    int max_edges;
+};
+
+typedef struct {
+    const char *phase;
+    int edges, dimension;
+    double objective;
+} sme_step;
+
+struct sme_outcome {
+    sme_model *model;
+    int64_t evaluated;
+    double penalty;
+    sme_step *steps;
+    int step_count, step_capacity;
+};
+
+/* One run. A method changes the graph, and whenever it returns, that is the best so far. */
+typedef struct {
+    sme_arena arena;
+    const sme_search *search;
+    const sme_covariance *covariance;
+    sme_sample sample; /* in the data's own units */
+    const double *w;   /* likewise, with vertex a's row at a * stride */
+    size_t stride;
+    int p;
+    double n;
+    sme_rules rules;
+    sme_graph graph;
+    sme_outcome *outcome; /* a method that finds classes sets its model itself */
+} sme_run;
+
+static inline const double *sme_run_row(const sme_run *run, int a) {
+    return run->w + a * run->stride;
+}
+
+static inline double sme_run_correlation(const sme_run *run, int a, int b) {
+    return sme_run_row(run, a)[b] / (run->sample.deviations[a] * run->sample.deviations[b]);
+}
+
+/* The size of the correlation, or -1 if the edge is forbidden. An edge between copies of a variable
+ * has no estimate, so it counts as forbidden. */
+static inline double sme_run_weight(const sme_run *run, int a, int b) {
+    double r = fabs(sme_run_correlation(run, a, b));
+    return r < 1 - 100 * SME_SINGULAR && !sme_pairs_has(run->rules.forbidden, a, b) ? r : -1;
+}
+
+/* Whether the pair is not an edge yet, and the rules let it be one. */
+static inline bool sme_run_may_join(const sme_run *run, int a, int b) {
+    return a != b && !sme_pairs_has(run->graph.joined, a, b) &&
+           !sme_pairs_has(run->rules.forbidden, a, b);
+}
+
+static inline bool sme_run_has_start(const sme_run *run) {
+    const sme_model *start = run->search->start;
+    return start->entry_count > start->p || start->dimension < start->p;
+}
+
+/* Adds a step to the trace. */
+sme_status sme_run_note(sme_context *context, const sme_run *run, sme_step step);
+
+/* The start, with its classes, and the kept edges. */
+sme_status sme_search_first_model(sme_context *context, const sme_search *search, sme_model **out);
+
+sme_status sme_search_tree(sme_context *context, sme_run *run);
+sme_status sme_search_greedy(sme_context *context, sme_run *run);
+sme_status sme_search_symmetry(sme_context *context, sme_run *run);
+
+/* `penalty` is an edge's charge on -2 log L, or NaN to adapt it. */
+sme_status sme_search_stepwise(sme_context *context, sme_run *run, double penalty);
+
+/* Its last phase, for small p. */
+sme_status sme_improve_likelihood(sme_context *context, sme_run *run, double penalty);
+
+enum {
+    SME_LARGEST_IMPROVED = 32
+};
+
+#endif

@@ -1,0 +1,247 @@
+/* Minimises (n / 2) sum_v log(the share of v's variance that its neighbours leave) + penalty *
+ * edges.
+ *
+ * An edge changes the terms of its two ends alone. So moves that share no vertex add up exactly,
+ * each round lowers the objective, and only the vertices that it touched need to be looked at
+ * again. */
+#include "core/parallel.h"
+#include "search/regression.h"
+#include "search/threshold.h"
+
+#include <stdlib.h>
+
+/* A move must gain this, so that rounding cannot make an edge come and go for ever. */
+#define LEAST_GAIN 1e-6
+
+typedef struct {
+    double statistic;
+    int a, b; /* b is -1 where there is no move */
+} move;
+
+typedef struct {
+    sme_run *run;
+    double penalty;
+    bool lowers_penalty;
+    double least_penalty; /* that it can come to */
+    sme_regression *regressions;
+    move *best;         /* each vertex's best new edge */
+    move *adds, *drops; /* of a round */
+    bool *changed;
+    int *listed, listed_count; /* the vertices to work on */
+} stepwise;
+
+static sme_status regress_listed(sme_context *context, void *argument, size_t begin, size_t end) {
+    const stepwise *s = argument;
+    sme_status status = SME_OK;
+    for (size_t i = begin; i < end && status == SME_OK; i++)
+        status = sme_regress(context, s->run, s->listed[i], &s->regressions[s->listed[i]]);
+    return status;
+}
+
+static void consider(const stepwise *s, int b, move *best) {
+    const sme_run *run = s->run;
+    if (!sme_run_may_join(run, best->a, b))
+        return;
+    double own = sme_regression_try(run, &s->regressions[best->a], b);
+    double other = own < 0 ? -1 : sme_regression_try(run, &s->regressions[b], best->a);
+    double statistic = -run->n / 2 * log((1 - own) * (1 - other));
+    if (other >= 0 && statistic > best->statistic)
+        *best = (move){statistic, best->a, b};
+}
+
+/* A mean above the bar has one end above it, so each end need only follow up its own. */
+static move find_best_edge(const stepwise *s, int a) {
+    const sme_run *run = s->run;
+    move best = {s->least_penalty, a, -1};
+    double bar = -expm1(-best.statistic / run->n); /* as an r^2 */
+    for (int first = 0; first < run->p; first += SME_SCANNED_TOGETHER) {
+        double numerators[SME_SCANNED_TOGETHER];
+        double denominators[SME_SCANNED_TOGETHER];
+        int count = sme_min(SME_SCANNED_TOGETHER, run->p - first);
+        sme_regression_scan(run, &s->regressions[a], first, count, numerators, denominators);
+        for (int t = 0; t < count; t++)
+            if (numerators[t] > bar * denominators[t]) {
+                consider(s, first + t, &best);
+                bar = -expm1(-best.statistic / run->n);
+            }
+    }
+    return best;
+}
+
+static sme_status scan_listed(sme_context *context, void *argument, size_t begin, size_t end) {
+    (void)context;
+    const stepwise *s = argument;
+    for (size_t i = begin; i < end; i++)
+        s->best[s->listed[i]] = find_best_edge(s, s->listed[i]);
+    return SME_OK;
+}
+
+static sme_status for_listed(sme_context *context, stepwise *s, double length, sme_step_fn body) {
+    double star = 1 + 2.0 * s->run->graph.edge_count / s->run->p;
+    size_t grain = sme_grain(s->listed_count, s->listed_count * star * star * (length + star) / 2);
+    return sme_parallel_steps(context, s->listed_count, grain, body, s);
+}
+
+/* Brings up to date what the last round touched, or every vertex's best edge if `all`. */
+static sme_status refresh(sme_context *context, stepwise *s, bool all) {
+    int p = s->run->p;
+    s->listed_count = 0;
+    for (int v = 0; v < p; v++)
+        if (s->changed[v])
+            s->listed[s->listed_count++] = v;
+    sme_status status = for_listed(context, s, 100, regress_listed);
+    s->listed_count = 0;
+    for (int v = 0; v < p; v++)
+        if (all || s->changed[v] || (s->best[v].b >= 0 && s->changed[s->best[v].b]))
+            s->listed[s->listed_count++] = v;
+    for (int v = 0; v < p; v++)
+        s->changed[v] = false;
+    s->run->outcome->evaluated += (int64_t)s->listed_count * (p - 1);
+    return status == SME_OK ? for_listed(context, s, p, scan_listed) : status;
+}
+
+/* Of vertex a's k-th edge, or infinity if that must be kept. */
+static double edge_statistic(const stepwise *s, int a, int k) {
+    const sme_graph *graph = &s->run->graph;
+    int b = graph->vertices[a].neighbours[k];
+    if (sme_pairs_has(s->run->rules.kept, a, b))
+        return INFINITY;
+    return (s->regressions[a].statistics[k] +
+            s->regressions[b].statistics[sme_graph_place(graph, b, a)]) /
+           2;
+}
+
+static int compare_moves(const void *x, const void *y) {
+    const move *a = x;
+    const move *b = y;
+    return a->statistic != b->statistic ? (a->statistic < b->statistic ? -1 : 1) : a->a - b->a;
+}
+
+/* Each vertex's weakest edge and its best new one, in increasing order. */
+static void list_moves(const stepwise *s) {
+    const sme_graph *graph = &s->run->graph;
+    for (int a = 0; a < graph->p; a++) {
+        s->adds[a] = s->best[a];
+        s->drops[a] = (move){INFINITY, a, -1};
+        for (int k = 0; k < graph->vertices[a].degree; k++)
+            if (edge_statistic(s, a, k) < s->drops[a].statistic)
+                s->drops[a] = (move){edge_statistic(s, a, k), a, graph->vertices[a].neighbours[k]};
+    }
+    qsort(s->adds, graph->p, sizeof(move), compare_moves);
+    qsort(s->drops, graph->p, sizeof(move), compare_moves);
+}
+
+static bool claim(const stepwise *s, move m) {
+    if (m.b < 0 || s->changed[m.a] || s->changed[m.b])
+        return false;
+    return s->changed[m.a] = s->changed[m.b] = true;
+}
+
+/* Drops the weakest edge that is free to move, if it is below `bar`. */
+static bool drop_next(const stepwise *s, int *next, double bar) {
+    for (; *next < s->run->p && s->drops[*next].statistic < bar - LEAST_GAIN; ++*next)
+        if (claim(s, s->drops[*next])) {
+            sme_graph_part(&s->run->graph, s->drops[*next].a, s->drops[*next].b);
+            return true;
+        }
+    return false;
+}
+
+/* At the limit on edges, a new one takes the place of a weaker. */
+static sme_status make_moves(const stepwise *s, bool *moved) {
+    sme_graph *graph = &s->run->graph;
+    int next_drop = 0;
+    *moved = false;
+    while (drop_next(s, &next_drop, s->penalty))
+        *moved = true;
+    sme_status status = SME_OK;
+    for (int i = graph->p - 1; i >= 0 && s->adds[i].statistic > s->penalty && status == SME_OK;
+         i--) {
+        move add = s->adds[i];
+        if (!claim(s, add))
+            continue;
+        if (graph->edge_count >= s->run->rules.max_edges &&
+            !drop_next(s, &next_drop, add.statistic)) {
+            s->changed[add.a] = s->changed[add.b] = false;
+            break;
+        }
+        status = sme_graph_join(graph, add.a, add.b);
+        *moved = true;
+    }
+    return status;
+}
+
+static sme_status note(sme_context *context, const stepwise *s) {
+    const sme_run *run = s->run;
+    int edges = run->graph.edge_count;
+    double objective = s->penalty * edges;
+    for (int v = 0; v < run->p; v++)
+        objective += run->n / 2 * log(s->regressions[v].variance / sme_run_row(run, v)[v]);
+    return sme_run_note(context, run, (sme_step){"stepwise", edges, run->p + edges, objective});
+}
+
+/* A change at one end can lift a pair that only the other end would see, so it ends only when a
+ * look at every vertex finds nothing. */
+static sme_status descend(sme_context *context, stepwise *s) {
+    sme_status status = SME_OK;
+    for (bool all_fresh = true, moved = false; status == SME_OK; all_fresh = !moved) {
+        if (s->lowers_penalty)
+            s->penalty = fmin(s->penalty, sme_liberal_threshold(s->run));
+        s->run->outcome->penalty = s->penalty / s->run->n;
+        list_moves(s);
+        status = make_moves(s, &moved);
+        if (status != SME_OK || (!moved && all_fresh))
+            break;
+        status = refresh(context, s, !moved);
+        if (status == SME_OK && moved)
+            status = note(context, s);
+        if (status == SME_OK)
+            status = sme_report(context, "stepwise",
+                                moved ? 1 - (double)s->listed_count / s->run->p : 0);
+    }
+    return status;
+}
+
+static sme_status raise_penalty(sme_context *context, stepwise *s, sme_arena *arena) {
+    const sme_graph *graph = &s->run->graph;
+    double *statistics = SME_ARRAY(arena, double, graph->edge_count);
+    if (!statistics)
+        return arena->status;
+    int count = 0;
+    for (int a = 0; a < graph->p; a++)
+        for (int k = 0; k < graph->vertices[a].degree; k++)
+            if (graph->vertices[a].neighbours[k] < a)
+                statistics[count++] = edge_statistic(s, a, k);
+    s->penalty = sme_best_threshold(s->run, s->penalty, count, statistics);
+    s->lowers_penalty = false;
+    return descend(context, s);
+}
+
+sme_status sme_search_stepwise(sme_context *context, sme_run *run, double penalty) {
+    int p = run->p;
+    sme_arena arena = sme_arena_open(context);
+    stepwise s = {.run = run,
+                  .penalty = isnan(penalty) ? INFINITY : penalty,
+                  .lowers_penalty = isnan(penalty),
+                  .least_penalty = isnan(penalty) ? log(run->n) : penalty,
+                  .regressions = SME_ZEROS(&arena, sme_regression, p),
+                  .best = SME_ARRAY(&arena, move, p),
+                  .adds = SME_ARRAY(&arena, move, p),
+                  .drops = SME_ARRAY(&arena, move, p),
+                  .changed = SME_ARRAY(&arena, bool, p),
+                  .listed = SME_ARRAY(&arena, int, p)};
+    if (arena.status != SME_OK)
+        return sme_arena_finish(&arena, arena.status);
+    for (int v = 0; v < p; v++)
+        s.changed[v] = true;
+    sme_status status = refresh(context, &s, true);
+    if (status == SME_OK)
+        status = descend(context, &s);
+    if (status == SME_OK && s.lowers_penalty)
+        status = raise_penalty(context, &s, &arena);
+    for (int v = 0; v < p; v++)
+        sme_arena_close(&s.regressions[v].arena);
+    if (status == SME_OK && p <= SME_LARGEST_IMPROVED)
+        status = sme_improve_likelihood(context, run, s.penalty);
+    return sme_arena_finish(&arena, status);
+}

@@ -1,0 +1,245 @@
+/* POST /v1/searches */
+#include "codec/fit_writer.h"
+#include "codec/model_reader.h"
+#include "codec/model_writer.h"
+#include "jobs/penalty.h"
+
+#include <limits.h>
+#include <math.h>
+
+/* Between two standard deviations, past which equal entries of K say little. */
+#define UNEQUAL_SCALES 4.0
+
+typedef struct {
+    sme_search_method method;
+    unsigned flags;
+    penalty penalty;
+    sme_model *variables, *start, *keep, *forbid;
+    sme_search *search;
+    bool copies_matrix;
+    sme_outcome *outcome;
+    bool stopped;
+    fitted_model fitted;
+    buffer warnings; /* JSON, without the brackets */
+} search;
+
+static bool read_method(search *s, const json_place *request, const dataset *data, problem *error) {
+    static const char *const methods[] = {[SME_STEPWISE] = "stepwise",
+                                          [SME_GREEDY] = "greedy",
+                                          [SME_TREE] = "tree",
+                                          [SME_SYMMETRY] = "symmetry",
+                                          NULL};
+    int method = SME_STEPWISE;
+    int chosen = ESTIMATOR_MLE;
+    if (!json_read_choice(json_field(request, "method"), methods, &method, error) ||
+        !json_read_choice(json_field(request, "estimator"), estimator_names, &chosen, error))
+        return false;
+    s->method = method;
+    s->fitted.estimator = chosen;
+    s->penalty.rule = method == SME_GREEDY ? PENALTY_PAPER : PENALTY_AUTO;
+    bool standardize = method == SME_GREEDY;
+    bool ok = json_read_bool(json_field(request, "standardize"), &standardize, error) &&
+              (method != SME_TREE ||
+               json_refuse(json_field(request, "penalty"), "has no use in a tree", error)) &&
+              (method == SME_STEPWISE || method == SME_SYMMETRY ||
+               json_refuse(json_field(request, "gamma"),
+                           "goes only with the methods stepwise and symmetry", error)) &&
+              penalty_read(&s->penalty, request, data, error);
+    s->flags = standardize || method == SME_STEPWISE || method == SME_TREE ? SME_STANDARDIZE : 0;
+    return ok;
+}
+
+/* The variables are the request's, or else the start's, or else all. */
+static bool read_start(search *s, model_reader *reader, const json_place *request, problem *error) {
+    json_place start = json_field(request, "start");
+    if ((!start.value || json_field(request, "variables").value) &&
+        !model_read_variables(reader, request, &s->variables, error))
+        return false;
+    reader->within = s->variables;
+    if (start.value && !model_read(reader, &start, &s->start, error))
+        return false;
+    reader->within = s->start ? s->start : s->variables;
+    sme_status status =
+        sme_search_new(reader->work->sme, s->method, reader->within, s->flags, &s->search);
+    return model_reader_check(reader, status, &start, error);
+}
+
+static bool read_rules(search *s, model_reader *reader, const json_place *request, problem *error) {
+    json_place keep = json_field(request, "keep");
+    json_place forbid = json_field(request, "forbid");
+    json_place limit = json_field(request, "max_edges");
+    int max_edges = INT_MAX;
+    sme_context *sme = reader->work->sme;
+    return (!keep.value || model_read_edges(reader, &keep, &s->keep, error)) &&
+           (!forbid.value || model_read_edges(reader, &forbid, &s->forbid, error)) &&
+           json_read_integer(limit, 0, INT_MAX, &max_edges, error) &&
+           model_reader_check(reader,
+                              sme_search_constrain(sme, s->search, s->keep, s->forbid, INT_MAX),
+                              &forbid, error) &&
+           model_reader_check(reader,
+                              sme_search_constrain(sme, s->search, s->keep, s->forbid, max_edges),
+                              &limit, error);
+}
+
+static const sme_model *start_of(const search *s) {
+    return s->start ? s->start : s->variables;
+}
+
+static bool check(void *plan, const json_place *request, const job_inputs *inputs, problem *error) {
+    search *s = plan;
+    model_reader reader = {.work = inputs->work, .names = &inputs->data->names};
+    double gamma = NAN;
+    bool ok = read_method(s, request, inputs->data, error) &&
+              json_read_size(json_field(request, "gamma"), &gamma, error) &&
+              read_start(s, &reader, request, error) && read_rules(s, &reader, request, error);
+    model_reader_free(&reader);
+    if (!ok)
+        return false;
+    sme_search_set_gamma(s->search, gamma);
+    s->copies_matrix = statistics_entry_work(inputs->shelf, inputs->data) > 1;
+    for (int v = 0; v < sme_model_vertex_count(start_of(s)); v++)
+        s->copies_matrix |= sme_model_variables(start_of(s))[v] != v;
+    return true;
+}
+
+/* How long a search takes depends on what it finds, so only a tiny one counts as small. */
+static job_cost estimate(const void *plan) {
+    const search *s = plan;
+    double p = sme_model_vertex_count(start_of(s));
+    job_cost cost = {.memory = p * p * (s->copies_matrix ? 8.5 : 0.5) + 4000 * p,
+                     .work = s->method == SME_SYMMETRY ? INFINITY : 5000 * p * p,
+                     .entries = p * p};
+    return penalty_cost(&s->penalty, cost, (int)p);
+}
+
+static bool choose_penalty(search *s, const job_inputs *inputs, problem *error) {
+    penalty *lambda = &s->penalty;
+    if (lambda->rule == PENALTY_AUTO && s->method != SME_GREEDY)
+        return true;
+    if (!penalty_prepare(lambda, inputs, start_of(s), s->flags, error))
+        return false;
+    if (lambda->folds) {
+        sme_status status = sme_validate_search(inputs->work->sme, inputs->covariance,
+                                                lambda->folds, s->search, &lambda->curve);
+        if (!computation_check(inputs->work, status, &inputs->data->names, error))
+            return false;
+        lambda->value = sme_curve_best_penalty(lambda->curve);
+    }
+    sme_search_set_penalty(s->search, lambda->value);
+    return true;
+}
+
+/* If the time runs out before there is a penalty, the search stops at once, with its start. */
+static bool find_model(search *s, const job_inputs *inputs, problem *error) {
+    if (!choose_penalty(s, inputs, error) && error->code != UNAVAILABLE)
+        return false;
+    problem_clear(error);
+    sme_status status =
+        sme_search_run(inputs->work->sme, inputs->covariance, s->search, &s->outcome);
+    s->stopped = inputs->take_overtime(inputs->work->host.progress_user) && status == SME_STOPPED;
+    if (s->stopped)
+        json_warning(&s->warnings, "time_limit",
+                     "The search reached its time_limit. The model is the best that it had found.");
+    return s->stopped || computation_check(inputs->work, status, &inputs->data->names, error);
+}
+
+static bool fit_model(search *s, const job_inputs *inputs, problem *error) {
+    fitted_model *f = &s->fitted;
+    f->model = sme_outcome_model(s->outcome);
+    f->flags = sme_model_dimension(f->model) < sme_model_entry_count(f->model) ? s->flags : 0;
+    if (fit_model_with(f, inputs, error))
+        return true;
+    if (error->code == UNAVAILABLE)
+        return false;
+    json_warning(&s->warnings, "fit_failed", error->detail);
+    problem_clear(error);
+    return true;
+}
+
+static bool warn_of_scales(search *s, const job_inputs *inputs, problem *error) {
+    const int *variables = sme_model_variables(start_of(s));
+    int extremes[] = {variables[0], variables[0]};
+    double least = INFINITY;
+    double most = 0;
+    for (int v = 0; v < sme_model_vertex_count(start_of(s)); v++) {
+        double variance = 0;
+        sme_status status = sme_covariance_block(inputs->work->sme, inputs->covariance, 1,
+                                                 &variables[v], &variance);
+        if (!computation_check(inputs->work, status, NULL, error))
+            return false;
+        extremes[0] = variance < least ? variables[v] : extremes[0];
+        extremes[1] = variance > most ? variables[v] : extremes[1];
+        least = fmin(least, variance);
+        most = fmax(most, variance);
+    }
+    if (most > UNEQUAL_SCALES * UNEQUAL_SCALES * least)
+        json_warning_about(
+            &s->warnings, "unequal_scales",
+            "The standard deviations of these two variables differ more than fourfold, so "
+            "equal entries of K may say more about units than about the data. Use "
+            "\"standardize\": true.",
+            &inputs->data->names, 2, extremes);
+    return true;
+}
+
+static bool run(void *plan, const job_inputs *inputs, problem *error) {
+    search *s = plan;
+    return find_model(s, inputs, error) && fit_model(s, inputs, error) &&
+           (s->method != SME_SYMMETRY || s->flags || warn_of_scales(s, inputs, error));
+}
+
+static void write_trace(const sme_outcome *outcome, buffer *out) {
+    json_begin_array(out, "trace");
+    for (int step = 0; step < sme_outcome_step_count(outcome); step++) {
+        int edges;
+        int dimension;
+        double objective;
+        json_begin_object(out, NULL);
+        json_string(out, "phase", sme_outcome_step(outcome, step, &edges, &dimension, &objective));
+        json_number(out, "edges", edges);
+        json_number(out, "dimension", dimension);
+        json_number(out, "objective", objective);
+        json_end_object(out);
+    }
+    json_end_array(out);
+}
+
+static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
+    const search *s = plan;
+    json_begin_object(out, NULL);
+    json_bool(out, "complete", !s->stopped);
+    json_number(out, "evaluated", (double)sme_outcome_evaluated(s->outcome));
+    json_number(out, "penalty", sme_outcome_penalty(s->outcome));
+    penalty_write_curve(&s->penalty, out);
+    json_begin_array(out, "warnings");
+    buffer_append(out, s->warnings.data, s->warnings.length);
+    out->failed |= s->warnings.failed;
+    json_end_array(out);
+    json_model(out, "model", s->fitted.model, &inputs->data->names);
+    if (s->fitted.fit)
+        json_fit(out, "fit", &s->fitted, &inputs->data->names, inputs->data->record.n);
+    else
+        json_raw(out, "fit", NULL);
+    write_trace(s->outcome, out);
+    json_end_object(out);
+}
+
+static void release(void *plan) {
+    search *s = plan;
+    sme_fit_free(s->fitted.fit);
+    sme_outcome_free(s->outcome);
+    sme_search_free(s->search);
+    sme_model_free(s->variables);
+    sme_model_free(s->start);
+    sme_model_free(s->keep);
+    sme_model_free(s->forbid);
+    penalty_release(&s->penalty);
+    buffer_free(&s->warnings);
+}
+
+static const char *const fields[] = {COMMON_FIELDS, "method",      "variables", PENALTY_FIELDS,
+                                     "gamma",       "standardize", "start",     "keep",
+                                     "forbid",      "max_edges",   "estimator", NULL};
+
+const job_kind search_kind = {"search", fields, sizeof(search), check, estimate,
+                              run,      encode, release,        NULL};

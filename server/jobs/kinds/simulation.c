@@ -1,0 +1,234 @@
+/* POST /v1/simulations
+ *
+ * The data set's id, and the seed if none is given, come from the job's id. So a job that runs
+ * again after a crash makes the same data set, or finds that it already has. */
+#include "bounds.h"
+#include "codec/json_writer.h"
+#include "codec/model_reader.h"
+#include "ingest/draft.h"
+#include "jobs/kind.h"
+
+#include <math.h>
+#include <sme/sampler.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum {
+    LARGEST_SIDE = 1000, /* for MAX_VARIABLES */
+    BATCH_BYTES = 4 * MEBIBYTE,
+};
+
+typedef struct {
+    name_table names;
+    sme_sampler *sampler;
+    int64_t n, seed;
+    bool center, keep_rows, holds_matrix;
+} simulation;
+
+static record_key dataset_key(const job_inputs *inputs, char id[ID_SIZE]) {
+    snprintf(id, ID_SIZE, "ds%s", strchr(inputs->job.id, '_'));
+    return (record_key){inputs->job.owner, id};
+}
+
+static int64_t default_seed(const char *job_id) {
+    uint64_t seed = 0;
+    for (; *job_id; job_id++)
+        seed = seed * 31 + (unsigned char)*job_id;
+    return (int64_t)(seed % INT32_MAX);
+}
+
+static sme_status build_lattice(sme_context *sme, int side, sme_model **out) {
+    sme_builder *builder;
+    sme_status status = sme_builder_new(sme, side * side, NULL, &builder);
+    for (int v = 0; v < side * side && status == SME_OK; v++) {
+        if (v % side + 1 < side)
+            status = sme_builder_add_edge(sme, builder, v, v + 1);
+        if (status == SME_OK && v / side + 1 < side)
+            status = sme_builder_add_edge(sme, builder, v, v + side);
+    }
+    if (status == SME_OK)
+        status = sme_builder_finish(sme, builder, out);
+    sme_builder_free(builder);
+    return status;
+}
+
+static bool make_lattice(simulation *s, const model_reader *reader, const json_place *place,
+                         int side, double value, problem *error) {
+    sme_model *model = NULL;
+    if (!names_add_numbered(&s->names, (int64_t)side * side, error) ||
+        !model_reader_check(reader, build_lattice(reader->work->sme, side, &model), place, error))
+        return false;
+    double *theta = malloc(sme_model_dimension(model) * sizeof *theta);
+    for (int u = 0; theta && u < sme_model_dimension(model); u++)
+        theta[u] = u < side * side ? 1 : value;
+    bool ok = theta ? model_reader_check(
+                          reader, sme_sampler_new(reader->work->sme, model, theta, &s->sampler),
+                          place, error)
+                    : fail_memory(error);
+    free(theta);
+    sme_model_free(model);
+    return ok;
+}
+
+static bool read_lattice(simulation *s, const model_reader *reader, const json_place *place,
+                         problem *error) {
+    static const char *const fields[] = {"side", "value", NULL};
+    json_place side = json_field(place, "side");
+    json_place value = json_field(place, "value");
+    int64_t length = 0;
+    if (!json_check_object(place, fields, error) ||
+        !(side.value || json_expected(&side, "a whole number from 1", error)) ||
+        !json_read_count(side, 1, &length, error))
+        return false;
+    if (length > LARGEST_SIDE)
+        return names_check_count(INT64_MAX, error) || json_point(&side, error);
+    double weight = value.value ? cJSON_GetNumberValue(value.value) : 0.2;
+    return isfinite(weight) ? make_lattice(s, reader, place, (int)length, weight, error)
+                            : json_expected(&value, "a number", error);
+}
+
+static bool read_names(simulation *s, const json_place *list, problem *error) {
+    if (!list->value || !cJSON_IsArray(list->value) || !list->value->child)
+        return json_expected(list, "a list of names, unless there is a \"lattice\"", error);
+    for (json_place item = json_first(list); item.value; json_next(&item)) {
+        const char *name = cJSON_GetStringValue(item.value);
+        if (!name)
+            return json_expected(&item, "a name", error);
+        if (!names_add(&s->names, name, strlen(name), error)) {
+            error->code = error->code == INVALID_DATA ? INVALID_MODEL : error->code;
+            return json_point(&item, error);
+        }
+    }
+    return true;
+}
+
+static bool read_distribution(simulation *s, model_reader *reader, const json_place *request,
+                              problem *error) {
+    json_place lattice = json_field(request, "lattice");
+    json_place names = json_field(request, "variables");
+    json_place entries = json_field(request, "concentration");
+    const char *clash = "does not go with a \"lattice\"";
+    if (lattice.value)
+        return json_refuse(names, clash, error) && json_refuse(entries, clash, error) &&
+               read_lattice(s, reader, &lattice, error);
+    sme_model *model = NULL;
+    bool ok = read_names(s, &names, error) && model_read_matrix(reader, &entries, &model, error) &&
+              model_reader_check(
+                  reader, sme_sampler_new(reader->work->sme, model, &(double){1}, &s->sampler),
+                  &entries, error);
+    sme_model_free(model);
+    return ok;
+}
+
+static bool check_size(const simulation *s, const json_place *n, const dataset_shelf *shelf,
+                       problem *error) {
+    double bytes = (double)s->n * s->names.count * sizeof(double);
+    if (bytes <= (double)shelf->largest_upload)
+        return true;
+    problem_set(error, TOO_LARGE,
+                "The rows would take %.0f MiB, and the limit is %zu MiB (--max-upload-mb).",
+                ceil(bytes / MEBIBYTE), shelf->largest_upload / MEBIBYTE);
+    return json_point(n, error);
+}
+
+static bool check(void *plan, const json_place *request, const job_inputs *inputs, problem *error) {
+    simulation *s = plan;
+    *s = (simulation){.seed = default_seed(inputs->job.id), .center = true, .keep_rows = true};
+    json_place n = json_field(request, "n");
+    model_reader reader = {.work = inputs->work, .names = &s->names};
+    bool ok = json_read_bool(json_field(request, "center"), &s->center, error) &&
+              json_read_bool(json_field(request, "keep_rows"), &s->keep_rows, error) &&
+              json_read_count(json_field(request, "seed"), 0, &s->seed, error) &&
+              (n.value || json_expected(&n, "the number of rows", error)) &&
+              json_read_count(n, s->center ? 2 : 1, &s->n, error) &&
+              read_distribution(s, &reader, request, error) &&
+              check_size(s, &n, inputs->shelf, error);
+    model_reader_free(&reader);
+    s->holds_matrix = !s->keep_rows || should_hold_matrix(inputs->shelf, 0, s->names.count);
+    return ok;
+}
+
+static job_cost estimate(const void *plan) {
+    const simulation *s = plan;
+    double p = s->names.count;
+    double square = s->holds_matrix ? p * p : 0;
+    return (job_cost){.memory = (double)sme_sampler_memory(s->sampler) + 8 * square + 100 * p,
+                      .work = (double)s->n * (100 * p + square / 16) + 4 * square};
+}
+
+/* The sink's thread has the draft's computation, so the draws need another. */
+static bool draw_rows(const simulation *s, const computation *work, draft *out, problem *error) {
+    size_t p = s->names.count;
+    int64_t batch = BATCH_BYTES / sizeof(double) / p + 1;
+    double *rows = malloc(batch * p * sizeof *rows);
+    bool ok = rows || fail_memory(error);
+    for (int64_t first = 0; ok && first < s->n; first += batch) {
+        int64_t count = s->n - first < batch ? s->n - first : batch;
+        ok = computation_report(work, "drawing", (double)first / (double)s->n, error) &&
+             computation_check(work,
+                               sme_sampler_draw(work->sme, s->sampler, s->seed, first, count, rows),
+                               NULL, error);
+        for (int64_t i = 0; ok && i < count; i++) {
+            double *row = sink_next_row(out->sink, error);
+            ok = row && memcpy(row, rows + i * p, p * sizeof *row);
+        }
+    }
+    free(rows);
+    return ok;
+}
+
+static bool fill(simulation *s, const job_inputs *inputs, draft *out, problem *error) {
+    dataset_key(inputs, out->id);
+    computation drawing;
+    bool ok = computation_open(&drawing, inputs->work->host, error) &&
+              draft_begin_rows(out, s->names.count, error) && draw_rows(s, &drawing, out, error);
+    computation_close(&drawing);
+    out->names = s->names;
+    s->names = (name_table){0};
+    return ok && draft_commit(out, error);
+}
+
+static bool run(void *plan, const job_inputs *inputs, problem *error) {
+    simulation *s = plan;
+    char id[ID_SIZE];
+    const dataset *made = dataset_open(inputs->shelf, dataset_key(inputs, id), error);
+    dataset_close(inputs->shelf, made);
+    if (made || error->code != NOT_FOUND)
+        return made != NULL;
+    problem_clear(error);
+    upload_options options = {inputs->job.owner, NULL, s->center ? OPTION_TRUE : OPTION_FALSE,
+                              s->keep_rows ? OPTION_TRUE : OPTION_FALSE, OPTION_UNSET};
+    draft created;
+    bool ok = draft_open(&created, inputs->shelf, inputs->work, options, error) &&
+              fill(s, inputs, &created, error);
+    draft_close(&created);
+    return ok;
+}
+
+static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
+    char id[ID_SIZE];
+    json_begin_object(out, NULL);
+    json_string(out, "dataset", dataset_key(inputs, id).id);
+    json_number(out, "seed", (double)((const simulation *)plan)->seed);
+    json_end_object(out);
+}
+
+static void release(void *plan) {
+    simulation *s = plan;
+    names_free(&s->names);
+    sme_sampler_free(s->sampler);
+}
+
+static void undo(const job_inputs *inputs) {
+    char id[ID_SIZE];
+    problem usually_not_found = {0};
+    dataset_delete(inputs->shelf, dataset_key(inputs, id), &usually_not_found);
+    problem_clear(&usually_not_found);
+}
+
+static const char *const fields[] = {"time_limit",    "lattice",   "variables",
+                                     "concentration", "n",         "seed",
+                                     "center",        "keep_rows", NULL};
+
+const job_kind simulation_kind = {
+    "simulation", fields, sizeof(simulation), check, estimate, run, encode, release, undo};

@@ -1,0 +1,106 @@
+#include "jobs/penalty.h"
+
+#include "bounds.h"
+#include "codec/json_writer.h"
+
+#include <math.h>
+
+static bool read_rule(penalty *self, json_place place, problem *error) {
+    static const char *const rules[] = {
+        [PENALTY_AUTO] = "auto", [PENALTY_PAPER] = "paper", [PENALTY_CV] = "cv", NULL};
+    if (!place.value)
+        return true;
+    int rule = cJSON_IsString(place.value) ? find_choice(rules, place.value->valuestring) : -1;
+    self->rule = rule < 0 ? PENALTY_GIVEN : rule;
+    if (cJSON_IsNumber(place.value))
+        return json_read_size(place, &self->value, error);
+    return rule >= 0 || json_expected(&place, "\"auto\", \"paper\", \"cv\" or a number", error);
+}
+
+static bool require_rows(const penalty *self, const json_place *place, const dataset *data,
+                         problem *error) {
+    if (!data->record.has_rows)
+        problem_set(error, INVALID_DATA,
+                    "Cross-validation needs the rows, and this data set has only statistics. "
+                    "Upload the rows and keep them, or use another penalty.");
+    else if (data->record.n < 2 * (int64_t)self->fold_count)
+        problem_set(error, INVALID_DATA,
+                    "%d folds need at least %d rows, and the data have %lld. Use fewer folds, or "
+                    "another penalty.",
+                    self->fold_count, 2 * self->fold_count, (long long)data->record.n);
+    else
+        return true;
+    return json_point(place, error);
+}
+
+bool penalty_read(penalty *self, const json_place *request, const dataset *data, problem *error) {
+    json_place place = json_field(request, "penalty");
+    json_place folds = json_field(request, "folds");
+    json_place seed = json_field(request, "seed");
+    if (!read_rule(self, place, error))
+        return false;
+    const char *reason = "goes only with \"penalty\": \"cv\"";
+    if (self->rule != PENALTY_CV)
+        return json_refuse(folds, reason, error) && json_refuse(seed, reason, error);
+    self->fold_count = 5;
+    return json_read_integer(folds, 2, MAX_FOLDS, &self->fold_count, error) &&
+           json_read_count(seed, 0, &self->seed, error) && require_rows(self, &place, data, error);
+}
+
+void penalty_release(penalty *self) {
+    sme_folds_free(self->folds);
+    sme_curve_free(self->curve);
+}
+
+job_cost penalty_cost(const penalty *self, job_cost once, int p) {
+    if (self->rule != PENALTY_CV)
+        return once;
+    once.memory += 8.0 * p * (p + 512.0) * (self->fold_count + 3);
+    once.work = INFINITY; /* it reads all the rows */
+    return once;
+}
+
+static bool deal_folds(penalty *self, const job_inputs *inputs, const sme_model *model,
+                       problem *error) {
+    const dataset_record *record = &inputs->data->record;
+    blob_mapping rows;
+    bool ok = dataset_map_rows(inputs->shelf, inputs->data, inputs->work, &rows, error) &&
+              computation_check(inputs->work,
+                                sme_folds_new(inputs->work->sme, record->p, record->n, rows.data,
+                                              record->centered, model, self->fold_count, self->seed,
+                                              &self->folds),
+                                NULL, error);
+    blob_unmap(&rows);
+    return ok;
+}
+
+bool penalty_prepare(penalty *self, const job_inputs *inputs, const sme_model *model,
+                     unsigned flags, problem *error) {
+    int p = sme_model_vertex_count(model);
+    if (self->rule == PENALTY_CV)
+        return deal_folds(self, inputs, model, error);
+    if (self->rule == PENALTY_PAPER)
+        self->value = sme_penalty_paper(inputs->data->record.n, p);
+    if (self->rule != PENALTY_AUTO)
+        return true;
+    sme_status status = sme_penalty_auto(inputs->work->sme, inputs->covariance, p,
+                                         sme_model_variables(model), flags, &self->value);
+    return computation_check(inputs->work, status, &inputs->data->names, error);
+}
+
+void penalty_write_curve(const penalty *self, buffer *out) {
+    if (!self->curve)
+        return;
+    json_begin_object(out, "cv");
+    json_number(out, "folds", self->fold_count);
+    json_number(out, "seed", (double)self->seed);
+    json_begin_array(out, "curve");
+    for (int k = 0; k < sme_curve_count(self->curve); k++) {
+        json_begin_object(out, NULL);
+        json_number(out, "penalty", sme_curve_penalties(self->curve)[k]);
+        json_number(out, "score", sme_curve_scores(self->curve)[k]);
+        json_end_object(out);
+    }
+    json_end_array(out);
+    json_end_object(out);
+}
