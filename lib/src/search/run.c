@@ -63,8 +63,8 @@ static sme_status prepare(sme_context *context, sme_run *run, const sme_model *f
     if (status == SME_OK)
         status = require_estimable(context, run, first);
     if (status == SME_OK)
-        status = sme_sample_open(&run->arena, run->covariance, run->p, first->variables, false,
-                                 &run->sample);
+        status = sme_sample_open(&run->arena, run->covariance, run->p, search->start->variables,
+                                 false, &run->sample);
     return status == SME_OK ? find_matrix(context, run) : status;
 }
 
