@@ -28,6 +28,10 @@ def refusal(reply, code):
     return reply.json()
 
 
+def warning_codes(holder):
+    return [warning["code"] for warning in holder["warnings"]]
+
+
 class OpenRequest:
     """A request whose body is sent, and whose reply is read, when the test chooses."""
 
@@ -81,13 +85,29 @@ class CheckedDaemon(Daemon):
     def fit(self, dataset, model, **options):
         return self.result("fits", {"dataset": dataset, "model": model, **options})
 
-    def failed_fit(self, dataset, model, **options):
-        job = self.run("fits", {"dataset": dataset, "model": model, **options})
+    def error(self, route, body):
+        job = self.run(route, body)
         assert (job["status"], job["result"]) == ("failed", None)
         return job["error"]
 
-    def screen(self, dataset, models, **options):
-        return self.result("screens", {"dataset": dataset, "models": models, **options})
+    def failed_fit(self, dataset, model, **options):
+        return self.error("fits", {"dataset": dataset, "model": model, **options})
+
+    def screen(self, dataset, models=None, **options):
+        listed = {} if models is None else {"models": models}
+        return self.result("screens", {"dataset": dataset, **listed, **options})
+
+    def search(self, dataset, **options):
+        return self.result("searches", {"dataset": dataset, **options})
+
+    def simulate(self, **request):
+        """Returns the new data set's id."""
+        return self.result("simulations", request)["dataset"]
+
+    def fault(self, route, body):
+        """The code and the pointer with which a request is refused."""
+        problem = self.request("POST", f"/v1/{route}", body).json()
+        return problem.get("code"), problem.get("pointer")
 
     def submit(self, body, route="fits"):
         """Returns the job's path."""

@@ -3,7 +3,9 @@ import os
 import numpy as np
 import pytest
 
-pytest.register_assert_rewrite("tests.e2e.client", "tests.e2e.contract", "tests.e2e.dense")
+pytest.register_assert_rewrite(
+    "tests.e2e.client", "tests.e2e.contract", "tests.e2e.dense", "tests.e2e.graphs"
+)
 
 from tests.e2e import samples  # noqa: E402
 from tests.e2e.client import CheckedDaemon  # noqa: E402
@@ -45,6 +47,15 @@ def launch(tmp_path_factory):
 @pytest.fixture
 def one_worker(launch):
     return launch("--workers", "1")
+
+
+@pytest.fixture(scope="session")
+def one_and_three_workers(tmp_path_factory):
+    def start(workers):
+        return CheckedDaemon(tmp_path_factory.mktemp("smed"), [*BASE_FLAGS, "--workers", workers])
+
+    with start("1") as one, start("3") as three:
+        yield one, three
 
 
 @pytest.fixture(scope="session")

@@ -28,8 +28,11 @@ def basis_of(p, model):
 
 
 def sme(w, model):
+    return solve_score_equations(w, basis_of(len(w), model))
+
+
+def solve_score_equations(w, basis):
     """The parameters that solve tr(e W K) = tr(e) for each e of the basis."""
-    basis = basis_of(len(w), model)
     system = np.tensordot(basis, basis @ w, axes=([1, 2], [1, 2]))
     return np.linalg.solve(system, np.trace(basis, axis1=1, axis2=2))
 

@@ -6,6 +6,7 @@ import json
 import numpy as np
 
 from tests.daemon import ROOT
+from tests.e2e import dense
 
 MARKS_CSV = (ROOT / "api/examples/mathmarks.csv").read_text()
 MARKS = np.loadtxt(io.StringIO(MARKS_CSV), delimiter=",", skiprows=1)
@@ -37,6 +38,19 @@ def table(rows, names=None, delimiter=","):
 
 def correlated(rng, n, p):
     return rng.normal(size=(n, p)) + 0.5 * rng.normal(size=(n, 1))
+
+
+def concentration_on(p, edges, value):
+    """With a unit diagonal."""
+    return np.eye(p) + dense.symmetric(p, [(a, b, value) for a, b in edges])
+
+
+def gaussian(rng, n, k):
+    return np.linalg.solve(np.linalg.cholesky(k).T, rng.normal(size=(len(k), n))).T
+
+
+def lattice_rows(rng, n, side):
+    return gaussian(rng, n, concentration_on(side * side, grid(side), 0.24))
 
 
 def cycle(p, step=1):

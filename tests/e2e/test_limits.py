@@ -72,6 +72,22 @@ def test_a_model_with_too_many_edges_is_refused(smed, rng):
     assert "20000000" in too_large(smed.request("POST", "/v1/fits", body))
 
 
+@pytest.mark.parametrize("field", ["top", "refit"])
+def test_a_ranking_of_too_many_models_is_refused(smed, marks, field):
+    body = {"dataset": marks, "enumerate": {"space": "coloured_graphs"}, field: 1_000_001}
+    assert smed.fault("screens", body) == ("too_large", f"/{field}")
+
+
+@pytest.mark.parametrize("route, fields", [
+    ("searches", {}),
+    ("screens", {"neighbours": {"of": {}}}),
+])
+def test_too_many_pairs_for_memory_are_refused_with_the_estimate(launch, rng, route, fields):
+    smed = launch("--memory-mb", "16")
+    body = {"dataset": smed.upload(npy(rng.normal(size=(3, 4000)))), **fields}
+    assert estimate_in_mebibytes(too_large(smed.request("POST", f"/v1/{route}", body))) > 16
+
+
 def test_a_model_too_large_for_memory_is_refused_with_the_estimate(launch, rng):
     smed = launch("--memory-mb", "16")
     dataset = smed.upload(npy(rng.normal(size=(3, 400))))

@@ -71,6 +71,20 @@ def test_the_example_request_gives_the_example_result(smed, marks):
     assert result["ranking"][0]["model"] == expected["ranking"][0]["model"]
 
 
+def test_the_example_search_gives_the_example_model(smed, marks):
+    examples = DOCUMENT["components"]["examples"]
+    result = smed.result("searches", examples["SearchRequest"]["value"] | {"dataset": marks})
+    assert result["model"] == examples["SearchJob"]["value"]["result"]["model"]
+
+
+@pytest.mark.parametrize("route", ["screens", "searches", "simulations"])
+def test_every_example_request_succeeds(smed, marks, route):
+    content = OPERATIONS["POST", f"/v1/{route}"]["requestBody"]["content"]["application/json"]
+    for body in [example["value"] for example in content["examples"].values()]:
+        dataset = {"dataset": marks} if "dataset" in body else {}
+        assert smed.run(route, body | dataset)["status"] == "succeeded"
+
+
 def test_the_daemon_serves_the_file(smed):
     assert smed.request("GET", "/openapi.json").body == contract.PATH.read_bytes()
 
@@ -111,11 +125,18 @@ def test_the_query_options_of_a_route_are_the_daemons(smed, method, path):
 @pytest.mark.parametrize("route, body, schemas", [
     ("fits", {"odd": 1}, ["FitRequest"]),
     ("screens", {"odd": 1}, ["ScreenRequest"]),
+    ("screens", {"base": {}, "models": [{"add": [], "odd": 1}]}, ["Change"]),
+    ("screens", {"neighbours": {"odd": 1}}, ["Neighbours"]),
+    ("screens", {"enumerate": {"odd": 1}}, ["Space"]),
+    ("searches", {"odd": 1}, ["SearchRequest"]),
+    ("simulations", {"odd": 1}, ["SimulationRequest"]),
+    ("simulations", {"n": 9, "lattice": {"odd": 1}}, ["Lattice"]),
     ("fits", {"model": {"odd": 1}}, ["Model"]),
     ("datasets", {"odd": 1}, ["RowsUpload", "StatisticsUpload", "MergeUpload"]),
 ])
 def test_the_fields_of_a_request_are_the_daemons(smed, marks, route, body, schemas):
-    reply = smed.request("POST", f"/v1/{route}", body | {"dataset": marks})
+    dataset = {} if route == "simulations" else {"dataset": marks}
+    reply = smed.request("POST", f"/v1/{route}", body | dataset)
     problem = refusal(reply, "invalid_request")
     described = [DOCUMENT["components"]["schemas"][name]["properties"] for name in schemas]
     assert '"odd"' in problem["detail"] and problem["pointer"].endswith("/odd")

@@ -86,11 +86,10 @@ def test_ranked_models_can_be_posted_back(smed, marks):
         assert (fit["dimension"], fit["score"]) == (entry["dimension"], approx(entry["score"]))
 
 
-def test_the_number_of_workers_changes_no_result(launch, rng):
+def test_the_number_of_workers_changes_no_result(one_and_three_workers, rng):
     rows = npy(correlated(rng, 60, 50))
     models = [{"edges": samples.random_edges(rng, 50, 80)} for _ in range(400)]
-    daemons = [launch("--workers", count) for count in ("1", "3")]
-    one, three = [daemon.screen(daemon.upload(rows), models, top=2) for daemon in daemons]
+    one, three = [d.screen(d.upload(rows), models, top=2) for d in one_and_three_workers]
     assert one == three
 
 
