@@ -4,8 +4,14 @@
 
 int main(void) {
     const test_file files[] = {
-        {"moments", add_moments_tests}, {"model", add_model_tests}, {"linalg", add_linalg_tests},
-        {"sme", add_sme_tests},         {"mle", add_mle_tests},     {"screen", add_screen_tests},
+        {"moments", add_moments_tests},
+        {"model", add_model_tests},
+        {"linalg", add_linalg_tests},
+        {"sme", add_sme_tests},
+        {"mle", add_mle_tests},
+        {"screen", add_screen_tests},
+        {"candidates", add_candidates_tests},
+        {"search", add_search_tests},
         {"context", add_context_tests},
     };
     openblas_set_num_threads(1);

@@ -92,6 +92,8 @@ void add_linalg_tests(TCase *tests);
 void add_sme_tests(TCase *tests);
 void add_mle_tests(TCase *tests);
 void add_screen_tests(TCase *tests);
+void add_candidates_tests(TCase *tests);
+void add_search_tests(TCase *tests);
 void add_context_tests(TCase *tests);
 
 #endif

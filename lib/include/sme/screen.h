@@ -54,7 +54,8 @@ SME_API sme_status sme_candidates_model(sme_context *context, const sme_candidat
                                         int64_t index, sme_model **out);
 
 /* The `top` estimable candidates by score + penalty * dimension, and then by index. Unless it is
- * NULL, `scores` gets every candidate's, as from sme_screen. */
+ * NULL, `scores` gets every candidate's, as from sme_screen; for a space they are good to 1e-12
+ * times the condition number, and only the ranking's own are exact. */
 typedef struct sme_ranking sme_ranking;
 SME_API sme_status sme_rank(sme_context *context, const sme_covariance *covariance,
                             const sme_candidates *candidates, double penalty, int top,
