@@ -4,6 +4,7 @@
 # make sanitize   the same under AddressSanitizer and UndefinedBehaviorSanitizer
 # make lint       formatters, linters and the type checker
 # make bench      speed and memory beside the peers (docs/performance.md)
+# make paper      the paper's figures; with LARGE=1, its largest case (docs/paper.md)
 
 BUILD  ?= build
 CFLAGS ?= -O3 -g
@@ -31,7 +32,7 @@ SERVER_PARTS   := $(filter-out %/server/main.o,$(SERVER_OBJECTS))
 C_FILES        := $(shell find lib server tests -name '*.[ch]')
 SUBMAKE         = $(MAKE) --no-print-directory -j$(JOBS)
 
-.PHONY: all run test sanitize lint format bench clean test-programs
+.PHONY: all run test sanitize lint format bench paper clean test-programs
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/smed $(BUILD)/libsme.a $(BUILD)/libsme.so
@@ -94,7 +95,8 @@ lint:
 	@printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P$(JOBS) -I{} \
 	    clang-tidy --quiet {} -- $(LANGUAGE) -Ilib/src -Iserver -Itests -fno-caret-diagnostics
 	$(PYTHON) -m flake8 tests
-	$(PYTHON) -m mypy --cache-dir=$(BUILD)/mypy --strict --ignore-missing-imports tests/bench
+	$(PYTHON) -m mypy --cache-dir=$(BUILD)/mypy --strict --ignore-missing-imports \
+	    tests/bench tests/paper
 	shellcheck .ci/install .ci/run api/examples/*.sh
 	Rscript -e 'found <- lintr::lint_dir("tests"); print(found); quit(status = length(found) > 0)'
 
@@ -106,6 +108,11 @@ bench:
 	@$(SUBMAKE) all $(BUILD)/bench-moments
 	SME_BUILD=$(abspath $(BUILD)) $(PYTHON) -m tests.bench \
 	    $(if $(PROSTATE),--prostate '$(PROSTATE)') $(ONLY)
+
+paper:
+	@.ci/install build paper
+	@$(SUBMAKE) all
+	SME_BUILD=$(abspath $(BUILD)) $(PYTHON) -m tests.paper $(if $(LARGE),--large)
 
 clean:
 	rm -rf $(BUILD)
