@@ -10,6 +10,8 @@ from tests.daemon import Daemon, Reply
 from tests.e2e import contract
 
 PATIENCE_SECONDS = 60
+# One second is promised. The rest is for sanitizers and loaded machines.
+CANCELLATION_SECONDS = 5
 LARGEST_VALIDATED_REQUEST = 5000  # characters; jsonschema takes seconds over a large model
 IDLE_PHASES = ("queued", "starting", "loading")
 

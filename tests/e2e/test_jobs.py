@@ -3,11 +3,8 @@ import time
 import pytest
 
 from tests.e2e import samples
-from tests.e2e.client import eventually, refusal
+from tests.e2e.client import CANCELLATION_SECONDS, eventually, refusal
 from tests.e2e.samples import endless_fit, large_fit, marks_fit
-
-# One second is promised. The rest is for sanitizers and loaded machines.
-CANCELLATION_SECONDS = 5
 
 
 def long_screen(smed, rng):

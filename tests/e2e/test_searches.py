@@ -1,11 +1,13 @@
 """What every method of search promises."""
 
+import time
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from tests.e2e import dense, graphs, samples
-from tests.e2e.client import eventually, warning_codes
+from tests.e2e.client import CANCELLATION_SECONDS, eventually, warning_codes
 from tests.e2e.graphs import found_edges
 from tests.e2e.samples import correlated, lattice_rows, npy
 
@@ -22,10 +24,10 @@ def lattice(smed, side):
     return smed.upload({"covariance": np.linalg.inv(k).tolist(), "n": 500})
 
 
-def long_search(smed, rng, method):
+def long_search(smed, rng, method, width):
     """A request that takes seconds. All but `symmetry` spend them on a W that is not cached."""
-    p = 300 if method == "symmetry" else 8000
-    rows = rng.normal(size=(1000, p)).astype("f4")
+    p = 300 if method == "symmetry" else width
+    rows = rng.normal(size=(500, p)).astype("f4")
     rows[:, 1:] += rng.uniform(0.5, 1.5, size=p - 1) * rows[:, :-1]
     return {"dataset": smed.upload(npy(rows)), "method": method, "estimator": "sme"}
 
@@ -167,22 +169,23 @@ def test_the_number_of_workers_changes_no_search(one_and_three_workers, rng, met
 
 
 @every_method
-def test_a_search_reports_progress_and_frees_its_worker_when_cancelled(one_worker, rng, method):
-    smed = one_worker
-    request = long_search(smed, rng, method)
+def test_a_search_reports_progress_and_frees_its_worker_when_cancelled(launch, rng, method):
+    smed = launch("--workers", "1", "--memory-mb", "8192")
+    request = long_search(smed, rng, method, 20_000)
     job, following = smed.occupy(request, "searches"), smed.submit(request, "searches")
-    first = smed.get(job)["progress"]
+    began, first = time.monotonic(), smed.get(job)["progress"]
     eventually(lambda: smed.get(job)["progress"] != first)
     assert (smed.status(job), smed.status(following)) == ("running", "queued")
     cancelled = smed.cancel(job).json()
     assert (cancelled["kind"], cancelled["status"]) == ("search", "cancelled")
     eventually(lambda: smed.status(following) == "running")
+    assert time.monotonic() - began < CANCELLATION_SECONDS
     assert smed.get(job)["result"] is None
 
 
 @every_method
 def test_the_time_limit_gives_the_best_so_far(smed, rng, method):
-    request = long_search(smed, rng, method) | {"keep": [[0, 9]], "time_limit": 0.1}
+    request = long_search(smed, rng, method, 8000) | {"keep": [[0, 9]], "time_limit": 0.15}
     search = smed.result("searches", request)
     assert (search["complete"], warning_codes(search)) == (False, ["time_limit"])
     assert (0, 9) in found_edges(search)
@@ -190,10 +193,16 @@ def test_the_time_limit_gives_the_best_so_far(smed, rng, method):
 
 
 def test_the_time_limit_ends_an_exhaustive_search_with_a_model(smed, marks):
-    search = smed.search(marks, method="symmetry", time_limit=0.02)
+    search = smed.search(marks, method="symmetry", time_limit=0.1)
     graph = graphs.parse(5, search["model"], samples.SUBJECTS)
     assert not search["complete"]
     assert search["fit"]["bic"] == approx(graphs.bic(samples.MARKS, graph))
+
+
+def test_a_time_limit_within_cross_validation_gives_the_start(smed, marks):
+    start = {"edges": [["mechanics", "vectors"]]}
+    search = smed.search(marks, method="symmetry", penalty="cv", start=start, time_limit=0.1)
+    assert (search["complete"], search["model"], search["penalty"]) == (False, start, None)
 
 
 @pytest.mark.parametrize("fields, pointer", [
@@ -203,6 +212,7 @@ def test_the_time_limit_ends_an_exhaustive_search_with_a_model(smed, marks):
     ({"penalty": -1}, "/penalty"),
     ({"penalty": 0.1, "method": "tree"}, "/penalty"),
     ({"gamma": -0.5}, "/gamma"),
+    ({"gamma": 1e201}, "/gamma"),
     ({"gamma": "1"}, "/gamma"),
     ({"gamma": 1, "method": "greedy"}, "/gamma"),
     ({"standardize": 1}, "/standardize"),

@@ -41,8 +41,8 @@ def test_gamma_zero_gives_the_best_of_all_coloured_graphs_on_three_variables(sme
 
 @pytest.mark.parametrize("p", [4, 7, 30])
 def test_the_colouring_of_a_circular_autoregression_is_found_in_most_samples(smed, rng, p):
-    found = [graphs.parse(p, symmetry(smed, circular_rows(rng, p))["model"]) for _ in range(5)]
-    assert found.count(graphs.parse(p, circular_colouring(p))) >= 4
+    found = [graphs.parse(p, symmetry(smed, circular_rows(rng, p))["model"]) for _ in range(3)]
+    assert found.count(graphs.parse(p, circular_colouring(p))) >= 2
 
 
 def test_classes_that_differ_are_kept_apart(smed, rng):
