@@ -13,6 +13,9 @@ enum {
     MAX_MODEL_TERMS = 20000000, /* vertices, edges and basis values, over a whole request */
     MAX_MODELS = 1000000,       /* in a list or a ranking */
     MAX_FOLDS = 100,
+    MAX_REPLICATES = 100000,
+    MAX_INFERENCE_ORDER = 6000, /* parameters, and variables */
+    MAX_INFERENCE_TERMS = 50000,
     MAX_SHARDS = 10000,
     MAX_STATISTICS_VARIABLES = 4096,
     MAX_PAGE_ITEMS = 1000,

@@ -3,6 +3,7 @@
 #include "codec/model_writer.h"
 
 #include <math.h>
+#include <sme/inference.h>
 #include <stdio.h>
 
 enum {
@@ -36,7 +37,8 @@ static void name_parameter(const named_model *m, int u, buffer *name) {
                       snprintf(text, sizeof text, " and %d more", count - MEMBERS_IN_NAME));
 }
 
-static void write_parameters(buffer *out, const named_model *m, const double *theta) {
+static void write_parameters(buffer *out, const named_model *m, const double *theta,
+                             const double *errors) {
     buffer name = {0};
     json_begin_array(out, "parameters");
     for (int u = 0; u < sme_model_dimension(m->model); u++) {
@@ -44,6 +46,11 @@ static void write_parameters(buffer *out, const named_model *m, const double *th
         json_begin_object(out, NULL);
         json_string(out, "name", name.data);
         json_number(out, "estimate", theta[u]);
+        if (errors) {
+            json_number(out, "std_error", errors[u]);
+            json_number(out, "z", theta[u] / errors[u]);
+            json_number(out, "p_value", erfc(fabs(theta[u] / errors[u]) * M_SQRT1_2));
+        }
         json_end_object(out);
     }
     json_end_array(out);
@@ -89,7 +96,8 @@ double bic_of(double log_likelihood, int dimension, int64_t n) {
 }
 
 static void write_likelihood(buffer *out, const fitted_model *fitted, int64_t n) {
-    double log_likelihood = sme_fit_log_likelihood(fitted->fit);
+    double log_likelihood =
+        fitted->flags & SME_SKIP_LIKELIHOOD ? NAN : sme_fit_log_likelihood(fitted->fit);
     int dimension = sme_model_dimension(fitted->model);
     if (fitted->flags & SME_SKIP_LIKELIHOOD)
         json_raw(out, "positive_definite", NULL);
@@ -100,7 +108,29 @@ static void write_likelihood(buffer *out, const fitted_model *fitted, int64_t n)
     json_number(out, "bic", bic_of(log_likelihood, dimension, n));
 }
 
-static void write_warnings(buffer *out, const fitted_model *fitted) {
+static void write_deviance(buffer *out, const fitted_model *fitted) {
+    double p = sme_model_vertex_count(fitted->model);
+    double df = p * (p + 1) / 2 - sme_model_dimension(fitted->model);
+    json_number(out, "deviance", fitted->deviance);
+    json_number(out, "df", df);
+    json_number(out, "p_value", sme_chi_squared_tail(fitted->deviance, df));
+}
+
+static void write_inference_warnings(buffer *out, const fitted_model *fitted) {
+    if (isnan(fitted->errors[0]))
+        json_warning(out, "no_standard_errors",
+                     !isnan(sme_fit_log_likelihood(fitted->fit))
+                         ? "There are no standard errors, because the information matrix is "
+                           "singular to working precision."
+                         : "There are no standard errors, because the estimate is not positive "
+                           "definite. Use the MLE.");
+    if (fitted->flags & SME_STANDARDIZE)
+        json_warning(out, "standardized_inference",
+                     "The standard errors and tests treat the standard deviations that the data "
+                     "were divided by as known.");
+}
+
+static void write_warnings(buffer *out, const fitted_model *fitted, const name_table *names) {
     json_begin_array(out, "warnings");
     if (!(fitted->flags & SME_SKIP_LIKELIHOOD) && isnan(sme_fit_log_likelihood(fitted->fit)))
         json_warning(out, "not_positive_definite",
@@ -111,6 +141,17 @@ static void write_warnings(buffer *out, const fitted_model *fitted) {
         json_warning(out, "ill_conditioned",
                      "The estimate comes from a closed form, but some variables are so nearly "
                      "collinear that rounding leaves a residual above 1e-9.");
+    int count = 0;
+    const int *suspects = sme_fit_nearly_singular(fitted->fit, &count);
+    if (count > 0)
+        json_warning_about(
+            out, "nearly_singular",
+            "The system is nearly singular: these variables are almost linear combinations of "
+            "each other, so a small change in the data changes their estimates greatly. Leave "
+            "one out, or add rows.",
+            names, count, suspects);
+    if (fitted->errors)
+        write_inference_warnings(out, fitted);
     json_end_array(out);
 }
 
@@ -126,15 +167,17 @@ void json_fit(buffer *out, const char *key, const fitted_model *fitted, const na
     json_bool(out, "standardized", fitted->flags & SME_STANDARDIZE);
     json_number(out, "score", sme_fit_score(fit));
     write_likelihood(out, fitted, n);
+    if (fitted->errors)
+        write_deviance(out, fitted);
     json_string(out, "method", sme_method_name(sme_fit_method(fit)));
     json_number(out, "iterations", sme_fit_iterations(fit));
     json_number(out, "residual", sme_fit_residual(fit));
-    write_warnings(out, fitted);
+    write_warnings(out, fitted, names);
 
     named_model m;
     if (named_model_open(&m, fitted->model, names)) {
         const double *k = sme_fit_concentration(fit);
-        write_parameters(out, &m, sme_fit_parameters(fit));
+        write_parameters(out, &m, sme_fit_parameters(fit), fitted->errors);
         write_entries(out, "vertices", &m, k, 0, p);
         write_entries(out, "edges", &m, k, p, sme_model_entry_count(fitted->model));
     } else {

@@ -16,7 +16,9 @@ typedef struct {
     const sme_model *model;
     sme_fit *fit;
     estimator estimator;
-    unsigned flags; /* as given to the estimator */
+    unsigned flags; /* as asked for */
+    double *errors; /* with inference, one a parameter; otherwise NULL */
+    double deviance;
 } fitted_model;
 
 double bic_of(double log_likelihood, int dimension, int64_t n);

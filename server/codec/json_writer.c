@@ -99,25 +99,30 @@ void json_names(buffer *out, const char *key, const name_table *names, int count
     json_end_array(out);
 }
 
+void json_blamed(buffer *out, const problem *error) {
+    const buffer *names = &error->variables;
+    json_begin_array(out, "variables");
+    for (size_t at = 0; at < names->length; at += strlen(names->data + at) + 1)
+        json_string(out, NULL, names->data + at);
+    json_end_array(out);
+}
+
 void json_problem(buffer *out, const problem *error) {
     json_begin_object(out, NULL);
     json_string(out, "title", problem_title(error->code));
     json_number(out, "status", problem_status(error->code));
     json_string(out, "code", problem_code_name(error->code));
     json_string(out, "detail", error->detail);
+    if (error->cause)
+        json_string(out, "cause", error->cause);
     if (error->pointer.data)
         json_string(out, "pointer", error->pointer.data);
     if (error->line)
         json_number(out, "line", (double)error->line);
     if (error->column.data)
         json_string(out, "column", error->column.data);
-    const buffer *names = &error->variables;
-    if (names->length > 0) {
-        json_begin_array(out, "variables");
-        for (size_t at = 0; at < names->length; at += strlen(names->data + at) + 1)
-            json_string(out, NULL, names->data + at);
-        json_end_array(out);
-    }
+    if (error->variables.length > 0)
+        json_blamed(out, error);
     json_end_object(out);
 }
 

@@ -29,6 +29,9 @@ void json_time(buffer *out, const char *key, int64_t milliseconds);
 void json_names(buffer *out, const char *key, const name_table *names, int count,
                 const int *columns);
 
+/* A problem's "variables". */
+void json_blamed(buffer *out, const problem *error);
+
 /* RFC 9457. */
 void json_problem(buffer *out, const problem *error);
 

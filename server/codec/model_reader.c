@@ -32,7 +32,7 @@ static bool read_column(const model_reader *r, const json_place *place, int *col
         *column = names_find(r->names, value->valuestring);
         if (*column >= 0)
             return true;
-        problem_set(error, INVALID_MODEL, "The data set has no variable named \"%.200s\".",
+        problem_set(error, INVALID_MODEL, "There is no variable named \"%.200s\".",
                     value->valuestring);
         problem_blame(error, value->valuestring);
         return json_point(place, error);
@@ -42,7 +42,7 @@ static bool read_column(const model_reader *r, const json_place *place, int *col
     *column = value->valueint;
     if (*column >= 0 && *column < r->names->count)
         return true;
-    problem_set(error, INVALID_MODEL, "The data set has no column %.15g: they run from 0 to %d.",
+    problem_set(error, INVALID_MODEL, "There is no column %.15g: they run from 0 to %d.",
                 value->valuedouble, r->names->count - 1);
     return json_point(place, error);
 }
@@ -288,6 +288,24 @@ bool model_read_change(model_reader *reader, const json_place *place, const sme_
                             place, error);
     close_subset(r, base);
     return ok;
+}
+
+bool read_new_names(const json_place *list, const char *expected, name_table *names,
+                    problem *error) {
+    if (!list->value || !cJSON_IsArray(list->value) || !list->value->child)
+        return json_expected(list, expected, error);
+    for (json_place item = json_first(list); item.value; json_next(&item)) {
+        const char *name = cJSON_GetStringValue(item.value);
+        bool is_own_index = cJSON_GetNumberValue(item.value) == item.index;
+        if (!name && !is_own_index)
+            return json_expected(&item, "a name", error);
+        if (name ? !names_add(names, name, strlen(name), error)
+                 : !names_add_numbered(names, item.index + 1, error)) {
+            error->code = error->code == INVALID_DATA ? INVALID_MODEL : error->code;
+            return json_point(&item, error);
+        }
+    }
+    return true;
 }
 
 void model_reader_free(model_reader *reader) {

@@ -34,6 +34,10 @@ bool model_read_matrix(model_reader *reader, const json_place *list, sme_model *
 bool model_read_change(model_reader *reader, const json_place *place, const sme_model *base,
                        sme_model **out, problem *error);
 
+/* The variables of a request that has no data set. `expected` says what the list must be. */
+bool read_new_names(const json_place *list, const char *expected, name_table *names,
+                    problem *error);
+
 /* Sets the problem's pointer if a call into libsme has failed while a request was checked. */
 bool model_reader_check(const model_reader *reader, sme_status status, const json_place *place,
                         problem *error);

@@ -1,8 +1,10 @@
 #include "jobs/kind.h"
 
-#include <sme/fit.h>
+#include <math.h>
 
-const job_kind *const job_kinds[] = {&fit_kind, &screen_kind, &search_kind, &simulation_kind, NULL};
+const job_kind *const job_kinds[] = {&fit_kind,        &screen_kind, &search_kind,
+                                     &simulation_kind, &check_kind,  &comparison_kind,
+                                     &bootstrap_kind,  NULL};
 
 const job_kind *find_job_kind(const char *name) {
     const job_kind *const *kind = job_kinds;
@@ -20,9 +22,46 @@ job_cost estimate_sme(const sme_model *model) {
                       .entries = p * star * star};
 }
 
+/* Fill is not known until the vertices are ordered. Only the cycles of a graph cause any. */
+double estimate_factor(const sme_model *model) {
+    double p = sme_model_vertex_count(model);
+    double entries = sme_model_entry_count(model);
+    return 50 * entries + pow(fmin(p, fmax(0, entries - 2 * p)), 3) / 100;
+}
+
+job_cost estimate_mle(const sme_model *model) {
+    const double factors = 1000; /* counting a Hessian product as several */
+    job_cost cost = estimate_sme(model);
+    cost.work += factors * estimate_factor(model);
+    return cost;
+}
+
+bool require_rows(const dataset *data, const char *need, const json_place *place, problem *error) {
+    if (data->record.has_rows)
+        return true;
+    problem_set(error, INVALID_DATA,
+                "%s needs the rows, and this data set has only statistics. Upload the rows, "
+                "without keep_rows=false.",
+                need);
+    return json_point(place, error);
+}
+
+int64_t default_seed(const job_inputs *inputs) {
+    uint64_t seed = 0;
+    for (const char *at = inputs->job.id; *at; at++)
+        seed = seed * 31 + (unsigned char)*at;
+    return (int64_t)(seed % INT32_MAX);
+}
+
+sme_estimator estimator_of(const fitted_model *fitted) {
+    return fitted->estimator == ESTIMATOR_MLE ? sme_fit_mle : sme_fit_sme;
+}
+
 bool fit_model_with(fitted_model *fitted, const job_inputs *inputs, problem *error) {
     fitted_model *f = fitted;
-    sme_status status = (f->estimator == ESTIMATOR_MLE ? sme_fit_mle : sme_fit_sme)(
-        inputs->work->sme, inputs->covariance, f->model, SME_AUTOMATIC, f->flags, &f->fit);
+    /* Inference must know whether K is positive definite. */
+    unsigned flags = f->errors ? f->flags & ~(unsigned)SME_SKIP_LIKELIHOOD : f->flags;
+    sme_status status = estimator_of(f)(inputs->work->sme, inputs->covariance, f->model,
+                                        SME_AUTOMATIC, flags, &f->fit);
     return computation_check(inputs->work, status, &inputs->data->names, error);
 }

@@ -7,7 +7,7 @@
 #include "codec/json_fields.h"
 #include "store/statistics.h"
 
-#include <sme/model.h>
+#include <sme/bootstrap.h>
 
 /* These are read before `check`. A kind whose fields lack "dataset" has no data. */
 #define COMMON_FIELDS "dataset", "time_limit"
@@ -16,8 +16,8 @@ typedef struct {
     const dataset_shelf *shelf;
     const computation *work;
     record_key job;
-    /* For a job that has something to show: if its time limit stopped it, lifts that and returns
-     * true. It takes the host's `progress_user`. */
+    /* For a job that has something to show: starts its time limit again, for at least a second, and
+     * returns whether that had stopped it. It takes the host's `progress_user`. */
     bool (*take_overtime)(void *);
     const dataset *data;
     const sme_covariance *covariance; /* only for `run` */
@@ -38,18 +38,36 @@ typedef struct {
     bool (*run)(void *plan, const job_inputs *, problem *);
     void (*encode)(const void *plan, const job_inputs *, buffer *out);
     void (*release)(void *plan);
-    void (*undo)(const job_inputs *); /* after a run that did not end in success; may be NULL */
+    /* The rest may be left out. */
+    bool dataset_is_optional;
+    void (*undo)(const job_inputs *); /* after a run that did not end in success */
+    /* In place of `run`, for a bootstrap of the request. */
+    bool (*resample)(void *plan, const job_inputs *, const sme_resampling *, sme_stability **,
+                     problem *);
 } job_kind;
 
-extern const job_kind fit_kind, screen_kind, search_kind, simulation_kind;
+extern const job_kind fit_kind, screen_kind, search_kind, simulation_kind, check_kind,
+    comparison_kind, bootstrap_kind;
 
 extern const job_kind *const job_kinds[]; /* ends in NULL */
 const job_kind *find_job_kind(const char *name);
+
+/* INVALID_DATA, at `place`, unless the data set has its rows. `need` opens the message. */
+bool require_rows(const dataset *data, const char *need, const json_place *place, problem *error);
+
+/* Random, but the same if the job runs again after a crash. */
+int64_t default_seed(const job_inputs *inputs);
+
+sme_estimator estimator_of(const fitted_model *fitted);
 
 /* Makes the fit that the rest of `fitted` asks for. */
 bool fit_model_with(fitted_model *fitted, const job_inputs *inputs, problem *error);
 
 /* What an SME of the model costs, when there is nothing unusual about the data. */
 job_cost estimate_sme(const sme_model *model);
+
+/* The work of one factor of K, roughly, and of the MLE. */
+double estimate_factor(const sme_model *model);
+job_cost estimate_mle(const sme_model *model);
 
 #endif

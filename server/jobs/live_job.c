@@ -24,7 +24,7 @@ static bool note_progress(void *user, const char *phase, double fraction) {
 
 static bool take_overtime(void *user) {
     live_job *job = user;
-    job->deadline = INFINITY;
+    job->deadline = monotonic_seconds() + fmax(1, job->plan->time_limit);
     stop_reason time = STOPPED_BY_TIME;
     return atomic_compare_exchange_strong(&job->stop, &time, NOT_STOPPED);
 }

@@ -17,19 +17,14 @@ static bool read_rule(penalty *self, json_place place, problem *error) {
     return rule >= 0 || json_expected(&place, "\"auto\", \"paper\", \"cv\" or a number", error);
 }
 
-static bool require_rows(const penalty *self, const json_place *place, const dataset *data,
-                         problem *error) {
-    if (!data->record.has_rows)
-        problem_set(error, INVALID_DATA,
-                    "Cross-validation needs the rows, and this data set has only statistics. "
-                    "Upload the rows and keep them, or use another penalty.");
-    else if (data->record.n < 2 * (int64_t)self->fold_count)
-        problem_set(error, INVALID_DATA,
-                    "%d folds need at least %d rows, and the data have %lld. Use fewer folds, or "
-                    "another penalty.",
-                    self->fold_count, 2 * self->fold_count, (long long)data->record.n);
-    else
+static bool require_full_folds(const penalty *self, const json_place *place, const dataset *data,
+                               problem *error) {
+    if (data->record.n >= 2 * (int64_t)self->fold_count)
         return true;
+    problem_set(error, INVALID_DATA,
+                "%d folds need at least %d rows, and the data have %lld. Use fewer folds, or "
+                "another penalty.",
+                self->fold_count, 2 * self->fold_count, (long long)data->record.n);
     return json_point(place, error);
 }
 
@@ -44,7 +39,9 @@ bool penalty_read(penalty *self, const json_place *request, const dataset *data,
         return json_refuse(folds, reason, error) && json_refuse(seed, reason, error);
     self->fold_count = 5;
     return json_read_integer(folds, 2, MAX_FOLDS, &self->fold_count, error) &&
-           json_read_count(seed, 0, &self->seed, error) && require_rows(self, &place, data, error);
+           json_read_count(seed, 0, &self->seed, error) &&
+           require_rows(data, "Cross-validation", &place, error) &&
+           require_full_folds(self, &place, data, error);
 }
 
 void penalty_release(penalty *self) {

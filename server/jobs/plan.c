@@ -28,7 +28,8 @@ static bool admit(job_plan *plan, const job_inputs *inputs, problem *error) {
 }
 
 static bool find_dataset(job_plan *plan, json_place id, job_inputs *inputs, problem *error) {
-    if (find_choice(plan->kind->fields, "dataset") < 0)
+    if (find_choice(plan->kind->fields, "dataset") < 0 ||
+        (!id.value && plan->kind->dataset_is_optional))
         return true;
     if (!id.value || !cJSON_IsString(id.value))
         return json_expected(&id, "the id of a data set", error);

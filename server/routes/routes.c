@@ -19,6 +19,9 @@ const route routes[] = {
     {"POST", "/v1/screens", BUFFERED, post_job, OPTIONS("wait"), &screen_kind},
     {"POST", "/v1/searches", BUFFERED, post_job, OPTIONS("wait"), &search_kind},
     {"POST", "/v1/simulations", BUFFERED, post_job, OPTIONS("wait"), &simulation_kind},
+    {"POST", "/v1/checks", BUFFERED, post_job, OPTIONS("wait"), &check_kind},
+    {"POST", "/v1/comparisons", BUFFERED, post_job, OPTIONS("wait"), &comparison_kind},
+    {"POST", "/v1/bootstraps", BUFFERED, post_job, OPTIONS("wait"), &bootstrap_kind},
 
     {"GET", "/v1/jobs", BUFFERED, list_jobs,
      OPTIONS("limit", "cursor", "dataset", "status", "kind"), NULL},

@@ -4,6 +4,7 @@
 #include "routes/routes.h"
 
 #include <cblas.h>
+#include <sme/existence.h>
 #include <sme/screen.h>
 
 __asm__(".pushsection .rodata\n"
@@ -45,6 +46,11 @@ static void write_limits(buffer *out, const config *settings) {
     json_number(out, "enumerated_graph_variables", SME_MAX_GRAPH_VERTICES);
     json_number(out, "enumerated_coloured_variables", SME_MAX_COLOURED_VERTICES);
     json_number(out, "folds", MAX_FOLDS);
+    json_number(out, "replicates", MAX_REPLICATES);
+    json_number(out, "inference_parameters", MAX_INFERENCE_ORDER);
+    json_number(out, "inference_variables", MAX_INFERENCE_ORDER);
+    json_number(out, "inference_terms", MAX_INFERENCE_TERMS);
+    json_number(out, "rank_test_parameters", SME_MAX_RANK_TEST);
     json_number(out, "shards", MAX_SHARDS);
     json_number(out, "statistics_variables", MAX_STATISTICS_VARIABLES);
     json_number(out, "page_items", MAX_PAGE_ITEMS);

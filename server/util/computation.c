@@ -43,6 +43,15 @@ static problem_code code_of(sme_status status) {
     }
 }
 
+static const char *name_of(sme_cause cause) {
+    static const char *const names[] = {[SME_CONSTANT] = "constant",
+                                        [SME_DUPLICATE] = "duplicate",
+                                        [SME_LINEAR_DEPENDENCE] = "linear_dependence",
+                                        [SME_TOO_FEW_ROWS] = "too_few_rows",
+                                        [SME_NO_POSITIVE_DEFINITE] = "no_positive_definite_matrix"};
+    return (size_t)cause < sizeof names / sizeof *names ? names[cause] : NULL;
+}
+
 bool computation_check(const computation *self, sme_status status, const name_table *names,
                        problem *error) {
     if (status == SME_OK)
@@ -50,6 +59,7 @@ bool computation_check(const computation *self, sme_status status, const name_ta
     if (status == SME_STOPPED)
         return fail_stopping(error);
     problem_set(error, code_of(status), "%s", sme_context_message(self->sme));
+    error->cause = name_of(sme_context_cause(self->sme));
     int count = 0;
     const int *variables = sme_context_variables(self->sme, &count);
     if (!names || count == 0 || variables[count - 1] >= names->count)

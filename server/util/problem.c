@@ -67,6 +67,7 @@ void problem_clear(problem *self) {
     self->code = NO_PROBLEM;
     self->detail[0] = '\0';
     self->line = 0;
+    self->cause = NULL;
 }
 
 const char *problem_code_name(problem_code code) {

@@ -32,10 +32,11 @@ typedef enum {
 typedef struct {
     problem_code code;
     char detail[800];
-    buffer pointer;   /* into the request; NULL data where there is none */
-    int64_t line;     /* from 1; 0 where there is none */
-    buffer column;    /* a name */
-    buffer variables; /* names, each with its NUL */
+    const char *cause; /* a constant: why there is no estimate; or NULL */
+    buffer pointer;    /* into the request; NULL data where there is none */
+    int64_t line;      /* from 1; 0 where there is none */
+    buffer column;     /* a name */
+    buffer variables;  /* names, each with its NUL */
 } problem;
 
 /* Replaces any earlier problem. The place is filled in afterwards. */

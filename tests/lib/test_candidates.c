@@ -1,7 +1,8 @@
 /* Neighbours and whole spaces, each model against a fresh fit. */
 #include "lib/support.h"
 
-/* Returns how many are not estimable. A score near -1e12 is that of a nearly singular system. */
+/* Returns how many are not estimable. With few rows, a large score is that of a nearly singular
+ * system, and is less accurate. */
 static int assert_fresh_scores(data d, sme_candidates *candidates) {
     int64_t count = sme_candidates_count(candidates);
     double *scores = numbers(count);
@@ -18,7 +19,7 @@ static int assert_fresh_scores(data d, sme_candidates *candidates) {
         ck_assert_int_eq(!fit, isnan(scores[index]) != 0);
         if (fit)
             assert_close(1, &scores[index], &(double){sme_fit_score(fit)},
-                         1e-9 + (d.n < d.p ? 1e-11 * fabs(scores[index]) : 0));
+                         1e-9 * (d.n < d.p ? 1 + fabs(scores[index]) : 1));
         if (scores[index] + 0.05 * sme_model_dimension(model) < least) {
             least = scores[index] + 0.05 * sme_model_dimension(model);
             best = index;

@@ -129,7 +129,7 @@ END_TEST
 START_TEST(the_four_cycle_needs_three_rows) {
     double *rows = random_rows(3, 4);
     ck_assert_int_eq(try_sme(data_of(rows, 2, 4, false), cycle(4), methods[_i]), SME_NOT_ESTIMABLE);
-    ck_assert_ptr_nonnull(strstr(sme_context_message(context), "at least 3"));
+    ck_assert_ptr_nonnull(strstr(sme_context_message(context), "needs 3 rows, has 2"));
     data d = data_of(rows, 3, 4, false);
     ck_assert_double_lt(sme_error(d, cycle(4), fit_sme(d, cycle(4), methods[_i])), 1e-12);
 }

@@ -21,6 +21,16 @@ typedef enum {
     SME_STOPPED = 7,       /* the progress callback said so */
 } sme_status;
 
+/* Why there is no estimate. Later releases may add values. */
+typedef enum {
+    SME_NO_CAUSE = 0,
+    SME_CONSTANT = 1,
+    SME_DUPLICATE = 2,         /* a variable is a multiple of another, plus a constant */
+    SME_LINEAR_DEPENDENCE = 3, /* or a combination of several */
+    SME_TOO_FEW_ROWS = 4,
+    SME_NO_POSITIVE_DEFINITE = 5, /* the model holds no such matrix, so it has no MLE */
+} sme_cause;
+
 typedef struct sme_context sme_context;
 
 /* Returns true to go on. `phase` is a string constant and `fraction` is in [0, 1]; a NULL phase
@@ -47,6 +57,8 @@ SME_API void sme_context_set_memory_limit(sme_context *context, size_t bytes);
  * increasing order. Both are valid until the next call that takes the context. */
 SME_API const char *sme_context_message(const sme_context *context);
 SME_API const int *sme_context_variables(const sme_context *context, int *count);
+
+SME_API sme_cause sme_context_cause(const sme_context *context); /* after SME_NOT_ESTIMABLE */
 
 /* The version of the library that is loaded, which may be later than SME_VERSION. */
 SME_API const char *sme_version(void);

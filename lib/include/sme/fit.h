@@ -16,6 +16,7 @@ typedef enum {
     SME_NEWTON = 4,              /* MLE: dense Hessian */
     SME_NEWTON_CG = 5,           /* MLE: Hessian products on a sparse factor */
     SME_COORDINATE_DESCENT = 6,  /* MLE: on the covariance, for plain dense graphs */
+    SME_JORDAN = 7,              /* both: closed form, for Jordan algebras */
 } sme_method;
 
 enum {
@@ -51,6 +52,10 @@ SME_API double sme_fit_log_likelihood(const sme_fit *fit);
 
 /* The largest error in the estimating equations, free of units. */
 SME_API double sme_fit_residual(const sme_fit *fit);
+
+/* The variables that make the fit nearly singular, in the model's order: an entry of K at them is
+ * over 1e6 in units of the standard deviations, as when 1 - R^2 < 1e-6. */
+SME_API const int *sme_fit_nearly_singular(const sme_fit *fit, int *count);
 
 SME_API sme_method sme_fit_method(const sme_fit *fit);
 SME_API int sme_fit_iterations(const sme_fit *fit);

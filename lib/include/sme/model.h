@@ -40,6 +40,10 @@ SME_API sme_status sme_builder_finish(sme_context *context, const sme_builder *b
                                       sme_model **out);
 SME_API void sme_model_free(sme_model *model);
 
+/* Whether `inner` is a subspace of `outer`, to 1e-9. They may order their variables differently. */
+SME_API sme_status sme_model_contains(sme_context *context, const sme_model *outer,
+                                      const sme_model *inner, bool *contains);
+
 /* A graph with some edges taken out of their classes, and others added with parameters of their
  * own. SME_INVALID_MODEL if an edge is already there, or is not there to drop. */
 SME_API sme_status sme_model_change(sme_context *context, const sme_model *base, int add_count,

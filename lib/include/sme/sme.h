@@ -5,9 +5,12 @@
 #ifndef SME_SME_H
 #define SME_SME_H
 
+#include "sme/bootstrap.h"
 #include "sme/context.h"
 #include "sme/covariance.h"
+#include "sme/existence.h"
 #include "sme/fit.h"
+#include "sme/inference.h"
 #include "sme/model.h"
 #include "sme/moments.h"
 #include "sme/sampler.h"

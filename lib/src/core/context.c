@@ -54,17 +54,35 @@ const int *sme_context_variables(const sme_context *context, int *count) {
     return context->variables;
 }
 
+sme_cause sme_context_cause(const sme_context *context) {
+    return context->cause;
+}
+
 const char *sme_version(void) {
     return SME_VERSION;
+}
+
+__attribute__((format(printf, 3, 0))) static void record(sme_context *context, sme_cause cause,
+                                                         const char *format, va_list arguments) {
+    vsnprintf(context->message, sizeof context->message, format, arguments);
+    context->cause = cause;
+    forget_variables(context);
 }
 
 sme_status sme_fail(sme_context *context, sme_status status, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(context->message, sizeof context->message, format, arguments);
+    record(context, SME_NO_CAUSE, format, arguments);
     va_end(arguments);
-    forget_variables(context);
     return status;
+}
+
+sme_status sme_refuse(sme_context *context, sme_cause cause, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    record(context, cause, format, arguments);
+    va_end(arguments);
+    return SME_NOT_ESTIMABLE;
 }
 
 void sme_blame(sme_context *context, int variable) {
@@ -104,6 +122,7 @@ void sme_context_fork(const sme_context *parent, sme_context *child) {
     memcpy(child, parent, offsetof(sme_context, variable_count));
     child->variable_count = 0;
     child->variables = NULL;
+    child->cause = SME_NO_CAUSE;
     child->message[0] = '\0';
 }
 
@@ -115,6 +134,7 @@ sme_status sme_context_join(sme_context *parent, sme_context *child, sme_status 
     forget_variables(parent);
     parent->variables = child->variables;
     parent->variable_count = child->variable_count;
+    parent->cause = child->cause;
     memcpy(parent->message, child->message, sizeof parent->message);
     return status;
 }

@@ -14,14 +14,20 @@ struct sme_context {
     sme_executor_fn executor;
     void *executor_user;
     size_t memory_limit;
-    bool quiet; /* a step of a larger call, whose own fractions would mislead */
+    bool quiet;       /* a step of a larger call, whose own fractions would mislead */
+    bool unexplained; /* one of many models, for which nobody will read why it has no estimate */
     int variable_count;
     int *variables;
+    sme_cause cause;
     char message[SME_MESSAGE_SIZE];
 };
 
 /* Records the cause of a failure, and returns `status`. */
 sme_status sme_fail(sme_context *context, sme_status status, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+/* The same for SME_NOT_ESTIMABLE. */
+sme_status sme_refuse(sme_context *context, sme_cause cause, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
 /* Adds a variable to those involved in the failure just recorded. */

@@ -1,35 +1,130 @@
 #include "fit/diagnosis.h"
 
+#include "model/existence.h"
+#include "model/gram.h"
+
 #include <inttypes.h>
+#include <math.h>
+
+/* An error is worth a moment's work, but not the largest rank test. */
+enum {
+    LARGEST_RANK_TEST = 1000
+};
+
+typedef struct {
+    const sme_problem *problem;
+    const bool *involved;
+    const char *finding;
+    bool *blamed;
+} diagnosis;
+
+/* Each of these returns SME_OK if its cause does not apply. */
+static sme_status refuse_constants(sme_context *context, const diagnosis *d) {
+    const sme_sample *sample = &d->problem->sample;
+    bool any = false;
+    for (int v = 0; v < sample->p; v++)
+        any |= d->blamed[v] = d->involved[v] && sample->deviations[v] == 0;
+    if (!any)
+        return SME_OK;
+    return sme_refuse(context, SME_CONSTANT,
+                      "%s, because a variable is constant. Leave it out of the model's variables.",
+                      d->finding);
+}
+
+static void blame_all_involved(const diagnosis *d) {
+    for (int v = 0; v < d->problem->model->p; v++)
+        d->blamed[v] = d->involved[v];
+}
+
+static sme_status refuse_too_few_rows(sme_context *context, const diagnosis *d) {
+    const sme_problem *problem = d->problem;
+    const sme_covariance *covariance = problem->sample.covariance;
+    if (covariance->f >= problem->stars.largest)
+        return SME_OK;
+    sme_range needed;
+    sme_status status =
+        sme_find_least_rows(context, problem->model, &problem->stars, LARGEST_RANK_TEST, &needed);
+    if (status != SME_OK || needed.most <= covariance->f)
+        return status;
+    blame_all_involved(d);
+    int64_t centring = covariance->n - covariance->f;
+    const char *advice = "Add rows, or use fewer edges or more symmetries.";
+    if (needed.least == needed.most)
+        return sme_refuse(context, SME_TOO_FEW_ROWS,
+                          "%s, because there are too few rows: the model needs %" PRId64
+                          " rows, has %" PRId64 ". %s",
+                          d->finding, needed.most + centring, covariance->n, advice);
+    return sme_refuse(context, SME_TOO_FEW_ROWS,
+                      "%s, %s there are too few rows: the model needs from %" PRId64 " to %" PRId64
+                      " rows, has %" PRId64 ". %s",
+                      d->finding, needed.least > covariance->f ? "because" : "most likely because",
+                      needed.least + centring, needed.most + centring, covariance->n, advice);
+}
+
+static sme_status refuse_duplicates(sme_context *context, const diagnosis *d, double *w) {
+    const sme_model *model = d->problem->model;
+    const double *s = d->problem->sample.deviations;
+    sme_status status = sme_problem_entries(context, d->problem, w);
+    bool any = false;
+    for (int e = model->p; e < model->entry_count && status == SME_OK; e++) {
+        int a = model->rows[e];
+        int b = model->cols[e];
+        if (d->involved[a] && d->involved[b] && fabs(w[e]) > (1 - 100 * SME_SINGULAR) * s[a] * s[b])
+            any = d->blamed[a] = d->blamed[b] = true;
+    }
+    if (!any)
+        return status;
+    return sme_refuse(context, SME_DUPLICATE,
+                      "%s, because a variable is a duplicate of another: a copy, perhaps in other "
+                      "units. Leave one of them out of the model's variables.",
+                      d->finding);
+}
+
+static sme_status find_cause(sme_context *context, const diagnosis *d, double *w) {
+    sme_status status = refuse_constants(context, d);
+    if (status == SME_OK)
+        status = refuse_too_few_rows(context, d);
+    if (status == SME_OK)
+        status = refuse_duplicates(context, d, w);
+    if (status != SME_OK)
+        return status;
+    blame_all_involved(d);
+    return sme_refuse(context, SME_LINEAR_DEPENDENCE,
+                      "%s, because a variable is a sum or another linear combination of others, to "
+                      "working precision. Leave one of them out of the model's variables.",
+                      d->finding);
+}
 
 sme_status sme_refuse_vertices(sme_context *context, const sme_problem *problem,
                                const bool *involved, const char *finding) {
-    const sme_sample *sample = &problem->sample;
-    int count = 0;
-    int constants = 0;
-    for (int v = 0; v < sample->p; v++) {
-        count += involved[v];
-        constants += involved[v] && sample->deviations[v] == 0;
-    }
-    if (constants > 0)
-        sme_fail(context, SME_NOT_ESTIMABLE,
-                 "%s, because a variable is constant. Leave it out of the model's variables.",
-                 finding);
-    else if (count > sample->covariance->f)
-        sme_fail(
-            context, SME_NOT_ESTIMABLE,
-            "%s: %" PRId64 " rows are too few for the model on %d of its variables, or some of "
-            "these are linear combinations of others. Add rows, or use fewer edges among them.",
-            finding, sample->covariance->n, count);
-    else
-        sme_fail(context, SME_NOT_ESTIMABLE,
-                 "%s, because a variable is a copy or a linear combination of others, to working "
-                 "precision. Leave one of them out of the model's variables.",
-                 finding);
-    for (int v = 0; v < sample->p; v++)
-        if (involved[v] && (constants == 0 || sample->deviations[v] == 0))
-            sme_blame(context, sample->variables[v]);
-    return SME_NOT_ESTIMABLE;
+    const sme_model *model = problem->model;
+    sme_arena arena = sme_arena_open(context);
+    bool *all = SME_ARRAY(&arena, bool, model->p);
+    diagnosis d = {problem, involved ? involved : all, finding, SME_ZEROS(&arena, bool, model->p)};
+    double *w = SME_ARRAY(&arena, double, model->entry_count);
+    if (!w)
+        return sme_arena_finish(&arena, arena.status);
+    for (int v = 0; v < model->p; v++)
+        all[v] = true;
+    sme_status status = context->unexplained ? sme_refuse(context, SME_NO_CAUSE, "%s.", finding)
+                                             : find_cause(context, &d, w);
+    for (int v = 0; v < model->p && status == SME_NOT_ESTIMABLE; v++)
+        if (d.blamed[v])
+            sme_blame(context, model->variables[v]);
+    return sme_arena_finish(&arena, status);
+}
+
+sme_status sme_refuse_singular_entries(sme_context *context, const sme_problem *problem,
+                                       const double *entries, const char *finding) {
+    sme_system matrix;
+    sme_status status = sme_system_of_entries(context, problem->model, entries, &matrix);
+    bool *involved = status == SME_OK ? SME_ARRAY(&matrix.arena, bool, problem->model->p) : NULL;
+    if (status == SME_OK)
+        status = involved ? sme_system_null_support(context, &matrix, involved) : SME_OUT_OF_MEMORY;
+    if (status == SME_OK)
+        status = sme_refuse_vertices(context, problem, involved, finding);
+    sme_system_close(&matrix);
+    return status;
 }
 
 sme_status sme_refuse_singular_scores(sme_context *context, const sme_problem *problem,
@@ -48,8 +143,9 @@ sme_status sme_refuse_singular_scores(sme_context *context, const sme_problem *p
             if (unknown >= 0 && in_null_space[unknown])
                 involved[model->rows[e]] = involved[model->cols[e]] = true;
         }
-    const char *finding = "The score matching equations have no unique solution";
-    return sme_arena_finish(&arena, sme_refuse_vertices(context, problem, involved, finding));
+
+    return sme_arena_finish(
+        &arena, sme_refuse_vertices(context, problem, involved, SME_NO_UNIQUE_SOLUTION));
 }
 
 sme_status sme_refuse_singular_clique(sme_context *context, const sme_problem *problem, int size,

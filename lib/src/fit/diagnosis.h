@@ -6,7 +6,7 @@
 #include "fit/problem.h"
 #include "linalg/system.h"
 
-/* `involved` has one flag a vertex. `finding` opens the message, and the likely cause follows. */
+/* `involved` has one flag a vertex, or is NULL for all. `finding` opens the message. */
 sme_status sme_refuse_vertices(sme_context *context, const sme_problem *problem,
                                const bool *involved, const char *finding);
 
@@ -18,6 +18,11 @@ sme_status sme_refuse_singular_scores(sme_context *context, const sme_problem *p
 sme_status sme_refuse_singular_clique(sme_context *context, const sme_problem *problem, int size,
                                       const int *members);
 
+/* From the null space of a singular p x p matrix that has the model's entries. */
+sme_status sme_refuse_singular_entries(sme_context *context, const sme_problem *problem,
+                                       const double *entries, const char *finding);
+
 #define SME_NO_MAXIMUM "The likelihood has no maximum"
+#define SME_NO_UNIQUE_SOLUTION "The score matching equations have no unique solution"
 
 #endif

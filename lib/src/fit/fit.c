@@ -28,6 +28,11 @@ double sme_fit_residual(const sme_fit *fit) {
     return fit->residual;
 }
 
+const int *sme_fit_nearly_singular(const sme_fit *fit, int *count) {
+    *count = fit->suspect_count;
+    return fit->suspects;
+}
+
 sme_method sme_fit_method(const sme_fit *fit) {
     return fit->method;
 }
@@ -42,6 +47,7 @@ const char *sme_method_name(sme_method method) {
         [SME_CHOLESKY] = "cholesky",
         [SME_CONJUGATE_GRADIENTS] = "conjugate_gradients",
         [SME_DECOMPOSABLE] = "decomposable",
+        [SME_JORDAN] = "jordan",
         [SME_NEWTON] = "newton",
         [SME_NEWTON_CG] = "newton_cg",
         [SME_COORDINATE_DESCENT] = "coordinate_descent",

@@ -2,6 +2,7 @@
 #include "fit/coordinate_descent.h"
 #include "fit/decomposable.h"
 #include "fit/diagnosis.h"
+#include "fit/jordan.h"
 #include "fit/score_solver.h"
 #include "fit/start.h"
 
@@ -61,7 +62,7 @@ static double largest_growth(const sme_objective *o, const double *scales) {
 static sme_status has_sme(sme_context *context, sme_newton *newton, bool *exists) {
     sme_context trial;
     sme_context_fork(context, &trial);
-    trial.quiet = true;
+    trial.quiet = trial.unexplained = true;
     sme_fit fit = {.parameters = newton->trial};
     sme_status status = sme_solve_scores(&trial, newton->objective->problem, SME_FOR_SCORE, &fit);
     *exists = status == SME_OK;
@@ -176,8 +177,9 @@ static sme_status solve_iteratively(sme_context *context, sme_newton *newton, sm
 }
 
 /* The closed form is exact, but its residual is measured like any other. */
-static sme_status measure_closed_form(sme_context *context, sme_objective *o, sme_fit *fit) {
-    fit->method = SME_DECOMPOSABLE;
+static sme_status measure_closed_form(sme_context *context, sme_objective *o, sme_method method,
+                                      sme_fit *fit) {
+    fit->method = method;
     sme_status status = sme_objective_evaluate(context, o, fit->parameters);
     if (status == SME_OK && !isfinite(o->value))
         return sme_fail(context, SME_NOT_CONVERGED,
@@ -187,15 +189,20 @@ static sme_status measure_closed_form(sme_context *context, sme_objective *o, sm
 }
 
 static sme_status solve(sme_context *context, sme_objective *o, sme_fit *fit) {
+    bool jordan = false;
     bool decomposable = false;
-    sme_status status = SME_OK;
+    sme_status status = sme_choose_jordan(context, o->problem, fit->method, &jordan);
+    if (status == SME_OK && jordan)
+        status = sme_invert_projection(context, o, SME_NO_MAXIMUM, fit->parameters);
+    if (status != SME_OK || jordan)
+        return status == SME_OK ? measure_closed_form(context, o, SME_JORDAN, fit) : status;
     if (sme_model_is_plain(o->problem->model) &&
         (fit->method == SME_AUTOMATIC || fit->method == SME_DECOMPOSABLE))
         status = sme_fit_cliques(context, o->problem, fit->parameters, &decomposable);
     if (status != SME_OK)
         return status;
     if (decomposable)
-        return measure_closed_form(context, o, fit);
+        return measure_closed_form(context, o, SME_DECOMPOSABLE, fit);
     if (fit->method == SME_DECOMPOSABLE)
         return sme_fail(context, SME_INVALID_ARGUMENT, "The model is not a decomposable graph.");
 
@@ -226,8 +233,9 @@ static sme_status estimate(sme_context *context, const sme_problem *problem, uns
 sme_status sme_fit_mle(sme_context *context, const sme_covariance *covariance,
                        const sme_model *model, sme_method method, unsigned flags, sme_fit **out) {
     *out = NULL;
-    if (method != SME_AUTOMATIC && method != SME_DECOMPOSABLE && method != SME_NEWTON &&
-        method != SME_NEWTON_CG && (method != SME_COORDINATE_DESCENT || !sme_model_is_plain(model)))
+    if (method != SME_AUTOMATIC && method != SME_JORDAN && method != SME_DECOMPOSABLE &&
+        method != SME_NEWTON && method != SME_NEWTON_CG &&
+        (method != SME_COORDINATE_DESCENT || !sme_model_is_plain(model)))
         return sme_fail(context, SME_INVALID_ARGUMENT, "The MLE of this model has no method %s.",
                         sme_method_name(method));
     return sme_estimate(context, covariance, model, method, flags, estimate, out);

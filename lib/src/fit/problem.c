@@ -1,5 +1,7 @@
 #include "fit/problem.h"
 
+#include "model/gram.h"
+
 #include <math.h>
 
 sme_status sme_problem_open(sme_context *context, const sme_covariance *covariance,
@@ -21,6 +23,7 @@ sme_status sme_problem_entries(sme_context *context, const sme_problem *problem,
 static sme_fit *new_fit(sme_arena *arena, const sme_model *model, sme_method method) {
     sme_fit fit = {.parameters = SME_ZEROS(arena, double, model->dimension),
                    .concentration = SME_ZEROS(arena, double, model->entry_count),
+                   .suspects = SME_ZEROS(arena, int, model->p),
                    .score = NAN,
                    .log_likelihood = NAN,
                    .method = method};
@@ -29,6 +32,19 @@ static sme_fit *new_fit(sme_arena *arena, const sme_model *model, sme_method met
     if (held)
         *held = fit;
     return held;
+}
+
+static void find_suspects(const sme_problem *problem, sme_fit *fit) {
+    const double largest_usual = 1e6;
+    const sme_model *model = problem->model;
+    const double *s = problem->sample.deviations;
+    int *marks = fit->suspects;
+    for (int e = 0; e < model->entry_count; e++)
+        if (fabs(fit->concentration[e]) * s[model->rows[e]] * s[model->cols[e]] > largest_usual)
+            marks[model->rows[e]] = marks[model->cols[e]] = 1;
+    for (int v = 0; v < model->p; v++)
+        if (marks[v])
+            fit->suspects[fit->suspect_count++] = model->variables[v];
 }
 
 sme_status sme_estimate(sme_context *context, const sme_covariance *covariance,
@@ -47,12 +63,30 @@ sme_status sme_estimate(sme_context *context, const sme_covariance *covariance,
     status = sme_problem_open(context, covariance, model, flags, &problem);
     if (status == SME_OK)
         status = estimator(context, &problem, flags, fit);
+    if (status == SME_OK) {
+        sme_model_expand(model, fit->parameters, fit->concentration);
+        find_suspects(&problem, fit);
+    }
     sme_arena_close(&problem.arena);
     if (status != SME_OK)
         return sme_arena_finish(&arena, status);
-    sme_model_expand(model, fit->parameters, fit->concentration);
+    fit->flags = flags;
     *out = fit;
     return SME_OK;
+}
+
+sme_status sme_invert_concentration(sme_context *context, const sme_model *model,
+                                    const sme_fit *fit, double *log_determinant, double *sigma) {
+    sme_system k;
+    bool positive = false;
+    sme_status status = sme_system_of_entries(context, model, fit->concentration, &k);
+    if (status == SME_OK)
+        status = sme_system_factor(context, &k, 0, &positive);
+    *log_determinant = status == SME_OK && positive ? sme_system_log_determinant(&k) : NAN;
+    if (status == SME_OK && positive && sigma)
+        status = sme_system_invert(context, &k, sigma);
+    sme_system_close(&k);
+    return status;
 }
 
 double sme_fraction_done(double residual, double target) {

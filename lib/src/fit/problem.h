@@ -19,6 +19,8 @@ struct sme_fit {
     double score, log_likelihood, residual;
     sme_method method;
     int iterations;
+    int *suspects, suspect_count; /* the variables that make it nearly singular */
+    unsigned flags;
 };
 
 /* Close the problem's arena even if this fails. */
@@ -34,6 +36,11 @@ typedef sme_status (*sme_estimator_fn)(sme_context *context, const sme_problem *
 sme_status sme_estimate(sme_context *context, const sme_covariance *covariance,
                         const sme_model *model, sme_method method, unsigned flags,
                         sme_estimator_fn estimator, sme_fit **out);
+
+/* log det K, or NaN if K is not positive definite. If it is, also writes all of K^-1 to `sigma`,
+ * unless that is NULL. */
+sme_status sme_invert_concentration(sme_context *context, const sme_model *model,
+                                    const sme_fit *fit, double *log_determinant, double *sigma);
 
 /* Among many models, one that has no estimate on these data is no failure. */
 static inline sme_status sme_excuse_no_estimate(sme_status status) {

@@ -5,6 +5,8 @@
  * own scale, until all are. */
 #include "fit/score_solver.h"
 
+#include "fit/diagnosis.h"
+#include "fit/jordan.h"
 #include "fit/uniqueness.h"
 #include "linalg/cg.h"
 #include "linalg/vector.h"
@@ -107,6 +109,17 @@ static sme_status solve_directly(sme_context *context, solver *s, sme_fit *fit) 
     return status == SME_OK ? iterate(context, s, fit) : status;
 }
 
+static sme_status solve_in_closed_form(sme_context *context, solver *s, sme_fit *fit) {
+    fit->method = SME_JORDAN;
+    sme_objective objective;
+    sme_status status = sme_objective_open(context, s->system.problem, &objective);
+    if (status == SME_OK)
+        status =
+            sme_invert_projection(context, &objective, SME_NO_UNIQUE_SOLUTION, fit->parameters);
+    sme_objective_close(&objective);
+    return status == SME_OK ? measure(context, s, fit) : status;
+}
+
 /* Past about this many iterations a factor, were it dense, would have cost less. */
 static int iteration_limit(const sme_problem *problem, const sme_score_system *system) {
     double d = problem->model->dimension;
@@ -122,12 +135,18 @@ static sme_status solve(sme_context *context, solver *s, sme_purpose purpose, sm
         return iterate(context, s, fit);
     }
     bool automatic = fit->method == SME_AUTOMATIC;
+    bool jordan = false;
+    sme_status status = SME_OK;
+    if (purpose == SME_FOR_ESTIMATE || s->cg.order > LARGEST_DIRECT)
+        status = sme_choose_jordan(context, s->system.problem, fit->method, &jordan);
+    if (status != SME_OK || jordan)
+        return status == SME_OK ? solve_in_closed_form(context, s, fit) : status;
     if (fit->method == SME_CHOLESKY || (automatic && s->cg.order <= LARGEST_DIRECT))
         return solve_directly(context, s, fit);
 
     fit->method = SME_CONJUGATE_GRADIENTS;
     s->iteration_limit = automatic ? iteration_limit(s->system.problem, &s->system) : 100000;
-    sme_status status = sme_require_unique(context, &s->system);
+    status = sme_require_unique(context, &s->system);
     if (status == SME_OK)
         status = iterate(context, s, fit);
     if (status == SME_OK && automatic && !is_trustworthy(s, fit))
@@ -151,7 +170,7 @@ sme_status sme_solve_scores(sme_context *context, const sme_problem *problem, sm
     status = sme_score_system_open(&arena, problem, &s.system);
     if (status == SME_OK)
         status = solve(context, &s, purpose, fit);
-    if (status == SME_OK && purpose != SME_FOR_START &&
+    if (status == SME_OK && purpose != SME_FOR_START && fit->method != SME_JORDAN &&
         fit->residual > fmax(s.tolerance, ACCEPTABLE_RESIDUAL))
         status = sme_fail(context, SME_NOT_CONVERGED,
                           "The score matching equations are too near singular to solve: the "

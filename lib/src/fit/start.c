@@ -54,13 +54,9 @@ static sme_status project_diagonal(sme_context *context, sme_newton *n, const do
     const sme_model *model = n->gram.model;
     for (int e = 0; e < model->entry_count; e++) {
         n->weights[e] = variances[model->rows[e]] * variances[model->cols[e]];
-        n->lifted[e] = e < model->p ? variances[e] : 0;
+        n->lifted[e] = e < model->p ? 1 / variances[e] : 0;
     }
-    sme_model_traces(model, n->lifted, theta);
-    sme_status status = sme_gram_factor(context, &n->gram, n->weights);
-    if (status == SME_OK)
-        sme_gram_solve(&n->gram, theta);
-    return status;
+    return sme_gram_project(context, &n->gram, n->weights, n->lifted, theta);
 }
 
 static sme_status is_definite_alone(sme_context *context, sme_objective *o, const double *theta,
@@ -110,9 +106,9 @@ static sme_status search_cone(sme_context *context, sme_newton *n, double *varia
     sme_status status = climb_barrier(context, n, theta, &found);
     o->offset = NULL;
     if (status == SME_OK && !found)
-        return sme_fail(context, SME_NOT_ESTIMABLE,
-                        "The basis spans no positive definite matrix, so the model has no "
-                        "likelihood. Add matrices that give each variable a positive diagonal.");
+        return sme_refuse(context, SME_NO_POSITIVE_DEFINITE,
+                          "The basis spans no positive definite matrix, so the model has no "
+                          "likelihood. Add matrices that give each variable a positive diagonal.");
     return status == SME_OK ? sme_problem_entries(context, o->problem, o->w) : status;
 }
 

@@ -47,7 +47,7 @@ sme_status sme_add_outer_product(sme_context *context, sme_matrix a, sme_matrix 
 void sme_copy(sme_matrix from, sme_matrix to);
 void sme_transpose(sme_matrix from, sme_matrix to);
 
-/* Copies the lower triangle of a square matrix to the upper. */
+/* Copies what is below the diagonal to above it. The view may be the first columns of a square. */
 void sme_mirror(sme_matrix a);
 
 /* Replaces [A; B], A square and narrow, by [L; B L^-T] with L L^T = A. The upper triangle of A is

@@ -3,6 +3,7 @@
 #include "core/parallel.h"
 #include "linalg/sparse_cholesky.h"
 
+#include <cblas.h>
 #include <limits.h>
 #include <math.h>
 #include <string.h>
@@ -119,6 +120,28 @@ typedef struct {
     double *inverse;
 } inversion;
 
+/* The rows above `begin` stay zero in the forward solve. */
+static sme_status invert_dense_columns(sme_context *context, void *argument, size_t begin,
+                                       size_t end) {
+    const inversion *job = argument;
+    const sme_system *system = job->system;
+    int order = system->order;
+    sme_matrix l = sme_matrix_of(system->factor, order, order);
+    sme_matrix x = sme_matrix_of(job->inverse + begin * order, order, (int)(end - begin));
+    memset(x.data, 0, sme_area(x.rows, x.cols) * sizeof(double));
+    for (size_t u = begin; u < end; u++)
+        job->inverse[u * order + u] = system->scale[u];
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit,
+                order - (int)begin, x.cols, 1, sme_at(l, (int)begin, (int)begin), order,
+                x.data + begin, order);
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasTrans, CblasNonUnit, order, x.cols, 1,
+                l.data, order, x.data, order);
+    for (int j = 0; j < x.cols; j++)
+        for (int u = 0; u < order; u++)
+            *sme_at(x, u, j) *= system->scale[u];
+    return sme_poll(context);
+}
+
 static sme_status invert_columns(sme_context *context, void *argument, size_t begin, size_t end) {
     const inversion *job = argument;
     sme_system own = *job->system;
@@ -133,10 +156,14 @@ static sme_status invert_columns(sme_context *context, void *argument, size_t be
 }
 
 sme_status sme_system_invert(sme_context *context, const sme_system *system, double *inverse) {
-    double order = system->order;
-    double solve = system->dense ? order * order : 4 * (double)system->symbolic.panel_size;
-    return sme_parallel_steps(context, system->order, sme_grain(system->order, order * solve),
-                              invert_columns, &(inversion){system, inverse});
+    const size_t solved_together = 96;
+    inversion job = {system, inverse};
+    if (system->dense)
+        return sme_parallel_steps(context, system->order, solved_together, invert_dense_columns,
+                                  &job);
+    double work = 4.0 * system->order * (double)system->symbolic.panel_size;
+    return sme_parallel_steps(context, system->order, sme_grain(system->order, work),
+                              invert_columns, &job);
 }
 
 double sme_system_log_determinant(const sme_system *system) {

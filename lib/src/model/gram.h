@@ -22,6 +22,15 @@ sme_status sme_gram_factor(sme_context *context, sme_gram *gram, const double *w
 /* x = G^-1 x. */
 void sme_gram_solve(const sme_gram *gram, double *x);
 
+/* Writes the parameters of the matrix in the model that is nearest to `entries`, in the weighted
+ * norm. Overwrites `entries`. */
+sme_status sme_gram_project(sme_context *context, sme_gram *gram, const double *weights,
+                            double *entries, double *theta);
+
+/* The p x p matrix that has these entries, scaled by its diagonal. Close it even if this fails. */
+sme_status sme_system_of_entries(sme_context *context, const sme_model *model,
+                                 const double *entries, sme_system *matrix);
+
 /* SME_INVALID_MODEL, naming the matrices involved, if the basis is linearly dependent. */
 sme_status sme_require_independence(sme_context *context, const sme_model *model);
 

@@ -30,8 +30,8 @@ static sme_status load_edge(sme_context *context, greedy *g, int a, int b) {
         sme_graph_part(&g->run->graph, a, b); /* the tree's own choice */
         return SME_OK;
     }
-    sme_fail(context, SME_NOT_ESTIMABLE,
-             "The start is too near singular to search from. Give fewer edges.");
+    sme_refuse(context, SME_LINEAR_DEPENDENCE,
+               "The start is too near singular to search from. Give fewer edges.");
     sme_blame(context, g->run->sample.variables[a]);
     sme_blame(context, g->run->sample.variables[b]);
     return SME_NOT_ESTIMABLE;

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-/* Both are shares of the first residual's energy. A Schur complement's error is the former. */
+/* Both are shares of the first residual's energy.  */
 #define SOLVED 1e-16
 #define NEGLIGIBLE 1e-19
 
@@ -171,10 +171,12 @@ static void turn(sme_incremental *s, double carried, double negligible) {
 static sme_status solve(sme_context *context, sme_incremental *s, double *explained) {
     double first = take_step(s, 0);
     double energy = first;
+    /* The Schur complement's error is the energy left times the condition number. */
+    double unit = first / fmax(1, s->condition / 1e3);
     double carried = 0;
     *explained = 0;
-    for (int iteration = 1; energy > SOLVED * first; iteration++) {
-        turn(s, carried, NEGLIGIBLE * first);
+    for (int iteration = 1; energy > SOLVED * unit; iteration++) {
+        turn(s, carried, NEGLIGIBLE * unit);
         double length = energy / multiply(s, s->scratch);
         if (!(length > 0) || iteration > 50 * s->reached_count) {
             *explained = NAN;
@@ -220,6 +222,7 @@ sme_status sme_incremental_price(sme_context *context, sme_incremental *sme, int
         const sme_parameter *u = &s->parameters[s->reached[k]];
         length += u->solution * u->solution / u->scale;
     }
+    s->length = length;
     *gain = s->schur > LEAST_EIGENVALUE * length ? s->gradient * s->gradient / (2 * s->schur) : NAN;
     return status;
 }
@@ -236,6 +239,7 @@ static void update(const sme_incremental *s, double step, double weight) {
 sme_status sme_incremental_add(sme_incremental *sme, int a, int b) {
     sme_incremental *s = sme;
     double theta = -s->gradient / s->schur;
+    s->condition = fmax(s->condition, s->length / s->schur);
     update(s, -theta, 1 / s->schur);
     s->score += s->gradient * theta / 2;
     s->parameters[s->count] = (sme_parameter){.scale = 1 / (w_at(s, a, a) + w_at(s, b, b)),

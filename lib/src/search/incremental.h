@@ -29,7 +29,8 @@ typedef struct {
     int *reached, *active; /* the parameters and the stars of the current solve */
     int reached_count, active_count;
     double score;
-    double gradient, schur; /* of the edge that was last priced */
+    double condition;               /* of M, scaled: the largest length / schur so far */
+    double gradient, schur, length; /* of the edge that was last priced */
 } sme_incremental;
 
 /* Starts with no edges. Close the arena even if this fails. */

@@ -1,7 +1,6 @@
 /* The last phase of a stepwise search on a few variables: graphs proposed about the best so far are
  * fitted exactly, until none is better. */
 #include "fit/problem.h"
-#include "linalg/system.h"
 #include "search/contest.h"
 #include "search/tabu.h"
 
@@ -18,21 +17,11 @@ static sme_status find_covariance(sme_context *context, const sme_run *run, cons
     sme_fit *fit;
     sme_status status =
         sme_fit_mle(context, run->covariance, model, SME_AUTOMATIC, SME_STANDARDIZE, &fit);
-    sme_system k = {0};
-    bool positive = false;
+    double log_determinant = NAN;
     if (fit)
-        status = sme_system_open(context, run->p, model->entry_count, &k);
-    if (fit && status == SME_OK) {
-        for (int e = 0; e < model->entry_count; e++)
-            sme_system_add(&k, model->rows[e], model->cols[e], fit->concentration[e]);
-        sme_system_scale(&k, NULL);
-        status = sme_system_factor(context, &k, 0, &positive);
-    }
-    if (status == SME_OK)
-        status = positive ? sme_system_invert(context, &k, sigma) : SME_NOT_CONVERGED;
-    sme_system_close(&k);
+        status = sme_invert_concentration(context, model, fit, &log_determinant, sigma);
     sme_fit_free(fit);
-    return status;
+    return status == SME_OK && isnan(log_determinant) ? SME_NOT_CONVERGED : status;
 }
 
 static sme_status adopt(sme_graph *graph, const sme_model *model) {

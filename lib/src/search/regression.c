@@ -5,9 +5,9 @@
 #define LEAST_UNEXPLAINED 1e-7
 
 static sme_status refuse(sme_context *context, const sme_run *run, const sme_regression *r) {
-    sme_fail(context, SME_NOT_ESTIMABLE,
-             "A variable cannot be regressed on its neighbours in the start, since they are "
-             "collinear or outnumber the rows. Give it fewer edges, or use the greedy method.");
+    sme_refuse(context, r->size < run->covariance->f ? SME_LINEAR_DEPENDENCE : SME_TOO_FEW_ROWS,
+               "A variable cannot be regressed on its neighbours in the start, since they are "
+               "collinear or outnumber the rows. Give it fewer edges, or use the greedy method.");
     sme_blame(context, run->sample.variables[r->vertex]);
     return SME_NOT_ESTIMABLE;
 }

@@ -102,6 +102,7 @@ static sme_status price_adds(sme_context *context, const pricing *job, int a, in
 /* Item u is the additions from vertex u, if there is one, and the joins of parameter u. */
 static sme_status price_pairs(sme_context *context, void *argument, size_t begin, size_t end) {
     pricing *job = argument;
+    context->unexplained = true;
     const int64_t *first_join = job->neighbours->first_join;
     sme_arena arena = sme_arena_open(context);
     int *marks = SME_ZEROS(&arena, int, job->model->p);

@@ -24,6 +24,7 @@ typedef struct {
 
 static sme_status measure_range(sme_context *context, void *argument, size_t begin, size_t end) {
     screening *job = argument;
+    context->unexplained = true; /* a range has a context of its own */
     sme_status status = SME_OK;
     for (size_t i = begin; i < end && status == SME_OK; i++)
         status = sme_excuse_no_estimate(

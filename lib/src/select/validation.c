@@ -164,9 +164,10 @@ static sme_status validate(sme_context *context, const sme_covariance *covarianc
     if (status != SME_OK)
         return status;
     if (!find_minimum(&v->curve))
-        return sme_fail(context, SME_NOT_ESTIMABLE,
-                        "Without one of the folds no model is estimable, so the penalty cannot be "
-                        "cross-validated. Use more folds, or another penalty.");
+        return sme_refuse(
+            context, SME_TOO_FEW_ROWS,
+            "Without one of the folds no model is estimable, so the penalty cannot be "
+            "cross-validated. Use more folds, or another penalty.");
     *out = malloc(sizeof **out);
     if (!*out)
         return sme_fail(context, SME_OUT_OF_MEMORY, "There is no memory for a curve.");

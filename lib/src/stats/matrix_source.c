@@ -17,7 +17,7 @@ static const double *row_of(const sme_covariance *covariance, int variable) {
     return covariance->values + (size_t)variable * covariance->held;
 }
 
-static void gather_range(void *argument, size_t begin, size_t end) {
+static sme_status gather_range(sme_context *context, void *argument, size_t begin, size_t end) {
     const block_gather *job = argument;
     const sme_blocks *blocks = &job->blocks;
     for (size_t b = begin; b < end; b++) {
@@ -30,16 +30,19 @@ static void gather_range(void *argument, size_t begin, size_t end) {
             const double *row = row_of(job->covariance, blocks->variables[members[j]]);
             for (int i = 0; i < size; i++)
                 *out++ = row[blocks->variables[members[i]]];
+            sme_status status = j % 256 == 255 ? sme_poll(context) : SME_OK;
+            if (status != SME_OK)
+                return status;
         }
     }
+    return SME_OK;
 }
 
 static sme_status gather_blocks(sme_context *context, const sme_covariance *covariance,
                                 sme_blocks blocks, double *out) {
     size_t grain = sme_grain(blocks.count, READ_WORK * (double)blocks.offsets[blocks.count]);
-    sme_parallel(context, blocks.count, grain, gather_range,
-                 &(block_gather){covariance, blocks, out});
-    return SME_OK;
+    return sme_parallel_steps(context, blocks.count, grain, gather_range,
+                              &(block_gather){covariance, blocks, out});
 }
 
 static sme_status gather_entries(sme_context *context, const sme_covariance *covariance,

@@ -9,9 +9,10 @@
 
 enum {
     SLAB_ROWS = 128,
-    ENTRY_RANGE = 4096, /* enough columns of a row for the processor to read ahead */
-    ENTRY_ROWS = 8,     /* read side by side */
-    LOOKAHEAD = 16,     /* two cache lines along a row */
+    ENTRY_RANGE = 4096,  /* enough columns of a row for the processor to read ahead */
+    STRIP_COLUMNS = 256, /* of a large block, between two polls */
+    ENTRY_ROWS = 8,      /* read side by side */
+    LOOKAHEAD = 16,      /* two cache lines along a row */
 };
 
 typedef struct {
@@ -21,7 +22,7 @@ typedef struct {
 } column;
 
 static inline column column_of(const sme_covariance *c, int variable) {
-    return (column){c->values + variable, c->p, c->mean ? c->mean[variable] : 0,
+    return (column){c->values + variable, c->held, c->mean ? c->mean[variable] : 0,
                     c->correction ? c->correction[variable] : 0};
 }
 
@@ -36,9 +37,28 @@ typedef struct {
     double *out;
 } gather;
 
-/* Adds X X^T / f to block b, where X holds its variables in the slab that starts at `first`. */
-static void add_slab(const sme_context *context, const gather *job, size_t b, int64_t first,
-                     double *scratch) {
+/* The lower triangle gains X X^T / f. BLAS need not round two triangles alike, so after the last
+ * slab the upper is a copy. */
+static sme_status add_product(sme_context *context, const sme_covariance *c, sme_matrix x,
+                              int64_t first, sme_matrix block) {
+    sme_status status = SME_OK;
+    for (int j = 0; j < x.rows && status == SME_OK; j += STRIP_COLUMNS) {
+        int cols = sme_min(STRIP_COLUMNS, x.rows - j);
+        int below = x.rows - j - cols;
+        sme_multiply_transposed(context, 1 / (double)c->f, sme_part(x, j, 0, cols + below, x.cols),
+                                sme_part(x, j, 0, cols, x.cols), first > 0,
+                                sme_part(block, j, j, cols + below, cols));
+        if (first + x.cols == c->n)
+            sme_mirror(sme_part(block, j, j, cols + below, cols));
+        if (below > 0)
+            status = sme_poll(context);
+    }
+    return status;
+}
+
+/* Adds to block b, where X holds its variables in the slab that starts at `first`. */
+static sme_status add_slab(sme_context *context, const gather *job, size_t b, int64_t first,
+                           double *scratch) {
     const sme_covariance *c = job->covariance;
     const int *members = job->blocks.members + job->blocks.start[b];
     int size = job->blocks.start[b + 1] - job->blocks.start[b];
@@ -50,13 +70,11 @@ static void add_slab(const sme_context *context, const gather *job, size_t b, in
         for (int i = 0; i < x.cols; i++)
             *sme_at(x, k, i) = deviation(from, first + i);
         /* A slab is too many streams for the processor to follow by itself. */
-        for (int i = variable % 8; variable + LOOKAHEAD < c->p && i < x.cols; i += 8)
+        for (int i = variable % 8; variable + LOOKAHEAD < c->held && i < x.cols; i += 8)
             __builtin_prefetch(from.values + (first + i) * from.stride + LOOKAHEAD);
     }
     sme_matrix block = sme_matrix_of(job->out + job->blocks.offsets[b], size, size);
-    sme_multiply_transposed(context, 1 / (double)c->f, x, x, first > 0, block);
-    if (first + x.cols == c->n)
-        sme_mirror(block); /* BLAS need not round the two triangles alike */
+    return add_product(context, c, x, first, block);
 }
 
 static sme_status gather_block_range(sme_context *context, void *argument, size_t begin,
@@ -72,10 +90,10 @@ static sme_status gather_block_range(sme_context *context, void *argument, size_
     double *scratch = SME_ARRAY(&arena, double, sme_area(largest, SLAB_ROWS));
     sme_status status = arena.status;
     for (int64_t first = 0; first < job->covariance->n && status == SME_OK; first += SLAB_ROWS) {
-        for (size_t b = begin; b < end; b++)
-            if (blocks->offsets[b] < blocks->offsets[b + 1])
-                add_slab(context, job, b, first, scratch);
         status = sme_poll(context);
+        for (size_t b = begin; b < end && status == SME_OK; b++)
+            if (blocks->offsets[b] < blocks->offsets[b + 1])
+                status = add_slab(context, job, b, first, scratch);
     }
     return sme_arena_finish(&arena, status);
 }

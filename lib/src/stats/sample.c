@@ -21,7 +21,8 @@ static sme_status refuse_any(sme_context *context, const sme_sample *sample,
         if (!is_bad(sample->deviations[v]))
             continue;
         if (status == SME_OK)
-            status = sme_fail(context, refusal, "%s", message);
+            status = refusal == SME_NOT_ESTIMABLE ? sme_refuse(context, SME_CONSTANT, "%s", message)
+                                                  : sme_fail(context, refusal, "%s", message);
         sme_blame(context, sample->variables[v]);
     }
     return status;

@@ -1,66 +1,127 @@
 /* POST /v1/fits */
-#include "codec/fit_writer.h"
+#include "bounds.h"
 #include "codec/model_reader.h"
 #include "jobs/kind.h"
 
-#include <math.h>
+#include <sme/inference.h>
+#include <stdlib.h>
 
 typedef struct {
-    fitted_model fitted; /* first, so that the plan is one */
     sme_model *model;
+    double terms;
+    bool inference;
+    fitted_model fitted;
 } fit_plan;
 
+static bool check_inference(const fit_plan *f, const json_place *place, problem *error) {
+    int p = sme_model_vertex_count(f->model);
+    int d = sme_model_dimension(f->model);
+    if (!f->inference ||
+        (p <= MAX_INFERENCE_ORDER && d <= MAX_INFERENCE_ORDER && f->terms <= MAX_INFERENCE_TERMS))
+        return true;
+    problem_set(
+        error, TOO_LARGE,
+        "The limits for inference are %d parameters, %d variables, and %d vertices, edges and "
+        "basis "
+        "values. The model has %d, %d and %.0f. Fit it without inference, or use /v1/bootstraps.",
+        MAX_INFERENCE_ORDER, MAX_INFERENCE_ORDER, MAX_INFERENCE_TERMS, d, p, f->terms);
+    return json_point(place, error);
+}
+
+static double count_terms(const sme_model *model) {
+    double count = 0;
+    const int *parameters;
+    const double *coefficients;
+    for (int e = 0; e < sme_model_entry_count(model); e++)
+        count += sme_model_terms(model, e, &parameters, &coefficients);
+    return count;
+}
+
 static bool check(void *plan, const json_place *request, const job_inputs *inputs, problem *error) {
-    fitted_model *f = plan;
+    fit_plan *f = plan;
     int chosen = ESTIMATOR_SME;
     bool standardize = false;
     bool likelihood = true;
     json_place model = json_field(request, "model");
+    json_place inference = json_field(request, "inference");
     model_reader reader = {.work = inputs->work, .names = &inputs->data->names};
     bool ok = json_read_choice(json_field(request, "estimator"), estimator_names, &chosen, error) &&
               json_read_bool(json_field(request, "standardize"), &standardize, error) &&
               json_read_bool(json_field(request, "likelihood"), &likelihood, error) &&
-              model_read(&reader, &model, &((fit_plan *)plan)->model, error);
-    f->model = ((fit_plan *)plan)->model;
+              json_read_bool(inference, &f->inference, error) &&
+              model_read(&reader, &model, &f->model, error);
     model_reader_free(&reader);
-    f->estimator = chosen;
-    f->flags = (standardize ? SME_STANDARDIZE : 0) | (likelihood ? 0 : SME_SKIP_LIKELIHOOD);
-    return ok;
+    if (!ok)
+        return false;
+    unsigned flags = (standardize ? SME_STANDARDIZE : 0) | (likelihood ? 0 : SME_SKIP_LIKELIHOOD);
+    f->fitted = (fitted_model){.model = f->model, .estimator = chosen, .flags = flags};
+    f->terms = f->inference ? count_terms(f->model) : 0;
+    return check_inference(f, &inference, error);
 }
 
 static job_cost estimate(const void *plan) {
     const double reply_bytes_per_entry = 400; /* in a buffer that doubles */
-    const double factors_in_mle = 1000;       /* counting a Hessian product as several */
-    const fitted_model *f = plan;
-    double p = sme_model_vertex_count(f->model);
-    double entries = sme_model_entry_count(f->model);
-    job_cost cost = estimate_sme(f->model);
-    cost.memory += reply_bytes_per_entry * entries;
-    /* Fill is not known until the vertices are ordered. Only the cycles of a graph cause any. */
-    double factor = 50 * entries + pow(fmin(p, fmax(0, entries - 2 * p)), 3) / 100;
-    if (f->estimator == ESTIMATOR_MLE)
-        cost.work += factors_in_mle * factor;
-    else if (!(f->flags & SME_SKIP_LIKELIHOOD))
-        cost.work += factor;
+    const fit_plan *f = plan;
+    job_cost cost =
+        f->fitted.estimator == ESTIMATOR_MLE ? estimate_mle(f->model) : estimate_sme(f->model);
+    cost.memory += reply_bytes_per_entry * sme_model_entry_count(f->model);
+    if (!(f->fitted.flags & SME_SKIP_LIKELIHOOD))
+        cost.work += estimate_factor(f->model);
+    if (f->inference) {
+        double p = sme_model_vertex_count(f->model);
+        double d = sme_model_dimension(f->model);
+        cost.memory += 8 * (3 * p * p + 4 * d * d);
+        cost.work += (p * p * p + d * d * d) / 4 + 10 * f->terms * f->terms;
+        cost.entries += p * p;
+    }
     return cost;
 }
 
 static bool run(void *plan, const job_inputs *inputs, problem *error) {
-    return fit_model_with(plan, inputs, error);
+    fit_plan *f = plan;
+    fitted_model *out = &f->fitted;
+    if (!f->inference)
+        return fit_model_with(out, inputs, error);
+    out->errors = malloc(sme_model_dimension(f->model) * sizeof *out->errors);
+    if (out->errors ? !fit_model_with(out, inputs, error) : !fail_memory(error))
+        return false;
+    sme_context *sme = inputs->work->sme;
+    sme_status status =
+        sme_standard_errors(sme, inputs->covariance, f->model, out->fit, out->errors);
+    if (status == SME_OK)
+        status = sme_deviance(sme, inputs->covariance, f->model, out->fit, &out->deviance);
+    return computation_check(inputs->work, status, &inputs->data->names, error);
+}
+
+static bool resample(void *plan, const job_inputs *inputs, const sme_resampling *resampling,
+                     sme_stability **out, problem *error) {
+    const fitted_model *f = &((fit_plan *)plan)->fitted;
+    sme_status status =
+        sme_bootstrap_fit(inputs->work->sme, resampling, f->model, estimator_of(f), f->flags, out);
+    return computation_check(inputs->work, status, &inputs->data->names, error);
 }
 
 static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
-    json_fit(out, NULL, plan, &inputs->data->names, inputs->data->record.n);
+    json_fit(out, NULL, &((const fit_plan *)plan)->fitted, &inputs->data->names,
+             inputs->data->record.n);
 }
 
 static void release(void *plan) {
     fit_plan *f = plan;
+    free(f->fitted.errors);
     sme_fit_free(f->fitted.fit);
     sme_model_free(f->model);
 }
 
-static const char *const fields[] = {COMMON_FIELDS, "model",      "estimator",
-                                     "standardize", "likelihood", NULL};
+static const char *const fields[] = {COMMON_FIELDS, "model",     "estimator", "standardize",
+                                     "likelihood",  "inference", NULL};
 
-const job_kind fit_kind = {"fit", fields, sizeof(fit_plan), check, estimate,
-                           run,   encode, release,          NULL};
+const job_kind fit_kind = {.name = "fit",
+                           .fields = fields,
+                           .plan_size = sizeof(fit_plan),
+                           .check = check,
+                           .estimate = estimate,
+                           .run = run,
+                           .encode = encode,
+                           .release = release,
+                           .resample = resample};

@@ -144,5 +144,11 @@ static void release(void *plan) {
 static const char *const fields[] = {COMMON_FIELDS,  "models", "base",  "neighbours",  "enumerate",
                                      PENALTY_FIELDS, "top",    "refit", "standardize", NULL};
 
-const job_kind screen_kind = {"screen", fields, sizeof(screen), check, estimate,
-                              run,      encode, release,        NULL};
+const job_kind screen_kind = {.name = "screen",
+                              .fields = fields,
+                              .plan_size = sizeof(screen),
+                              .check = check,
+                              .estimate = estimate,
+                              .run = run,
+                              .encode = encode,
+                              .release = release};

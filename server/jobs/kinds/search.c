@@ -149,9 +149,13 @@ static bool fit_model(search *s, const job_inputs *inputs, problem *error) {
     f->flags = sme_model_dimension(f->model) < sme_model_entry_count(f->model) ? s->flags : 0;
     if (fit_model_with(f, inputs, error))
         return true;
-    if (error->code == UNAVAILABLE)
+    bool was_stopped = error->code == UNAVAILABLE;
+    if (!inputs->take_overtime(inputs->work->host.progress_user) && was_stopped)
         return false;
-    json_warning(&s->warnings, "fit_failed", error->detail);
+    json_warning(&s->warnings, "fit_failed",
+                 was_stopped
+                     ? "The model's fit passed the time_limit too. Post the model to /v1/fits."
+                     : error->detail);
     problem_clear(error);
     return true;
 }
@@ -186,6 +190,17 @@ static bool run(void *plan, const job_inputs *inputs, problem *error) {
     search *s = plan;
     return find_model(s, inputs, error) && fit_model(s, inputs, error) &&
            (s->method != SME_SYMMETRY || s->flags || warn_of_scales(s, inputs, error));
+}
+
+/* A rule for the penalty is applied once, to the data themselves. */
+static bool resample(void *plan, const job_inputs *inputs, const sme_resampling *resampling,
+                     sme_stability **out, problem *error) {
+    search *s = plan;
+    return choose_penalty(s, inputs, error) &&
+           computation_check(inputs->work,
+                             sme_bootstrap_search(inputs->work->sme, resampling, s->search,
+                                                  estimator_of(&s->fitted), out),
+                             &inputs->data->names, error);
 }
 
 static void write_trace(const sme_outcome *outcome, buffer *out) {
@@ -241,5 +256,12 @@ static const char *const fields[] = {COMMON_FIELDS, "method",      "variables", 
                                      "gamma",       "standardize", "start",     "keep",
                                      "forbid",      "max_edges",   "estimator", NULL};
 
-const job_kind search_kind = {"search", fields, sizeof(search), check, estimate,
-                              run,      encode, release,        NULL};
+const job_kind search_kind = {.name = "search",
+                              .fields = fields,
+                              .plan_size = sizeof(search),
+                              .check = check,
+                              .estimate = estimate,
+                              .run = run,
+                              .encode = encode,
+                              .release = release,
+                              .resample = resample};

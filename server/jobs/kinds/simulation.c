@@ -30,13 +30,6 @@ static record_key dataset_key(const job_inputs *inputs, char id[ID_SIZE]) {
     return (record_key){inputs->job.owner, id};
 }
 
-static int64_t default_seed(const char *job_id) {
-    uint64_t seed = 0;
-    for (; *job_id; job_id++)
-        seed = seed * 31 + (unsigned char)*job_id;
-    return (int64_t)(seed % INT32_MAX);
-}
-
 static sme_status build_lattice(sme_context *sme, int side, sme_model **out) {
     sme_builder *builder;
     sme_status status = sme_builder_new(sme, side * side, NULL, &builder);
@@ -87,21 +80,6 @@ static bool read_lattice(simulation *s, const model_reader *reader, const json_p
                             : json_expected(&value, "a number", error);
 }
 
-static bool read_names(simulation *s, const json_place *list, problem *error) {
-    if (!list->value || !cJSON_IsArray(list->value) || !list->value->child)
-        return json_expected(list, "a list of names, unless there is a \"lattice\"", error);
-    for (json_place item = json_first(list); item.value; json_next(&item)) {
-        const char *name = cJSON_GetStringValue(item.value);
-        if (!name)
-            return json_expected(&item, "a name", error);
-        if (!names_add(&s->names, name, strlen(name), error)) {
-            error->code = error->code == INVALID_DATA ? INVALID_MODEL : error->code;
-            return json_point(&item, error);
-        }
-    }
-    return true;
-}
-
 static bool read_distribution(simulation *s, model_reader *reader, const json_place *request,
                               problem *error) {
     json_place lattice = json_field(request, "lattice");
@@ -112,7 +90,9 @@ static bool read_distribution(simulation *s, model_reader *reader, const json_pl
         return json_refuse(names, clash, error) && json_refuse(entries, clash, error) &&
                read_lattice(s, reader, &lattice, error);
     sme_model *model = NULL;
-    bool ok = read_names(s, &names, error) && model_read_matrix(reader, &entries, &model, error) &&
+    bool ok = read_new_names(&names, "a list of names, unless there is a \"lattice\"", &s->names,
+                             error) &&
+              model_read_matrix(reader, &entries, &model, error) &&
               model_reader_check(
                   reader, sme_sampler_new(reader->work->sme, model, &(double){1}, &s->sampler),
                   &entries, error);
@@ -133,7 +113,7 @@ static bool check_size(const simulation *s, const json_place *n, const dataset_s
 
 static bool check(void *plan, const json_place *request, const job_inputs *inputs, problem *error) {
     simulation *s = plan;
-    *s = (simulation){.seed = default_seed(inputs->job.id), .center = true, .keep_rows = true};
+    *s = (simulation){.seed = default_seed(inputs), .center = true, .keep_rows = true};
     json_place n = json_field(request, "n");
     model_reader reader = {.work = inputs->work, .names = &s->names};
     bool ok = json_read_bool(json_field(request, "center"), &s->center, error) &&
@@ -230,5 +210,12 @@ static const char *const fields[] = {"time_limit",    "lattice",   "variables",
                                      "concentration", "n",         "seed",
                                      "center",        "keep_rows", NULL};
 
-const job_kind simulation_kind = {
-    "simulation", fields, sizeof(simulation), check, estimate, run, encode, release, undo};
+const job_kind simulation_kind = {.name = "simulation",
+                                  .fields = fields,
+                                  .plan_size = sizeof(simulation),
+                                  .check = check,
+                                  .estimate = estimate,
+                                  .run = run,
+                                  .encode = encode,
+                                  .release = release,
+                                  .undo = undo};

@@ -1,0 +1,43 @@
+/* The nonparametric bootstrap of partial correlations. Replicates are shared among the context's
+ * executor, and each depends on the seed and its own number alone. */
+#ifndef SME_BOOTSTRAP_H
+#define SME_BOOTSTRAP_H
+
+#include "sme/search.h"
+
+typedef struct sme_resampling sme_resampling;
+typedef struct sme_stability sme_stability;
+
+/* Borrows n rows of p values. */
+SME_API sme_status sme_resampling_new(sme_context *context, int p, int64_t n, const double *rows,
+                                      bool centered, int replicates, uint64_t seed,
+                                      sme_resampling **out);
+SME_API void sme_resampling_free(sme_resampling *resampling);
+
+/* sme_fit_sme or sme_fit_mle. */
+typedef sme_status (*sme_estimator)(sme_context *, const sme_covariance *, const sme_model *,
+                                    sme_method, unsigned flags, sme_fit **out);
+
+/* A replicate fails if it has no estimate, or a partial correlation is undefined. That is counted,
+ * and is no error. A search's plain graph is fitted in the data's own units. */
+SME_API sme_status sme_bootstrap_fit(sme_context *context, const sme_resampling *resampling,
+                                     const sme_model *model, sme_estimator estimator,
+                                     unsigned flags, sme_stability **out);
+SME_API sme_status sme_bootstrap_search(sme_context *context, const sme_resampling *resampling,
+                                        const sme_search *search, sme_estimator estimator,
+                                        sme_stability **out);
+SME_API void sme_stability_free(sme_stability *stability);
+
+SME_API int sme_stability_failed(const sme_stability *stability);
+
+/* The edges of any replicate, in order of their variables, which are those of the rows. */
+SME_API size_t sme_stability_edge_count(const sme_stability *stability);
+SME_API void sme_stability_edge(const sme_stability *stability, size_t edge, int *a, int *b);
+
+/* Both are over the replicates that did not fail. One without the edge counts as a partial
+ * correlation of 0. A quantile interpolates, as R's does by default. */
+SME_API double sme_stability_frequency(const sme_stability *stability, size_t edge);
+SME_API double sme_stability_quantile(const sme_stability *stability, size_t edge,
+                                      double probability);
+
+#endif

@@ -1,0 +1,103 @@
+/* POST /v1/comparisons */
+#include "codec/model_reader.h"
+#include "jobs/kind.h"
+
+#include <math.h>
+#include <sme/inference.h>
+
+typedef struct {
+    sme_model *models[2];
+    int larger;
+    double log_likelihoods[2];
+} comparison;
+
+static bool require_nested(comparison *c, const model_reader *reader, const json_place *list,
+                           problem *error) {
+    c->larger = sme_model_dimension(c->models[1]) > sme_model_dimension(c->models[0]);
+    bool nested = false;
+    sme_status status =
+        sme_model_contains(reader->work->sme, c->models[c->larger], c->models[!c->larger], &nested);
+    if (!model_reader_check(reader, status, list, error))
+        return false;
+    if (nested)
+        return true;
+    problem_set(
+        error, INVALID_MODEL,
+        "The models are not nested: they must have the same variables, and every K of model %d "
+        "must be one of model %d. Compare other models by the bic of their fits.",
+        !c->larger, c->larger);
+    return json_point(list, error);
+}
+
+static bool check(void *plan, const json_place *request, const job_inputs *inputs, problem *error) {
+    comparison *c = plan;
+    json_place list = json_field(request, "models");
+    if (!cJSON_IsArray(list.value) || cJSON_GetArraySize(list.value) != 2)
+        return json_expected(&list, "a list of two nested models", error);
+    model_reader reader = {.work = inputs->work, .names = &inputs->data->names};
+    bool ok = true;
+    for (json_place item = json_first(&list); ok && item.value; json_next(&item))
+        ok = model_read(&reader, &item, &c->models[item.index], error);
+    ok = ok && require_nested(c, &reader, &list, error);
+    model_reader_free(&reader);
+    return ok;
+}
+
+static job_cost estimate(const void *plan) {
+    const comparison *c = plan;
+    job_cost cost = estimate_mle(c->models[c->larger]);
+    cost.work += estimate_mle(c->models[!c->larger]).work;
+    return cost;
+}
+
+static bool run(void *plan, const job_inputs *inputs, problem *error) {
+    comparison *c = plan;
+    for (int i = 0; i < 2; i++) {
+        fitted_model f = {.model = c->models[i], .estimator = ESTIMATOR_MLE};
+        if (!fit_model_with(&f, inputs, error))
+            return json_point(
+                &(json_place){NULL, &(json_place){NULL, &(json_place){0}, "models", 0}, NULL, i},
+                error);
+        c->log_likelihoods[i] = sme_fit_log_likelihood(f.fit);
+        sme_fit_free(f.fit);
+    }
+    return true;
+}
+
+static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
+    (void)inputs;
+    const comparison *c = plan;
+    /* Rounding alone can make it negative. */
+    double deviance = fmax(0, 2 * (c->log_likelihoods[c->larger] - c->log_likelihoods[!c->larger]));
+    int df = sme_model_dimension(c->models[c->larger]) - sme_model_dimension(c->models[!c->larger]);
+    json_begin_object(out, NULL);
+    json_number(out, "deviance", deviance);
+    json_number(out, "df", df);
+    json_number(out, "p_value", sme_chi_squared_tail(deviance, df));
+    json_begin_array(out, "fits");
+    for (int i = 0; i < 2; i++) {
+        json_begin_object(out, NULL);
+        json_number(out, "dimension", sme_model_dimension(c->models[i]));
+        json_number(out, "log_likelihood", c->log_likelihoods[i]);
+        json_end_object(out);
+    }
+    json_end_array(out);
+    json_end_object(out);
+}
+
+static void release(void *plan) {
+    comparison *c = plan;
+    sme_model_free(c->models[0]);
+    sme_model_free(c->models[1]);
+}
+
+static const char *const fields[] = {COMMON_FIELDS, "models", NULL};
+
+const job_kind comparison_kind = {.name = "comparison",
+                                  .fields = fields,
+                                  .plan_size = sizeof(comparison),
+                                  .check = check,
+                                  .estimate = estimate,
+                                  .run = run,
+                                  .encode = encode,
+                                  .release = release};
