@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Callable
 
-from tests.bench import bfi, likelihood, recovery, score_matching, spaces, symmetry, uploads, wide
+from tests.bench import bfi, existence, likelihood, recovery, score_matching, spaces, symmetry
+from tests.bench import uploads, wide
 from tests.bench.common import start_report
 
 
@@ -26,6 +27,8 @@ def main() -> None:
         "enumerate": spaces.whole_spaces,
         "neighbours": spaces.neighbours,
         "symmetry": symmetry.searches,
+        "check": existence.large_check,
+        "inference": existence.large_inference,
         "bfi": bfi.least_bic,
         "recovery": recovery.beside_peers,
     }

@@ -1,4 +1,4 @@
-"""The least BIC on the 25 personality items of psych's bfi, beside ggmModSelect."""
+"""Searches on the 25 personality items of psych's bfi, beside ggmModSelect."""
 
 import io
 import subprocess
@@ -33,3 +33,17 @@ def least_bic() -> None:
         f"{fit['bic']:.2f}",
         common.verdict(f"≤ {TARGET_BIC:.2f}", fit["bic"] <= TARGET_BIC),
     )
+    bootstrap(rows, peer.seconds)
+
+
+def bootstrap(rows: Matrix, peer_seconds: float) -> None:
+    with common.fresh_daemon() as daemon:
+        request = {"dataset": daemon.upload(common.as_npy(rows)), "replicates": 1000, "seed": 1}
+        for name, search in [("its defaults", {}), ("γ = 0", {"gamma": 0})]:
+            job = common.succeed(daemon, "bootstraps", request | {"search": search})
+            report(
+                f"1,000 bootstraps of `stepwise` on bfi, with {name}",
+                f"{duration(job['seconds'])}, {job['result']['failed']} failed",
+                f"one `ggmModSelect`, {duration(peer_seconds)}",
+                *common.at_most(job["seconds"] / peer_seconds, 1, "×"),
+            )

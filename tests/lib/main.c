@@ -12,6 +12,8 @@ int main(void) {
         {"screen", add_screen_tests},
         {"candidates", add_candidates_tests},
         {"search", add_search_tests},
+        {"existence", add_existence_tests},
+        {"inference", add_inference_tests},
         {"context", add_context_tests},
     };
     openblas_set_num_threads(1);

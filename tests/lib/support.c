@@ -99,6 +99,12 @@ void use_threads(void) {
     sme_context_set_executor(context, execute, NULL);
 }
 
+bool count_down(void *calls_left, const char *phase, double fraction) {
+    if (phase && !(fraction >= 0 && fraction <= 1))
+        ck_abort_msg("%s is at %g", phase, fraction);
+    return --*(int *)calls_left >= 0;
+}
+
 double *random_rows(int n, int p) {
     double *rows = numbers((size_t)n * p);
     for (double *row = rows; row < rows + (size_t)n * p; row += p) {

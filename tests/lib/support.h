@@ -25,6 +25,9 @@ double *numbers(size_t count);
 void assert_close(int count, const double *actual, const double *expected, double tolerance);
 void assert_blamed(int count, const int *variables);
 
+/* A progress callback that says stop once an int has counted down to 0. */
+bool count_down(void *calls_left, const char *phase, double fraction);
+
 /* Gives the context three threads. */
 void use_threads(void);
 
@@ -94,6 +97,8 @@ void add_mle_tests(TCase *tests);
 void add_screen_tests(TCase *tests);
 void add_candidates_tests(TCase *tests);
 void add_search_tests(TCase *tests);
+void add_existence_tests(TCase *tests);
+void add_inference_tests(TCase *tests);
 void add_context_tests(TCase *tests);
 
 #endif

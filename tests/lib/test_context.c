@@ -22,12 +22,6 @@ START_TEST(threads_change_no_bit) {
 }
 END_TEST
 
-static bool count_down(void *calls_left, const char *phase, double fraction) {
-    if (phase && !(fraction >= 0 && fraction <= 1))
-        ck_abort_msg("%s is at %g", phase, fraction);
-    return --*(int *)calls_left >= 0;
-}
-
 START_TEST(a_fit_can_be_stopped_at_every_report) {
     data d = random_data(30, 6);
     spec s = methods[_i] == SME_DECOMPOSABLE ? grid(1, 6) : grid(2, 3);

@@ -152,6 +152,40 @@ START_TEST(a_span_with_no_positive_definite_matrix_has_none) {
 }
 END_TEST
 
+/* From a diagonal start, Newton's method would take a step for every few spokes. */
+START_TEST(a_wheel_about_a_common_factor_takes_few_steps) {
+    enum {
+        N = 40,
+        P = 600
+    };
+    double *rows = numbers((size_t)N * P);
+    for (int i = 0; i < N * P; i++)
+        rows[i] = i % P ? rows[i - i % P] + 0.5 * random_normal(&seed) : random_normal(&seed);
+    data d = data_of(rows, N, P, true);
+    spec s = cycle(P);
+    for (int v = 2; v < P - 1; v++)
+        add_edge(&s, 0, v);
+    add_edge(&s, 1, P - 1);
+    const sme_fit *fit = fit_mle(d, s, SME_AUTOMATIC);
+    assert_solves(d, s, fit);
+    ck_assert_int_lt(sme_fit_iterations(fit), 30);
+}
+END_TEST
+
+START_TEST(a_basis_that_mixes_units_is_not_blamed_on_the_data) {
+    double *rows = random_rows(50, 3);
+    for (size_t i = 0; i < 50; i++)
+        rows[3 * i + 1] *= _i ? 1e9 : 1e7;
+    term terms[] = {{0, 0, 0, 1},  {0, 1, 1, 1}, {1, 0, 0, 1},
+                    {1, 1, 1, -1}, {2, 2, 2, 1}, {3, 0, 2, 1}};
+    spec s = {GENERAL, 3, 4, COUNT(terms), terms};
+    data d = data_of(rows, 50, 3, true);
+    ck_assert_int_eq(try_sme(d, s, SME_AUTOMATIC), SME_NOT_CONVERGED);
+    ck_assert_int_eq(try_mle(d, s, SME_AUTOMATIC), SME_NOT_CONVERGED);
+    ck_assert_ptr_nonnull(strstr(sme_context_message(context), "Standardise"));
+}
+END_TEST
+
 void add_mle_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, every_method_agrees_with_dense_newton, 0, 45);
@@ -163,5 +197,7 @@ void add_mle_tests(TCase *tests) {
     tcase_add_loop_test(tests, there_is_a_verdict_and_an_mle_wherever_there_is_an_sme, 0, 3);
     tcase_add_loop_test(tests, the_variables_at_fault_are_named, 0, 3);
     tcase_add_test(tests, a_narrow_cone_is_found);
+    tcase_add_test(tests, a_wheel_about_a_common_factor_takes_few_steps);
+    tcase_add_loop_test(tests, a_basis_that_mixes_units_is_not_blamed_on_the_data, 0, 2);
     tcase_add_loop_test(tests, a_span_with_no_positive_definite_matrix_has_none, 0, 2);
 }

@@ -32,11 +32,40 @@ START_TEST(greedy_updates_keep_the_score_of_a_fresh_fit) {
 }
 END_TEST
 
-static bool count_down(void *calls_left, const char *phase, double fraction) {
-    if (phase && !(fraction >= 0 && fraction <= 1))
-        ck_abort_msg("%s is at %g", phase, fraction);
-    return --*(int *)calls_left >= 0;
+static data about_a_factor(int n, int p, double noise) {
+    double *rows = numbers((size_t)n * p);
+    for (int i = 0; i < n * p; i++)
+        rows[i] = i % p ? rows[i - i % p] + noise * random_normal(&seed) : random_normal(&seed);
+    return data_of(rows, n, p, true);
 }
+
+START_TEST(searches_stay_estimable_on_few_rows_about_a_factor) {
+    data d = about_a_factor(10, 20, _i < 4 ? 0.03 : 0.003);
+    sme_search *search = new_search(_i % 4, 20);
+    sme_outcome *outcome;
+    assert_ok(sme_search_run(context, d.covariance, search, &outcome));
+    double score;
+    assert_ok(sme_screen(context, d.covariance, 1,
+                         (const sme_model *[]){sme_outcome_model(outcome)}, 0, &score));
+    ck_assert_double_nonnan(score);
+    sme_outcome_free(outcome);
+    sme_search_free(search);
+}
+END_TEST
+
+START_TEST(stepwise_starts_from_a_hub_with_more_neighbours_than_rows) {
+    spec star = independence(40);
+    for (int v = 1; v < 40; v++)
+        add_edge(&star, 0, v);
+    sme_search *search;
+    sme_outcome *outcome;
+    assert_ok(sme_search_new(context, SME_STEPWISE, build(star), 0, &search));
+    assert_ok(sme_search_run(context, about_a_factor(20, 40, 0.3).covariance, search, &outcome));
+    ck_assert_int_gt(sme_model_entry_count(sme_outcome_model(outcome)), 60);
+    sme_outcome_free(outcome);
+    sme_search_free(search);
+}
+END_TEST
 
 START_TEST(a_search_stopped_anywhere_has_a_model_within_its_rules) {
     data d = random_data(200, 7);
@@ -108,6 +137,8 @@ void add_search_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, greedy_updates_keep_the_score_of_a_fresh_fit, 0, 6);
     tcase_add_loop_test(tests, a_search_stopped_anywhere_has_a_model_within_its_rules, 0, 4);
+    tcase_add_loop_test(tests, searches_stay_estimable_on_few_rows_about_a_factor, 0, 8);
+    tcase_add_test(tests, stepwise_starts_from_a_hub_with_more_neighbours_than_rows);
     tcase_add_test(tests, partitions_are_counted_as_stirling_numbers_add_up);
     tcase_add_test(tests, a_sample_has_the_covariance_of_its_concentration);
 }

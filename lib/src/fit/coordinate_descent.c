@@ -11,7 +11,8 @@
 #include <string.h>
 
 enum {
-    MAX_SWEEPS = 400
+    MAX_SWEEPS = 400,
+    PATIENCE = 40, /* the sweeps in which the change must halve */
 };
 
 typedef struct {
@@ -189,8 +190,10 @@ static sme_status measure(sme_context *context, const descent *d, sme_newton *ne
 static sme_status iterate(sme_context *context, descent *d, sme_newton *newton, sme_fit *fit) {
     double threshold = SME_MLE_TOLERANCE; /* the change at which the residual is next measured */
     fit->residual = INFINITY;
+    fit->iterations = 0;
     save_free(d, d->free);
-    while (fit->iterations++ < MAX_SWEEPS) {
+    double to_beat = INFINITY;
+    for (int deadline = PATIENCE; fit->iterations++ < sme_min(deadline, MAX_SWEEPS);) {
         sme_status status = sweep(context, d);
         if (status != SME_OK || (d->singular && d->anderson.seen == 0))
             return status;
@@ -202,6 +205,10 @@ static sme_status iterate(sme_context *context, descent *d, sme_newton *newton, 
         save_free(d, sme_anderson_image(&d->anderson));
         double change = sme_anderson_advance(context, &d->anderson, d->free);
         load_free(d);
+        if (change < to_beat) {
+            to_beat = change / 2;
+            deadline = fit->iterations + PATIENCE;
+        }
         status = sme_report(context, "sweeping", sme_fraction_done(change, threshold));
         if (status == SME_OK && change <= threshold) {
             status = measure(context, d, newton, fit);
@@ -250,6 +257,8 @@ sme_status sme_descend_coordinates(sme_context *context, sme_newton *newton, sme
         colour_vertices(&d, taken);
         status = iterate(context, &d, newton, fit);
     }
+    if (status == SME_OK && !d.singular)
+        read_parameters(&d, fit->parameters);
     *converged = status == SME_OK && fit->residual <= SME_MLE_TOLERANCE;
     return sme_arena_finish(&arena, status);
 }

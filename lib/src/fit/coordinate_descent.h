@@ -12,7 +12,8 @@ double sme_sweep_work(const sme_stars *stars);
 double sme_sweep_memory(const sme_stars *stars);
 
 /* If it has `converged`, the objective was last examined at the fit's parameters. If not, the
- * estimate may still exist: a block was singular at the start, or progress was too slow. */
+ * estimate may still exist: a block was singular at the start, or progress was too slow, and the
+ * parameters are a start for Newton's method. */
 sme_status sme_descend_coordinates(sme_context *context, sme_newton *newton, sme_fit *fit,
                                    bool *converged);
 

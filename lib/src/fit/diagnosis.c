@@ -80,12 +80,27 @@ static sme_status refuse_duplicates(sme_context *context, const diagnosis *d, do
                       d->finding);
 }
 
+/* A matrix that adds entries of very different units hides the small ones, whatever the data are.
+ */
+static sme_status refuse_mixed_units(sme_context *context, const diagnosis *d, double *weights) {
+    const sme_model *model = d->problem->model;
+    const double *s = d->problem->sample.deviations;
+    for (int e = 0; e < model->entry_count; e++)
+        weights[e] = s[model->rows[e]] * s[model->rows[e]] + s[model->cols[e]] * s[model->cols[e]];
+    sme_gram gram = {.model = model, .margin = 100 * SME_SINGULAR};
+    sme_status status = sme_gram_factor(context, &gram, weights);
+    sme_gram_close(&gram);
+    return status;
+}
+
 static sme_status find_cause(sme_context *context, const diagnosis *d, double *w) {
     sme_status status = refuse_constants(context, d);
     if (status == SME_OK)
         status = refuse_too_few_rows(context, d);
     if (status == SME_OK)
         status = refuse_duplicates(context, d, w);
+    if (status == SME_OK && d->problem->model->term_start)
+        status = refuse_mixed_units(context, d, w);
     if (status != SME_OK)
         return status;
     blame_all_involved(d);

@@ -1,27 +1,11 @@
-/* The maximum likelihood estimate: the choice of method, and the verdict when there is none. */
+/* The maximum likelihood estimate: the choice of method. */
 #include "fit/coordinate_descent.h"
 #include "fit/decomposable.h"
 #include "fit/diagnosis.h"
 #include "fit/jordan.h"
-#include "fit/score_solver.h"
-#include "fit/start.h"
+#include "fit/maximum.h"
 
 #include <math.h>
-
-enum {
-    MAX_STEPS = 500,
-    MAX_IDLE_STEPS = 6,     /* full steps in a row that do not lower the residual */
-    LARGEST_DENSE = 24,     /* the dimension up to which d products make a step sooner than CG */
-    LARGEST_RESCUED = 2000, /* and up to which a dense Hessian takes over where CG labours */
-};
-
-/* K_vv W_vv is 1 / (1 - R^2) of a variable on its neighbours. Past this, rounding in K^-1 exceeds
- * the tolerance. Where there is no maximum it doubles at each step. */
-#define DIVERGED 1e8
-#define SUSPECT 1e5
-
-/* Dense steps converge quadratically, so more digits cost one more step. */
-#define DENSE_AIM 1e-13
 
 /* A constant variable with a diagonal entry of its own lets the likelihood grow without bound. */
 static sme_status require_variation(sme_context *context, const sme_problem *problem) {
@@ -51,129 +35,41 @@ static sme_status require_distinct_ends(sme_context *context, const sme_objectiv
     return SME_OK;
 }
 
-static double largest_growth(const sme_objective *o, const double *scales) {
-    double largest = 0;
-    for (int v = 0; v < o->problem->model->p; v++)
-        largest = fmax(largest, o->k[v] * scales[v]);
-    return largest;
-}
-
-/* Where the SME exists so does the MLE (Forbes and Lauritzen, Proposition 3). */
-static sme_status has_sme(sme_context *context, sme_newton *newton, bool *exists) {
-    sme_context trial;
-    sme_context_fork(context, &trial);
-    trial.quiet = trial.unexplained = true;
-    sme_fit fit = {.parameters = newton->trial};
-    sme_status status = sme_solve_scores(&trial, newton->objective->problem, SME_FOR_SCORE, &fit);
-    *exists = status == SME_OK;
-    return sme_context_join(context, &trial, status == SME_STOPPED ? status : SME_OK);
-}
-
-static sme_status give_up(sme_context *context, sme_newton *newton, const double *scales,
-                          bool *involved) {
-    const sme_objective *o = newton->objective;
-    const sme_problem *problem = o->problem;
-    double growth = largest_growth(o, scales);
-    for (int v = 0; v < problem->model->p; v++)
-        involved[v] = growth > SUSPECT && o->k[v] * scales[v] > sqrt(growth);
-    bool exists = true;
-    sme_status status = growth > SUSPECT ? has_sme(context, newton, &exists) : SME_OK;
-    if (status != SME_OK)
-        return status;
-    if (!exists)
-        return sme_refuse_vertices(context, problem, involved, SME_NO_MAXIMUM);
-    sme_fail(context, SME_NOT_CONVERGED,
-             "The likelihood equations could not be solved to 1e-9: the residual stopped at %.1e. "
-             "Look for variables that are nearly collinear, or use the SME.",
-             o->residual);
-    for (int v = 0; v < problem->model->p; v++)
-        if (involved[v])
-            sme_blame(context, problem->sample.variables[v]);
-    return SME_NOT_CONVERGED;
-}
-
-static bool has_converged(const sme_newton *newton, double tolerance) {
-    return newton->objective->residual <= tolerance && sme_newton_proves_minimum(newton);
-}
-
-/* Stops with the objective examined at the fit's parameters. */
-static sme_status take_steps(sme_context *context, sme_newton *newton, const double *scales,
-                             bool may_switch, sme_fit *fit) {
-    const sme_objective *o = newton->objective;
-    double least = INFINITY;
-    bool moved = true;
-    for (int steps = 0, idle = 0;; steps++, fit->iterations++) {
-        sme_status status = sme_newton_examine(context, newton);
-        if (status == SME_OK)
-            status =
-                sme_report(context, "newton", sme_fraction_done(o->residual, SME_MLE_TOLERANCE));
-        if (status != SME_OK)
-            return status;
-        idle = o->residual < least / 2 || newton->decrement > 0.01 ? 0 : idle + 1;
-        least = fmin(least, o->residual);
-        if (has_converged(newton, newton->dense && idle == 0 ? DENSE_AIM : SME_MLE_TOLERANCE) ||
-            !moved || idle > MAX_IDLE_STEPS || steps == MAX_STEPS ||
-            largest_growth(o, scales) > DIVERGED)
-            return SME_OK;
-        int products = newton->cg.iterations;
-        status = sme_newton_advance(context, newton, fit->parameters, &moved);
-        if (status != SME_OK)
-            return status;
-        if (may_switch && !newton->dense &&
-            (!moved || newton->cg.iterations - products > newton->cg.order))
-            newton->dense = moved = true;
-    }
-}
-
-static sme_status solve_by_newton(sme_context *context, sme_newton *newton, sme_method method,
-                                  sme_fit *fit) {
-    const sme_objective *o = newton->objective;
-    const sme_model *model = o->problem->model;
-    bool automatic = method == SME_AUTOMATIC;
-    newton->dense = automatic ? model->dimension <= LARGEST_DENSE : method == SME_NEWTON;
-    double *scales = SME_ARRAY(&newton->arena, double, model->p);
-    bool *involved = SME_ARRAY(&newton->arena, bool, model->p);
-    sme_status status =
-        involved ? sme_find_start(context, newton, fit->parameters) : newton->arena.status;
-    if (status != SME_OK || !involved)
-        return status;
-    for (int v = 0; v < model->p; v++)
-        scales[v] = o->w[v] > 0 ? o->w[v] : 1 / o->k[v];
-    fit->iterations = 0;
-    status =
-        take_steps(context, newton, scales, automatic && model->dimension <= LARGEST_RESCUED, fit);
-    fit->method = newton->dense ? SME_NEWTON : SME_NEWTON_CG;
-    if (status == SME_OK && !has_converged(newton, SME_MLE_TOLERANCE))
-        return give_up(context, newton, scales, involved);
-    return status;
-}
-
-/* Coordinate descent takes a few dozen sweeps on any graph. Newton-CG takes about as many
- * products on a sparse one, and dozens of times as many on a dense one. */
-static bool suits_coordinate_descent(const sme_context *context, const sme_objective *o) {
+/* The Hessian products that Newton-CG gets before coordinate descent takes over: as many as cost
+ * what that would. It takes a few dozen sweeps on any graph. Newton-CG mostly takes about as many
+ * products on a sparse graph, but dozens of times as many on a dense one, and there it gets none.
+ */
+static double newton_budget(const sme_context *context, const sme_objective *o) {
+    const double sweeps = 50;
     const sme_stars *stars = &o->problem->stars;
+    if (!sme_model_is_plain(o->problem->model) ||
+        o->problem->model->dimension <= SME_LARGEST_DENSE_NEWTON ||
+        stars->largest > o->problem->sample.covariance->f ||
+        2 * sme_sweep_memory(stars) > (double)context->memory_limit)
+        return INFINITY;
     double density = (stars->slot_count - stars->p) / ((double)stars->p * stars->p);
-    double product = 8 * o->symbolic.work + sme_pattern_product_work(stars);
-    return o->problem->model->dimension > LARGEST_DENSE &&
-           stars->largest <= o->problem->sample.covariance->f &&
-           sme_sweep_work(stars) < (1.2 + 70 * density) * product &&
-           2 * sme_sweep_memory(stars) < (double)context->memory_limit;
+    double products_in_sweep =
+        sme_sweep_work(stars) / (8 * o->symbolic.work + sme_pattern_product_work(stars));
+    return products_in_sweep < 1.2 + 70 * density ? 0 : sweeps * products_in_sweep;
 }
 
 static sme_status solve_iteratively(sme_context *context, sme_newton *newton, sme_fit *fit) {
     const sme_objective *o = newton->objective;
-    sme_method method = fit->method;
-    bool plain = sme_model_is_plain(o->problem->model);
-    sme_status status = plain ? require_distinct_ends(context, o) : SME_OK;
+    double budget = fit->method == SME_AUTOMATIC            ? newton_budget(context, o)
+                    : fit->method == SME_COORDINATE_DESCENT ? 0
+                                                            : INFINITY;
+    sme_status status =
+        sme_model_is_plain(o->problem->model) ? require_distinct_ends(context, o) : SME_OK;
     bool converged = false;
-    if (status == SME_OK &&
-        (method == SME_COORDINATE_DESCENT ||
-         (method == SME_AUTOMATIC && plain && suits_coordinate_descent(context, o)))) {
+    if (status == SME_OK && budget > 0)
+        status = sme_maximise(context, newton, fit->method, budget, fit, &converged);
+    if (status == SME_OK && !converged) {
         fit->method = SME_COORDINATE_DESCENT;
-        method = SME_AUTOMATIC;
         status = sme_descend_coordinates(context, newton, fit, &converged);
     }
-    return status == SME_OK && !converged ? solve_by_newton(context, newton, method, fit) : status;
+    if (status == SME_OK && !converged)
+        status = sme_maximise(context, newton, SME_AUTOMATIC, INFINITY, fit, &converged);
+    return status;
 }
 
 /* The closed form is exact, but its residual is measured like any other. */

@@ -63,6 +63,12 @@ sme_status sme_estimate(sme_context *context, const sme_covariance *covariance,
     status = sme_problem_open(context, covariance, model, flags, &problem);
     if (status == SME_OK)
         status = estimator(context, &problem, flags, fit);
+    if (status == SME_OK && model->term_start && fit->residual > 1e-9)
+        status = sme_fail(
+            context, SME_NOT_CONVERGED,
+            "In this basis the parameters cancel, and leave a residual of %.1e. Standardise "
+            "the data, or choose matrices that are nearer orthogonal.",
+            fit->residual);
     if (status == SME_OK) {
         sme_model_expand(model, fit->parameters, fit->concentration);
         find_suspects(&problem, fit);

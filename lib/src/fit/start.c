@@ -1,5 +1,6 @@
 #include "fit/start.h"
 
+#include "fit/forest.h"
 #include "fit/score_solver.h"
 
 #include <math.h>
@@ -80,6 +81,9 @@ static sme_status climb_barrier(sme_context *context, sme_newton *n, double *the
         status = sme_objective_evaluate(context, o, theta);
         if (status == SME_OK)
             status = sme_newton_examine(context, n);
+        if (status != SME_OK && k == 0)
+            return status; /* later, a Gram matrix that fails shows K running off along a face of
+                              the cone */
         if (status != SME_OK || sme_newton_proves_minimum(n))
             break;
         status = sme_newton_advance(context, n, theta, &moved);
@@ -117,11 +121,15 @@ static sme_status choose(sme_context *context, sme_newton *n, double *variances,
     sme_objective *o = n->objective;
     double least = INFINITY;
     find_scales(o, variances);
-    sme_status status = solve_scores_roughly(context, o->problem, candidate);
+    sme_status status = consider(context, o, theta, theta, &least);
+    if (status == SME_OK)
+        status = solve_scores_roughly(context, o->problem, candidate);
     if (status == SME_OK)
         status = consider(context, o, candidate, theta, &least);
     if (status == SME_OK)
-        status = project_diagonal(context, n, variances, candidate);
+        status = sme_model_is_plain(o->problem->model)
+                     ? sme_fit_forest(context, o, candidate)
+                     : project_diagonal(context, n, variances, candidate);
     if (status == SME_OK)
         status = consider(context, o, candidate, theta, &least);
     if (status != SME_OK || isfinite(least))

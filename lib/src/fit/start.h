@@ -4,8 +4,8 @@
 
 #include "fit/newton.h"
 
-/* Writes theta, and leaves the objective evaluated there. SME_NOT_ESTIMABLE if the model holds no
- * positive definite matrix. */
+/* Keeps the likeliest of theta, which may be zero, the SME and a closed form. Leaves the objective
+ * evaluated there. SME_NOT_ESTIMABLE if the model holds no positive definite matrix. */
 sme_status sme_find_start(sme_context *context, sme_newton *newton, double *theta);
 
 #endif

@@ -4,12 +4,13 @@
  * parameters for its vertices. Otherwise, with A the map at one random X over a prime field and D a
  * random diagonal, A^T D A has nonzero leading minors if A is injective, but for a chance of at
  * most 1.5 d^2 / 2^61 (Schwartz and Zippel); and only then. */
+#include "core/partition.h"
 #include "core/random.h"
 #include "linalg/field.h"
 #include "model/existence.h"
 
+/* All but `place` are kept at the root of a part. */
 typedef struct {
-    int parent;    /* for union and find; the rest is for a root */
     int size;      /* the parameters of its part */
     int vertices;  /* and how many stars hold them */
     int last_star; /* of those, or -1 */
@@ -22,16 +23,11 @@ typedef struct {
     int n;
     sme_core core;
     node *nodes;       /* one an unknown of the core */
+    int *parents;      /* likewise */
     int *earlier_star; /* in the same part, or -1 */
     uint64_t *row;     /* of A, by place */
     int *held;         /* the places that it has */
 } rank_test;
-
-static int find_root(node *nodes, int u) {
-    while (nodes[u].parent != u)
-        u = nodes[u].parent = nodes[nodes[u].parent].parent;
-    return u;
-}
 
 /* Joins the unknowns of a star, and returns their root, or -1 if it has none. Once the parts are
  * whole it can also `number` them. Star by star, that keeps a lattice's matrix banded. */
@@ -43,9 +39,9 @@ static int join_star(const rank_test *t, int v, bool number) {
              term++) {
             int u = t->core.unknown_of[t->model->parameters[term]];
             if (u >= 0 && root < 0)
-                root = find_root(t->nodes, u);
+                root = sme_find_root(t->parents, u);
             if (u >= 0)
-                t->nodes[find_root(t->nodes, u)].parent = root;
+                sme_unite(t->parents, u, root);
             if (u >= 0 && number && t->nodes[u].place < 0)
                 t->nodes[u].place = t->nodes[root].size++;
         }
@@ -54,8 +50,10 @@ static int join_star(const rank_test *t, int v, bool number) {
 }
 
 static void find_parts(const rank_test *t) {
-    for (int u = 0; u < t->core.order; u++)
-        t->nodes[u] = (node){.parent = u, .last_star = -1, .place = -1};
+    for (int u = 0; u < t->core.order; u++) {
+        t->nodes[u] = (node){.last_star = -1, .place = -1};
+        t->parents[u] = u;
+    }
     for (int v = 0; v < t->model->p; v++)
         join_star(t, v, false);
     for (int v = 0; v < t->model->p; v++) {
@@ -156,6 +154,7 @@ sme_status sme_judge_rows(sme_context *context, const sme_model *model, const sm
     if (status != SME_OK || t.core.order == 0)
         return sme_arena_finish(&arena, status);
     t.nodes = SME_ARRAY(&arena, node, t.core.order);
+    t.parents = SME_ARRAY(&arena, int, t.core.order);
     t.earlier_star = SME_ARRAY(&arena, int, model->p);
     t.row = SME_ZEROS(&arena, uint64_t, t.core.order);
     t.held = SME_ARRAY(&arena, int, t.core.order);

@@ -45,7 +45,7 @@ sme_status sme_gram_factor(sme_context *context, sme_gram *gram, const double *w
     sme_status status = assemble(context, model, weights, &gram->system);
     bool positive = false;
     if (status == SME_OK)
-        status = sme_system_factor(context, &gram->system, 0, &positive);
+        status = sme_system_factor(context, &gram->system, -gram->margin, &positive);
     if (status == SME_OK && !positive)
         return sme_fail(context, SME_NOT_CONVERGED,
                         "At the scale of these data the basis is dependent to working precision. "

@@ -10,6 +10,7 @@ typedef struct {
     const sme_model *model;
     double *inverse_diagonal; /* without a basis */
     sme_system system;        /* with one */
+    double margin; /* if the caller sets it, the least eigenvalue that counts as independent */
 } sme_gram;
 
 /* Takes an array from `arena`, whose status tells how that went. */

@@ -217,6 +217,20 @@ static sme_status raise_penalty(sme_context *context, stepwise *s, sme_arena *ar
     return descend(context, s);
 }
 
+/* A start such as a tree can give a vertex more neighbours than it can be regressed on. */
+static void thin_hub(sme_run *run, int a) {
+    const sme_adjacency *hub = &run->graph.vertices[a];
+    for (int weakest = 0; weakest >= 0 && hub->degree > sme_largest_degree(run);) {
+        weakest = -1;
+        for (const int *b = hub->neighbours; b < hub->neighbours + hub->degree; b++)
+            if (!sme_pairs_has(run->rules.kept, a, *b) &&
+                (weakest < 0 || sme_run_weight(run, a, *b) < sme_run_weight(run, a, weakest)))
+                weakest = *b;
+        if (weakest >= 0)
+            sme_graph_part(&run->graph, a, weakest);
+    }
+}
+
 sme_status sme_search_stepwise(sme_context *context, sme_run *run, double penalty) {
     int p = run->p;
     sme_arena arena = sme_arena_open(context);
@@ -232,8 +246,10 @@ sme_status sme_search_stepwise(sme_context *context, sme_run *run, double penalt
                   .listed = SME_ARRAY(&arena, int, p)};
     if (arena.status != SME_OK)
         return sme_arena_finish(&arena, arena.status);
-    for (int v = 0; v < p; v++)
+    for (int v = 0; v < p; v++) {
+        thin_hub(run, v);
         s.changed[v] = true;
+    }
     sme_status status = refresh(context, &s, true);
     if (status == SME_OK)
         status = descend(context, &s);

@@ -172,6 +172,8 @@ static sme_status find_start(sme_context *context, symmetry *s) {
         status = sme_search_stepwise(context, run, s->gamma == 0 ? s->penalty : NAN);
         if (status == SME_OK)
             status = sme_model_of_pairs(context, run->graph.joined, run->sample.variables, &first);
+        if (status == SME_NOT_ESTIMABLE) /* the kept edges have an SME, but no regressions */
+            status = sme_search_first_model(context, run->search, &first);
     }
     if (status != SME_OK)
         return status;

@@ -2,6 +2,7 @@
 
 #include "search/regression.h"
 
+#include <cblas.h>
 #include <string.h>
 
 enum {
@@ -44,12 +45,7 @@ static void sweep(const tabu *t, int e) {
     for (int i = 0; i < h.rows; i++)
         column[i] = *sme_at(h, sme_max(i, e), sme_min(i, e));
     double pivot = column[e];
-    for (int j = 0; j < t->count; j++) {
-        double *restrict target = sme_at(h, 0, j);
-        double weight = column[j] / pivot;
-        for (int i = j; i < h.rows; i++)
-            target[i] -= weight * column[i];
-    }
+    cblas_dsyr(CblasColMajor, CblasLower, h.rows, -1 / pivot, column, 1, h.data, h.stride);
     for (int i = 0; i < h.rows; i++)
         *sme_at(h, sme_max(i, e), sme_min(i, e)) = column[i] / fabs(pivot);
     *sme_at(h, e, e) = -1 / pivot;

@@ -1,7 +1,7 @@
 /* Kruskal's algorithm, on a short list of candidates. Sorting all p^2 / 2 pairs would take more
  * memory than W, but whatever edges it starts from, Kruskal's algorithm adds only edges of the
  * maximum spanning forest, and Prim's finds those in one pass over W. */
-#include "linalg/dense.h"
+#include "core/partition.h"
 #include "search/search.h"
 #include "select/shortlist.h"
 
@@ -11,7 +11,6 @@ typedef struct {
     bool reached;
     int nearest; /* among those reached, or -1 */
     double weight;
-    int root; /* for union and find */
 } vertex;
 
 static sme_status span(sme_context *context, const sme_run *run, vertex *vertices,
@@ -41,31 +40,17 @@ static sme_status span(sme_context *context, const sme_run *run, vertex *vertice
     return status;
 }
 
-static int find_root(vertex *vertices, int v) {
-    while (vertices[v].root != v)
-        v = vertices[v].root = vertices[vertices[v].root].root;
-    return v;
-}
-
-/* Returns whether they were apart. */
-static bool unite(vertex *vertices, int a, int b) {
-    a = find_root(vertices, a);
-    b = find_root(vertices, b);
-    vertices[a].root = b;
-    return a != b;
-}
-
-static sme_status add_edges(sme_run *run, vertex *vertices, const sme_heap *edges) {
+static sme_status add_edges(sme_run *run, int *parents, const sme_heap *edges) {
     sme_graph *graph = &run->graph;
     for (int a = 0; a < run->p; a++)
         for (int k = 0; k < graph->vertices[a].degree; k++)
-            unite(vertices, a, graph->vertices[a].neighbours[k]);
+            sme_unite(parents, a, graph->vertices[a].neighbours[k]);
     sme_status status = SME_OK;
     for (int i = 0;
          i < edges->count && graph->edge_count < run->rules.max_edges && status == SME_OK; i++) {
         int a = (int)(edges->items[i].index / run->p);
         int b = (int)(edges->items[i].index % run->p);
-        if (unite(vertices, a, b))
+        if (sme_unite(parents, a, b))
             status = sme_graph_join(graph, a, b);
     }
     return status;
@@ -74,14 +59,17 @@ static sme_status add_edges(sme_run *run, vertex *vertices, const sme_heap *edge
 sme_status sme_search_tree(sme_context *context, sme_run *run) {
     sme_arena arena = sme_arena_open(context);
     vertex *vertices = SME_ARRAY(&arena, vertex, run->p);
+    int *parents = SME_ARRAY(&arena, int, run->p);
     sme_shortlist edges;
     if (sme_shortlist_open(&arena, run->p, 0, 0, 1, &edges) != SME_OK)
         return sme_arena_finish(&arena, arena.status);
-    for (int v = 0; v < run->p; v++)
-        vertices[v] = (vertex){false, -1, -1, v};
+    for (int v = 0; v < run->p; v++) {
+        vertices[v] = (vertex){false, -1, -1};
+        parents[v] = v;
+    }
     sme_status status = span(context, run, vertices, &edges);
     sme_shortlist_sort(&edges);
-    sme_status added = add_edges(run, vertices, edges.heaps); /* even if it was stopped */
+    sme_status added = add_edges(run, parents, edges.heaps); /* even if it was stopped */
     status = added == SME_OK ? status : added;
     run->outcome->evaluated++;
     int count = run->graph.edge_count;

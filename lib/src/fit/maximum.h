@@ -1,0 +1,17 @@
+/* Newton's method from start to end, and the verdict when it finds no maximum. */
+#ifndef SME_FIT_MAXIMUM_H
+#define SME_FIT_MAXIMUM_H
+
+#include "fit/newton.h"
+
+/* The dimension up to which d products make a step sooner than conjugate gradients do. */
+enum {
+    SME_LARGEST_DENSE_NEWTON = 24
+};
+
+/* `method` may be SME_AUTOMATIC. It pauses, without having `converged`, once it has made `budget`
+ * Hessian products; a later call goes on from the fit's parameters. */
+sme_status sme_maximise(sme_context *context, sme_newton *newton, sme_method method, double budget,
+                        sme_fit *fit, bool *converged);
+
+#endif
