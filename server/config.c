@@ -119,7 +119,7 @@ bool config_read(int argc, char **argv, config *out, problem *error) {
 
 void config_print_help(FILE *stream) {
     fputs("Usage: smed [FLAG]...\n"
-          "Fits and screens Gaussian graphical models over HTTP.\n\n",
+          "Fits, screens and searches Gaussian graphical models over HTTP.\n\n",
           stream);
     for (const setting *s = settings; s->name; s++)
         fprintf(stream, "  --%s %-*s %s\n", s->name, 18 - (int)strlen(s->name), s->argument,

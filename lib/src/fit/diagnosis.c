@@ -114,19 +114,47 @@ sme_status sme_refuse_vertices(sme_context *context, const sme_problem *problem,
                                const bool *involved, const char *finding) {
     const sme_model *model = problem->model;
     sme_arena arena = sme_arena_open(context);
-    bool *all = SME_ARRAY(&arena, bool, model->p);
-    diagnosis d = {problem, involved ? involved : all, finding, SME_ZEROS(&arena, bool, model->p)};
+
+    diagnosis d = {problem, involved, finding, SME_ZEROS(&arena, bool, model->p)};
     double *w = SME_ARRAY(&arena, double, model->entry_count);
     if (!w)
         return sme_arena_finish(&arena, arena.status);
-    for (int v = 0; v < model->p; v++)
-        all[v] = true;
+
     sme_status status = context->unexplained ? sme_refuse(context, SME_NO_CAUSE, "%s.", finding)
                                              : find_cause(context, &d, w);
     for (int v = 0; v < model->p && status == SME_NOT_ESTIMABLE; v++)
         if (d.blamed[v])
             sme_blame(context, model->variables[v]);
     return sme_arena_finish(&arena, status);
+}
+
+static void mark_vertices(const sme_model *model, const int *unknown_of, const bool *marked,
+                          bool *involved) {
+    for (int e = 0; e < model->entry_count; e++)
+        for (int t = sme_first_term(model, e); t < sme_first_term(model, e + 1); t++) {
+            int unknown = unknown_of ? unknown_of[model->parameters[t]] : model->parameters[t];
+            if (unknown >= 0 && (!marked || marked[unknown]))
+                involved[model->rows[e]] = involved[model->cols[e]] = true;
+        }
+}
+
+sme_status sme_refuse_crowded_core(sme_context *context, const sme_problem *problem) {
+    const sme_model *model = problem->model;
+    sme_arena arena = sme_arena_open(context);
+    bool *involved = SME_ZEROS(&arena, bool, model->p);
+    sme_peeling how = {model,
+                       &problem->stars,
+                       problem->sample.covariance->f,
+                       NULL,
+                       NULL,
+                       SME_ZEROS(&arena, bool, model->p)};
+    sme_core core;
+    sme_status status = sme_peel(&arena, how, &core);
+    if (status != SME_OK || !involved)
+        return sme_arena_finish(&arena, status);
+    mark_vertices(model, core.unknown_of, NULL, involved);
+    return sme_arena_finish(
+        &arena, sme_refuse_vertices(context, problem, involved, SME_NO_UNIQUE_SOLUTION));
 }
 
 sme_status sme_refuse_singular_entries(sme_context *context, const sme_problem *problem,
@@ -152,12 +180,7 @@ sme_status sme_refuse_singular_scores(sme_context *context, const sme_problem *p
         involved ? sme_system_null_support(context, matrix, in_null_space) : arena.status;
     if (status != SME_OK)
         return sme_arena_finish(&arena, status);
-    for (int e = 0; e < model->entry_count; e++)
-        for (int t = sme_first_term(model, e); t < sme_first_term(model, e + 1); t++) {
-            int unknown = unknown_of ? unknown_of[model->parameters[t]] : model->parameters[t];
-            if (unknown >= 0 && in_null_space[unknown])
-                involved[model->rows[e]] = involved[model->cols[e]] = true;
-        }
+    mark_vertices(model, unknown_of, in_null_space, involved);
 
     return sme_arena_finish(
         &arena, sme_refuse_vertices(context, problem, involved, SME_NO_UNIQUE_SOLUTION));

@@ -6,9 +6,13 @@
 #include "fit/problem.h"
 #include "linalg/system.h"
 
-/* `involved` has one flag a vertex, or is NULL for all. `finding` opens the message. */
+/* `involved` has one flag a vertex. `finding` opens the message. */
 sme_status sme_refuse_vertices(sme_context *context, const sme_problem *problem,
                                const bool *involved, const char *finding);
+
+/* Where counting shows that M is singular, and it may be too large to form: from what outlasts
+ * peeling. */
+sme_status sme_refuse_crowded_core(sme_context *context, const sme_problem *problem);
 
 /* From the null space of M, as sme_score_assemble made it. */
 sme_status sme_refuse_singular_scores(sme_context *context, const sme_problem *problem,

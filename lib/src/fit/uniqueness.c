@@ -17,7 +17,7 @@ sme_status sme_require_enough_rows(sme_context *context, const sme_problem *prob
     const sme_model *model = problem->model;
     if (sme_counting_allows(model->p, model->dimension, problem->sample.covariance->f))
         return SME_OK;
-    return sme_refuse_vertices(context, problem, NULL, SME_NO_UNIQUE_SOLUTION);
+    return sme_refuse_crowded_core(context, problem);
 }
 
 sme_status sme_factor_scores(sme_context *context, sme_score_system *system, int order,

@@ -10,6 +10,8 @@ static sme_status judge(sme_context *context, sme_contest *c, int count, sme_mod
                         const double *log_likelihoods, bool *won) {
     for (int i = 0; i < count; i++) {
         double objective = -2 * log_likelihoods[i] + c->charge(c->user, models[i]);
+        if (c->objectives)
+            c->objectives[i] = objective;
         if (!(objective < c->objective - LEAST_GAIN - 1e-12 * fabs(objective)))
             continue;
         double score;

@@ -14,6 +14,7 @@ typedef struct {
     void *user;
     sme_model *holder;
     double objective;
+    double *objectives; /* if the caller sets it, each challenger's is written there */
 } sme_contest;
 
 /* Fits the models by MLE, and frees all but one that beats the holder and has an SME. They are

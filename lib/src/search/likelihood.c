@@ -5,7 +5,8 @@
 #include "search/tabu.h"
 
 enum {
-    SQUARE = SME_LARGEST_IMPROVED * SME_LARGEST_IMPROVED
+    SQUARE = SME_LARGEST_IMPROVED * SME_LARGEST_IMPROVED,
+    BATCH = 4,
 };
 
 static double charge(void *penalty, const sme_model *model) {
@@ -34,25 +35,53 @@ static sme_status adopt(sme_graph *graph, const sme_model *model) {
     return status;
 }
 
+/* Fits the proposals in their order, until the next is predicted to be behind the holder by more
+ * than twice the largest error of a prediction so far. */
+static sme_status fit_proposals(sme_context *context, sme_contest *contest, int count,
+                                sme_proposal *proposals) {
+    const sme_run *run = contest->run;
+    double before = contest->objective;
+    double error = 0.05;
+    double objectives[BATCH];
+    contest->objectives = objectives;
+    sme_status status = SME_OK;
+    for (int first = 0; first < count && status == SME_OK; first += BATCH) {
+        if (first > 0 && before + proposals[first].change > contest->objective + 2 * error)
+            break;
+        sme_model *models[BATCH] = {0};
+        int size = sme_min(BATCH, count - first);
+        for (int i = 0; i < size && status == SME_OK; i++)
+            status = sme_model_of_pairs(context, (sme_pairs){run->p, proposals[first + i].bits},
+                                        run->sample.variables, &models[i]);
+        bool won;
+        status = sme_challenge(context, contest, size, models, status, &won);
+        for (int i = 0; i < size && status == SME_OK; i++)
+            error = fmax(error, fabs(objectives[i] - before - proposals[first + i].change));
+    }
+    contest->objectives = NULL;
+    return status;
+}
+
 static sme_status improve_once(sme_context *context, sme_run *run, sme_contest *contest,
                                bool *won) {
     double sigma[SQUARE];
     sme_proposal proposals[SME_PROPOSALS];
-    sme_model *models[SME_PROPOSALS] = {0};
     int count = 0;
+    double before = contest->objective;
     sme_status status = find_covariance(context, run, contest->holder, sigma);
     if (status == SME_OK)
         status = sme_propose_graphs(context, run, sigma, *(const double *)contest->user, proposals,
                                     &count);
-    for (int i = 0; i < count && status == SME_OK; i++)
-        status = sme_model_of_pairs(context, (sme_pairs){run->p, proposals[i].bits},
-                                    run->sample.variables, &models[i]);
-    status = sme_challenge(context, contest, count, models, status, won);
-    return status == SME_OK && *won ? adopt(&run->graph, contest->holder) : status;
+    if (status == SME_OK)
+        status = fit_proposals(context, contest, count, proposals);
+    *won = contest->objective < before;
+    sme_status adopted =
+        *won ? adopt(&run->graph, contest->holder) : SME_OK; /* even if it was stopped */
+    return adopted == SME_OK ? status : adopted;
 }
 
 sme_status sme_improve_likelihood(sme_context *context, sme_run *run, double penalty) {
-    sme_contest contest = {run, SME_STANDARDIZE, charge, &penalty, NULL, INFINITY};
+    sme_contest contest = {run, SME_STANDARDIZE, charge, &penalty, NULL, INFINITY, NULL};
     sme_model *first;
     bool won = false;
     sme_status status =

@@ -189,7 +189,7 @@ sme_status sme_search_symmetry(sme_context *context, sme_run *run) {
     symmetry s = {.run = run,
                   .penalty = isnan(search->penalty) ? log(run->n) : run->n * search->penalty,
                   .gamma = isnan(search->gamma) ? 1 : search->gamma};
-    s.contest = (sme_contest){run, search->flags, charge, &s, NULL, INFINITY};
+    s.contest = (sme_contest){run, search->flags, charge, &s, NULL, INFINITY, NULL};
     sme_status status = find_start(context, &s);
     if (status == SME_OK && run->p <= SME_MAX_COLOURED_VERTICES)
         status = try_space(context, &s);

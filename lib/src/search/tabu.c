@@ -3,10 +3,12 @@
 #include "search/regression.h"
 
 #include <cblas.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum {
-    MOVES_PER_ENTRY = 2,
+    DOUBTFUL = 192, /* the edges that the walk may move; a move costs their square */
+    MOVES_PER_ENTRY = 3,
     LEAST_TENURE = 5, /* the moves for which an edge that has moved stays put */
     TENURE_RANGE = 11,
 };
@@ -17,13 +19,15 @@ enum {
 typedef struct {
     int a, b;
     int frozen_until;
+    int place; /* in the first matrix */
+    double certainty;
 } entry;
 
 /* Minimises k^T H k / 2 - b^T k over the entries that are swept in. `h` has b as its last row. */
 typedef struct {
     const sme_run *run;
     double penalty;
-    int count; /* of entries, with the vertices first */
+    int count; /* of entries: at first the vertices and all pairs, and then the doubtful pairs */
     entry *entries;
     sme_matrix h;
     double *column;
@@ -69,14 +73,19 @@ static void expand(const tabu *t, const double *sigma) {
     }
 }
 
+/* In -2 log L, if the entry came in or went out. */
+static double likelihood_change(const tabu *t, int e) {
+    double slope = *sme_at(t->h, t->count, e);
+    return -(double)t->run->covariance->f * slope * slope / (2 * *sme_at(t->h, e, e));
+}
+
 /* What moving an edge would add to the objective; infinity if it may not move. */
 static double price(tabu *t, int e) {
     const sme_run *run = t->run;
     int a = t->entries[e].a;
     int b = t->entries[e].b;
     double pivot = *sme_at(t->h, e, e);
-    double slope = *sme_at(t->h, t->count, e);
-    double change = -(double)run->covariance->f * slope * slope / (2 * pivot);
+    double change = likelihood_change(t, e);
     if (sme_pairs_has(pairs_of(t, &t->now), a, b))
         return pivot < 0 && !sme_pairs_has(run->rules.kept, a, b) ? change - t->penalty : INFINITY;
     bool has_room = t->edge_count < run->rules.max_edges &&
@@ -126,7 +135,7 @@ static sme_status wander(sme_context *context, tabu *t) {
     for (int turn = 1; turn <= MOVES_PER_ENTRY * t->count && status == SME_OK; turn++) {
         int chosen = -1;
         double least = INFINITY;
-        for (int e = t->run->p; e < t->count; e++) {
+        for (int e = 0; e < t->count; e++) {
             double change = price(t, e);
             if (t->now.change + change < record + MARGIN)
                 propose(t, after_moving(t, e, change));
@@ -136,7 +145,7 @@ static sme_status wander(sme_context *context, tabu *t) {
                 chosen = e;
             }
         }
-        t->run->outcome->evaluated += t->count - t->run->p;
+        t->run->outcome->evaluated += t->count;
         if (chosen < 0)
             continue;
         move_edge(t, chosen, least);
@@ -150,11 +159,39 @@ static sme_status wander(sme_context *context, tabu *t) {
 static void list_entries(tabu *t) {
     const sme_run *run = t->run;
     for (int v = 0; v < run->p; v++)
-        t->entries[t->count++] = (entry){v, v, 0};
+        t->entries[t->count++] = (entry){.a = v, .b = v};
     for (int a = 0; a < run->p; a++)
         for (int b = a + 1; b < run->p; b++)
             if (sme_pairs_has(run->graph.joined, a, b) || sme_run_weight(run, a, b) >= 0)
-                t->entries[t->count++] = (entry){a, b, 0};
+                t->entries[t->count++] = (entry){.a = a, .b = b};
+}
+
+static int by_certainty(const void *left, const void *right) {
+    const entry *x = left;
+    const entry *y = right;
+    return x->certainty != y->certainty ? (x->certainty < y->certainty ? -1 : 1)
+                                        : x->place - y->place;
+}
+
+/* Keeps the edges whose z-scores are nearest the threshold. The others stay as they are. */
+static void focus(tabu *t, double *space) {
+    int p = t->run->p;
+    for (int e = p; e < t->count; e++) {
+        double distance = fabs(sqrt(fabs(likelihood_change(t, e))) - sqrt(t->penalty));
+        t->entries[e].place = e;
+        t->entries[e].certainty = isnan(distance) ? INFINITY : distance;
+    }
+    t->entries += p;
+    qsort(t->entries, t->count - p, sizeof(entry), by_certainty);
+    int count = sme_min(t->count - p, DOUBTFUL);
+    sme_matrix h = sme_matrix_of(space, count + 1, count + 1);
+    sme_mirror(t->h);
+    for (int j = 0; j < count; j++)
+        for (int i = j; i <= count; i++)
+            *sme_at(h, i, j) =
+                *sme_at(t->h, i < count ? t->entries[i].place : t->count, t->entries[j].place);
+    t->h = h;
+    t->count = count;
 }
 
 sme_status sme_propose_graphs(sme_context *context, const sme_run *run, const double *sigma,
@@ -166,7 +203,8 @@ sme_status sme_propose_graphs(sme_context *context, const sme_run *run, const do
               .entries = SME_ARRAY(&arena, entry, most),
               .column = SME_ARRAY(&arena, double, most + 1),
               .proposals = proposals};
-    double *h = SME_ZEROS(&arena, double, sme_area(most + 1, most + 1));
+    size_t area = sme_area(most + 1, most + 1);
+    double *h = SME_ZEROS(&arena, double, area + sme_area(DOUBTFUL + 1, DOUBTFUL + 1));
     if (!h)
         return sme_arena_finish(&arena, arena.status);
     list_entries(&t);
@@ -178,6 +216,7 @@ sme_status sme_propose_graphs(sme_context *context, const sme_run *run, const do
         else if (sme_pairs_has(run->graph.joined, t.entries[e].a, t.entries[e].b))
             move_edge(&t, e, 0);
     }
+    focus(&t, h + area);
     sme_status status = wander(context, &t);
     *count = t.proposal_count;
     return sme_arena_finish(&arena, status);
