@@ -169,18 +169,24 @@ def test_the_number_of_workers_changes_no_search(one_and_three_workers, rng, met
 
 
 @every_method
-def test_a_search_reports_progress_and_frees_its_worker_when_cancelled(launch, rng, method):
+def test_a_running_search_reports_its_progress(one_worker, rng, method):
+    smed = one_worker
+    job = smed.occupy(long_search(smed, rng, method, 8000), "searches")
+    eventually(lambda: smed.get(job)["progress"]["fraction"])
+    assert (smed.get(job)["kind"], smed.status(job)) == ("search", "running")
+
+
+@every_method
+def test_a_cancelled_search_frees_its_worker_promptly(launch, rng, method):
     smed = launch("--workers", "1", "--memory-mb", "8192")
     request = long_search(smed, rng, method, 20_000)
     job, following = smed.occupy(request, "searches"), smed.submit(request, "searches")
-    began, first = time.monotonic(), smed.get(job)["progress"]
-    eventually(lambda: smed.get(job)["progress"] != first)
-    assert (smed.status(job), smed.status(following)) == ("running", "queued")
-    cancelled = smed.cancel(job).json()
-    assert (cancelled["kind"], cancelled["status"]) == ("search", "cancelled")
+    assert smed.status(following) == "queued"
+    began = time.monotonic()
+    smed.cancel(job)
     eventually(lambda: smed.status(following) == "running")
     assert time.monotonic() - began < CANCELLATION_SECONDS
-    assert smed.get(job)["result"] is None
+    assert (smed.status(job), smed.get(job)["result"]) == ("cancelled", None)
 
 
 @every_method

@@ -168,7 +168,7 @@ def test_a_wrong_simulation_is_refused_with_its_place(smed, fields, code, pointe
 
 @pytest.mark.parametrize("names, extra, code, pointer", [
     (None, [], "invalid_request", "/variables"),
-    (["x", "y", "z", 3], [], "invalid_request", "/variables/3"),
+    (["x", "y", "z", True], [], "invalid_request", "/variables/3"),
     (["x", "y", "z", "x"], [], "invalid_model", "/variables/3"),
     (NAMES, [["x", "v", 1]], "invalid_model", "/concentration/7/1"),
     (NAMES, [[0, 1, 1]], "invalid_model", "/concentration"),
