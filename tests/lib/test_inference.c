@@ -9,8 +9,10 @@ START_TEST(the_chi_squared_tail_matches_closed_forms) {
         double x = 4 * half * random_uniform(&seed);
         long double next = expl(-x / 2);
         long double sum = 0;
-        for (int k = 1; k <= half; next *= x / 2 / k++)
+        for (int k = 1; k <= half; k++) {
             sum += next;
+            next *= x / 2 / k;
+        }
         assert_close(1, &(double){sme_chi_squared_tail(x, 2 * half)}, &(double){(double)sum},
                      1e-10);
         assert_close(1, &(double){sme_chi_squared_tail(x, 1)}, &(double){erfc(sqrt(x / 2))}, 1e-11);
