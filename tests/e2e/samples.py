@@ -57,6 +57,10 @@ def cycle(p, step=1):
     return [[v, (v + step) % p] for v in range(p)]
 
 
+def complete(p):
+    return [[a, b] for a in range(p) for b in range(a + 1, p)]
+
+
 def grid(side):
     p = side * side
     across = [[v, v + 1] for v in range(p) if (v + 1) % side]
@@ -67,6 +71,16 @@ def random_edges(rng, p, count):
     """At most `count`, since loops and repeats are dropped."""
     pairs = np.unique(np.sort(rng.integers(p, size=(count, 2))), axis=0)
     return [[a, b] for a, b in pairs.tolist() if a != b]
+
+
+def indefinite_case(rng, model):
+    """Three uncentred rows of four variables whose SME is not positive definite, and that SME."""
+    while True:
+        rows = rng.normal(size=(3, 4))
+        w = rows.T @ rows / 3
+        k = np.tensordot(dense.sme(w, model), dense.basis_of(4, model), 1)
+        if np.linalg.eigvalsh(k).min() < -0.1:
+            return rows, k
 
 
 def random_graph_mle(daemon, p):

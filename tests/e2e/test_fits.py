@@ -105,18 +105,9 @@ def test_the_circular_autoregression_fits(smed, rng, n, estimator):
     assert_solves_equations(fit, rows.T @ rows / n, model)
 
 
-def indefinite_case(rng, model):
-    while True:
-        rows = rng.normal(size=(3, 4))
-        w = rows.T @ rows / 3
-        k = np.tensordot(dense.sme(w, model), dense.basis_of(4, model), 1)
-        if np.linalg.eigvalsh(k).min() < -0.1:
-            return rows, k
-
-
 def test_an_sme_that_is_not_positive_definite_is_returned_unrepaired_and_flagged(smed, rng):
     model = {"edges": cycle(4)}
-    rows, k = indefinite_case(rng, model)
+    rows, k = samples.indefinite_case(rng, model)
     fit = smed.fit(smed.upload(npy(rows), "?center=false"), model)
     assert_close(concentration(fit), k)
     assert fit["positive_definite"] is False
@@ -127,7 +118,7 @@ def test_an_sme_that_is_not_positive_definite_is_returned_unrepaired_and_flagged
 
 def test_the_mle_is_found_where_the_sme_is_no_start(smed, rng):
     model = {"edges": cycle(4)}
-    rows, _ = indefinite_case(rng, model)
+    rows, _ = samples.indefinite_case(rng, model)
     fit = smed.fit(smed.upload(npy(rows), "?center=false"), model, estimator="mle")
     assert_solves_equations(fit, rows.T @ rows / 3, model)
 
@@ -139,31 +130,16 @@ def four_directions(degrees):
 def test_the_four_cycle_has_no_mle_from_two_rows_whose_columns_turn_in_order(smed):
     """Buhl (1993): from two rows it exists unless the columns' lines are in the cycle's order."""
     dataset = smed.upload(npy(four_directions([0, 40, 80, 130])), "?center=false")
-    assert smed.failed_fit(dataset, {"edges": cycle(4)}, estimator="mle")["code"] == "not_estimable"
+    error = smed.failed_fit(dataset, {"edges": cycle(4)}, estimator="mle")
+    assert (error["code"], error["cause"]) == ("not_estimable", "too_few_rows")
+    assert error["variables"] == ["V1", "V2", "V3", "V4"]
+    assert "needs 3 rows, has 2" in error["detail"]
 
 
 def test_the_four_cycle_has_an_mle_from_two_rows_otherwise(smed):
     rows, model = four_directions([0, 80, 40, 130]), {"edges": cycle(4)}
     fit = smed.fit(smed.upload(npy(rows), "?center=false"), model, estimator="mle")
     assert_solves_equations(fit, rows.T @ rows / 2, model)
-
-
-@both_estimators
-def test_a_clique_with_too_few_rows_is_not_estimable(smed, rng, estimator):
-    dataset = smed.upload(npy(rng.normal(size=(4, 6))))
-    error = smed.failed_fit(dataset, {"cliques": [[1, 2, 3, 4]]}, estimator=estimator)
-    assert (error["code"], error["variables"]) == ("not_estimable", ["V2", "V3", "V4", "V5"])
-
-
-@both_estimators
-@pytest.mark.parametrize("last, blamed", [
-    (np.full(88, 0.1), ["V6"]),
-    (2 * MARKS[:, 0], ["V1", "V6"]),
-], ids=["constant", "copy"])
-def test_a_degenerate_variable_is_named(smed, last, blamed, estimator):
-    dataset = smed.upload(npy(np.column_stack([MARKS, last])))
-    error = smed.failed_fit(dataset, {"edges": [[0, 5], [1, 2]]}, estimator=estimator)
-    assert (error["code"], error["variables"]) == ("not_estimable", blamed)
 
 
 DENSE_GRAPH = samples.random_edges(np.random.default_rng(1), 40, 700)

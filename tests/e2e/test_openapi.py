@@ -77,12 +77,21 @@ def test_the_example_search_gives_the_example_model(smed, marks):
     assert result["model"] == examples["SearchJob"]["value"]["result"]["model"]
 
 
-@pytest.mark.parametrize("route", ["screens", "searches", "simulations"])
+@pytest.mark.parametrize("route", [
+    "screens", "searches", "simulations", "checks", "comparisons", "bootstraps",
+])
 def test_every_example_request_succeeds(smed, marks, route):
     content = OPERATIONS["POST", f"/v1/{route}"]["requestBody"]["content"]["application/json"]
     for body in [example["value"] for example in content["examples"].values()]:
         dataset = {"dataset": marks} if "dataset" in body else {}
         assert smed.run(route, body | dataset)["status"] == "succeeded"
+
+
+@pytest.mark.parametrize("kind", ["Fit", "Search"])
+def test_a_repeated_request_has_every_field_but_the_bootstraps_own(kind):
+    schemas = DOCUMENT["components"]["schemas"]
+    expected = set(schemas[f"{kind}Request"]["properties"]) - {"dataset", "time_limit"}
+    assert set(schemas[f"Repeated{kind}"]["properties"]) == expected
 
 
 def test_the_daemon_serves_the_file(smed):
@@ -131,6 +140,9 @@ def test_the_query_options_of_a_route_are_the_daemons(smed, method, path):
     ("searches", {"odd": 1}, ["SearchRequest"]),
     ("simulations", {"odd": 1}, ["SimulationRequest"]),
     ("simulations", {"n": 9, "lattice": {"odd": 1}}, ["Lattice"]),
+    ("checks", {"odd": 1}, ["CheckRequest"]),
+    ("comparisons", {"odd": 1}, ["ComparisonRequest"]),
+    ("bootstraps", {"odd": 1}, ["BootstrapRequest"]),
     ("fits", {"model": {"odd": 1}}, ["Model"]),
     ("datasets", {"odd": 1}, ["RowsUpload", "StatisticsUpload", "MergeUpload"]),
 ])

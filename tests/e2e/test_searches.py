@@ -198,6 +198,14 @@ def test_the_time_limit_gives_the_best_so_far(smed, rng, method):
     assert len(search["fit"]["edges"]) == len(found_edges(search))
 
 
+def test_a_final_fit_that_passes_the_time_limit_too_is_null_with_a_warning(smed):
+    endless = samples.endless_fit(smed)
+    edges = endless["model"]["edges"]
+    search = smed.search(endless["dataset"], method="greedy", keep=edges, time_limit=0.5)
+    assert search["fit"] is None and "fit_failed" in warning_codes(search)
+    assert found_edges(search) >= set(map(tuple, edges))
+
+
 def test_the_time_limit_ends_an_exhaustive_search_with_a_model(smed, marks):
     search = smed.search(marks, method="symmetry", time_limit=0.1)
     graph = graphs.parse(5, search["model"], samples.SUBJECTS)
