@@ -82,7 +82,8 @@ test:
 	@$(SUBMAKE) test-programs
 	$(BUILD)/test-lib
 	$(BUILD)/test-server
-	SME_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -p no:cacheprovider tests/e2e
+	SME_BUILD=$(abspath $(BUILD)) SME_CFLAGS='$(CFLAGS)' \
+	    $(PYTHON) -m pytest -q -p no:cacheprovider tests/e2e
 
 sanitize:
 	@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize \

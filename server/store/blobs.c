@@ -107,8 +107,11 @@ void blob_close(blob_writer *writer) {
 
 bool blob_save(blob_name name, const void *bytes, size_t length, problem *error) {
     blob_writer writer;
-    bool ok = blob_create(name, &writer, error) && blob_write(&writer, bytes, length, error) &&
-              blob_commit(&writer, error);
+    bool ok = blob_create(name, &writer, error);
+    for (size_t at = 0; ok && at < length; at += FLUSH_BYTES)
+        ok = blob_write(&writer, (const char *)bytes + at,
+                        length - at < FLUSH_BYTES ? length - at : FLUSH_BYTES, error);
+    ok = ok && blob_commit(&writer, error);
     blob_close(&writer);
     return ok;
 }

@@ -87,7 +87,7 @@ def test_a_search_explains_a_start_that_is_not_estimable(smed):
 @any_units
 @each_shape
 def test_a_column_that_is_almost_a_sum_gets_a_warning(smed, rng, model, units, estimator):
-    last = MARKS[:, 0] + MARKS[:, 1] + 0.012 * rng.normal(size=88)
+    last = MARKS[:, 0] + MARKS[:, 1] + 0.02 * rng.normal(size=88)
     fit = smed.fit(marks_with(smed, last, units), model, estimator=estimator)
     blamed = {warning["code"]: warning["variables"] for warning in fit["warnings"]}
     assert blamed.get("nearly_singular") == ["V1", "V2", "V6"]

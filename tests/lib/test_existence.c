@@ -143,10 +143,24 @@ START_TEST(causes_do_not_depend_on_units_or_on_the_estimator) {
 }
 END_TEST
 
+/* The graph's core is too large for the rank test of a diagnosis, and has rows enough. */
+START_TEST(a_duplicate_is_not_taken_for_too_few_rows) {
+    double *rows = random_rows(12, 150);
+    spec s = random_graph(150, 0.11);
+    const term edge = s.terms[s.count - 1];
+    for (size_t i = 0; i < 12; i++)
+        rows[150 * i + edge.a] = rows[150 * i + edge.b];
+    ck_assert_int_eq(try_sme(data_of(rows, 12, 150, true), s, SME_AUTOMATIC), SME_NOT_ESTIMABLE);
+    ck_assert_int_eq(sme_context_cause(context), SME_DUPLICATE);
+    assert_blamed(2, (int[]){edge.b, edge.a});
+}
+END_TEST
+
 void add_existence_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, the_least_n_is_where_fits_begin, 0, 3);
     tcase_add_loop_test(tests, a_subspace_is_contained_and_never_needs_more_rows, 0, 18);
+    tcase_add_test(tests, a_duplicate_is_not_taken_for_too_few_rows);
     tcase_add_test(tests, a_core_past_the_limit_gets_bounds);
     tcase_add_loop_test(tests, in_a_jordan_model_the_two_estimates_are_one_closed_form, 0, 5);
     tcase_add_test(tests, a_model_is_jordan_just_when_its_estimates_agree);

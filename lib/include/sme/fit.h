@@ -53,8 +53,8 @@ SME_API double sme_fit_log_likelihood(const sme_fit *fit);
 /* The largest error in the estimating equations, free of units. */
 SME_API double sme_fit_residual(const sme_fit *fit);
 
-/* The variables that make the fit nearly singular, in the model's order: an entry of K at them is
- * over 1e6 in units of the standard deviations, as when 1 - R^2 < 1e-6. */
+/* The variables that make the fit nearly singular, in the model's order: there are none unless
+ * an entry of K is over 1e6 in units of the standard deviations, as when 1 - R^2 < 1e-6. */
 SME_API const int *sme_fit_nearly_singular(const sme_fit *fit, int *count);
 
 SME_API sme_method sme_fit_method(const sme_fit *fit);

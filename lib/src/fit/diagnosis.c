@@ -39,8 +39,11 @@ static void blame_all_involved(const diagnosis *d) {
 static sme_status refuse_too_few_rows(sme_context *context, const diagnosis *d) {
     const sme_problem *problem = d->problem;
     const sme_covariance *covariance = problem->sample.covariance;
-    if (covariance->f >= problem->stars.largest)
-        return SME_OK;
+    int count = 0;
+    for (int v = 0; v < problem->model->p; v++)
+        count += d->involved[v];
+    if (covariance->f >= sme_min(count, problem->stars.largest))
+        return SME_OK; /* these variables have rows enough, so the fault is in their values */
     sme_range needed;
     sme_status status =
         sme_find_least_rows(context, problem->model, &problem->stars, LARGEST_RANK_TEST, &needed);
@@ -80,8 +83,7 @@ static sme_status refuse_duplicates(sme_context *context, const diagnosis *d, do
                       d->finding);
 }
 
-/* A matrix that adds entries of very different units hides the small ones, whatever the data are.
- */
+/* A matrix that adds entries of very different units hides the small ones, on any data. */
 static sme_status refuse_mixed_units(sme_context *context, const diagnosis *d, double *weights) {
     const sme_model *model = d->problem->model;
     const double *s = d->problem->sample.deviations;
@@ -114,7 +116,6 @@ sme_status sme_refuse_vertices(sme_context *context, const sme_problem *problem,
                                const bool *involved, const char *finding) {
     const sme_model *model = problem->model;
     sme_arena arena = sme_arena_open(context);
-
     diagnosis d = {problem, involved, finding, SME_ZEROS(&arena, bool, model->p)};
     double *w = SME_ARRAY(&arena, double, model->entry_count);
     if (!w)
@@ -181,7 +182,6 @@ sme_status sme_refuse_singular_scores(sme_context *context, const sme_problem *p
     if (status != SME_OK)
         return sme_arena_finish(&arena, status);
     mark_vertices(model, unknown_of, in_null_space, involved);
-
     return sme_arena_finish(
         &arena, sme_refuse_vertices(context, problem, involved, SME_NO_UNIQUE_SOLUTION));
 }

@@ -7,10 +7,9 @@
 #include <math.h>
 
 enum {
-    MAX_STEPS = 500,    /* near the minimum; one further away lowers F by a fixed amount */
-    MAX_IDLE_STEPS = 6, /* full steps in a row that do not lower the residual */
-    LARGEST_RESCUED =
-        2000, /* the dimension up to which a dense Hessian takes over where CG labours */
+    MAX_STEPS = 500,        /* near the minimum; one further away lowers F by a fixed amount */
+    MAX_IDLE_STEPS = 6,     /* full steps in a row that do not lower the residual */
+    LARGEST_RESCUED = 2000, /* the dimension to which a dense Hessian relieves slow CG */
 };
 
 /* K_vv W_vv is 1 / (1 - R^2) of a variable on its neighbours. Past this, rounding in K^-1 exceeds
@@ -28,14 +27,15 @@ static double largest_growth(const sme_objective *o, const double *scales) {
     return largest;
 }
 
-/* Where the SME exists so does the MLE (Forbes and Lauritzen, Proposition 3). */
-static sme_status has_sme(sme_context *context, sme_newton *newton, bool *exists) {
+/* Where the SME exists so does the MLE (Forbes and Lauritzen, Proposition 3). Unless that is shown
+ * not to, a K that grows may yet have a limit. */
+static sme_status may_have_sme(sme_context *context, sme_newton *newton, bool *exists) {
     sme_context trial;
     sme_context_fork(context, &trial);
     trial.quiet = trial.unexplained = true;
     sme_fit fit = {.parameters = newton->trial};
     sme_status status = sme_solve_scores(&trial, newton->objective->problem, SME_FOR_SCORE, &fit);
-    *exists = status == SME_OK;
+    *exists = status != SME_NOT_ESTIMABLE;
     return sme_context_join(context, &trial, status == SME_STOPPED ? status : SME_OK);
 }
 
@@ -47,7 +47,7 @@ static sme_status give_up(sme_context *context, sme_newton *newton, const double
     for (int v = 0; v < problem->model->p; v++)
         involved[v] = growth > SUSPECT && o->k[v] * scales[v] > sqrt(growth);
     bool exists = true;
-    sme_status status = growth > SUSPECT ? has_sme(context, newton, &exists) : SME_OK;
+    sme_status status = growth > SUSPECT ? may_have_sme(context, newton, &exists) : SME_OK;
     if (status != SME_OK)
         return status;
     if (!exists)

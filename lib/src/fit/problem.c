@@ -34,16 +34,25 @@ static sme_fit *new_fit(sme_arena *arena, const sme_model *model, sme_method met
     return held;
 }
 
+static double unitless_entry(const sme_problem *problem, const sme_fit *fit, int e) {
+    const double *s = problem->sample.deviations;
+    return fabs(fit->concentration[e]) * s[problem->model->rows[e]] * s[problem->model->cols[e]];
+}
+
+/* Near a null vector z, K is a large multiple of z z^T, and its diagonal shows who is in z. */
 static void find_suspects(const sme_problem *problem, sme_fit *fit) {
     const double largest_usual = 1e6;
     const sme_model *model = problem->model;
-    const double *s = problem->sample.deviations;
+    double largest = 0;
     int *marks = fit->suspects;
-    for (int e = 0; e < model->entry_count; e++)
-        if (fabs(fit->concentration[e]) * s[model->rows[e]] * s[model->cols[e]] > largest_usual)
+    for (int e = 0; e < model->entry_count; e++) {
+        double size = unitless_entry(problem, fit, e);
+        largest = size > largest ? size : largest;
+        if (size > largest_usual)
             marks[model->rows[e]] = marks[model->cols[e]] = 1;
-    for (int v = 0; v < model->p; v++)
-        if (marks[v])
+    }
+    for (int v = 0; largest > largest_usual && v < model->p; v++)
+        if (marks[v] || unitless_entry(problem, fit, v) > largest_usual / 100)
             fit->suspects[fit->suspect_count++] = model->variables[v];
 }
 
