@@ -37,6 +37,13 @@ void sme_blame(sme_context *context, int variable);
 sme_status sme_report(sme_context *context, const char *phase, double fraction);
 sme_status sme_poll(sme_context *context);
 
+/* Makes the context quiet. Returns what `quiet` was, for the caller to put back. */
+static inline bool sme_quieten(sme_context *context) {
+    bool was_quiet = context->quiet;
+    context->quiet = true;
+    return was_quiet;
+}
+
 /* SME_OUT_OF_MEMORY, with the estimate, if `what` needs more than the limit. */
 sme_status sme_require_memory(sme_context *context, double bytes, const char *what);
 

@@ -65,11 +65,8 @@ static sme_status regress(sme_context *context, const cliques *c, regression r, 
     if (status != SME_OK)
         return status;
     bool definite = false;
-    sme_copy(r.l, block);
     if (r.l.rows <= c->problem->sample.covariance->f)
-        status = sme_is_definite(context, block, SME_SINGULAR, &definite);
-    if (status == SME_OK && definite)
-        status = sme_cholesky(context, r.l, &definite);
+        status = sme_cholesky_if_definite(context, r.l, block, &definite);
     if (status == SME_OK && !definite)
         return sme_refuse_singular_clique(context, c->problem, r.l.rows, c->members);
     if (status == SME_OK)

@@ -72,7 +72,7 @@ static sme_status refuse_duplicates(sme_context *context, const diagnosis *d, do
     for (int e = model->p; e < model->entry_count && status == SME_OK; e++) {
         int a = model->rows[e];
         int b = model->cols[e];
-        if (d->involved[a] && d->involved[b] && fabs(w[e]) > (1 - 100 * SME_SINGULAR) * s[a] * s[b])
+        if (d->involved[a] && d->involved[b] && fabs(w[e]) > SME_COPY_CORRELATION * s[a] * s[b])
             any = d->blamed[a] = d->blamed[b] = true;
     }
     if (!any)

@@ -182,8 +182,7 @@ sme_status sme_solve_scores(sme_context *context, const sme_problem *problem, sm
 
 sme_status sme_score_model(sme_context *context, const sme_covariance *covariance,
                            const sme_model *model, unsigned flags, double *score) {
-    bool quiet = context->quiet;
-    context->quiet = true;
+    bool quiet = sme_quieten(context);
     sme_problem problem;
     sme_status status = sme_problem_open(context, covariance, model, flags, &problem);
     sme_fit fit = {.parameters = SME_ARRAY(&problem.arena, double, model->dimension)};

@@ -30,12 +30,11 @@ static sme_status consider(sme_context *context, sme_objective *o, const double 
 
 static sme_status solve_scores_roughly(sme_context *context, const sme_problem *problem,
                                        double *theta) {
-    sme_context quiet;
-    sme_context_fork(context, &quiet);
-    quiet.quiet = true;
-    sme_fit fit = {.parameters = theta};
-    return sme_context_join(context, &quiet,
-                            sme_solve_scores(&quiet, problem, SME_FOR_START, &fit));
+    bool quiet = sme_quieten(context);
+    sme_status status =
+        sme_solve_scores(context, problem, SME_FOR_START, &(sme_fit){.parameters = theta});
+    context->quiet = quiet;
+    return status;
 }
 
 /* The variances, with a constant's replaced by the least of the others. */

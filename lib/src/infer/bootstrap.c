@@ -133,8 +133,8 @@ static sme_status run_replicate(sme_context *context, void *argument, size_t rep
                                 size_t end) {
     (void)end;
     bootstrap *b = argument;
-    bool quiet = context->quiet;
-    context->quiet = context->unexplained = true;
+    bool quiet = sme_quieten(context);
+    context->unexplained = true;
     resample data = {.arena = sme_arena_open(context)};
     sme_status status = draw(context, b, replicate, &data);
     if (status == SME_OK)

@@ -17,12 +17,8 @@ static sme_status find_log_determinant(sme_context *context, sme_problem *proble
     bool definite = false;
     sme_status status =
         sme_sample_block(context, &problem->sample, p, problem->sample.vertices, w.data);
-    if (status != SME_OK)
-        return status;
-    sme_copy(w, copy);
-    status = sme_is_definite(context, copy, SME_SINGULAR, &definite);
-    if (status == SME_OK && definite)
-        status = sme_cholesky(context, w, &definite);
+    if (status == SME_OK)
+        status = sme_cholesky_if_definite(context, w, copy, &definite);
     *out = definite ? 0 : NAN;
     for (int v = 0; definite && v < p; v++)
         *out += 2 * log(*sme_at(w, v, v));

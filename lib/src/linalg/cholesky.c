@@ -93,6 +93,13 @@ sme_status sme_is_definite(sme_context *context, sme_matrix a, double floor, boo
     return sme_cholesky(context, a, definite);
 }
 
+sme_status sme_cholesky_if_definite(sme_context *context, sme_matrix a, sme_matrix scratch,
+                                    bool *definite) {
+    sme_copy(a, scratch);
+    sme_status status = sme_is_definite(context, scratch, SME_SINGULAR, definite);
+    return status == SME_OK && *definite ? sme_cholesky(context, a, definite) : status;
+}
+
 /* Elimination with no square roots. With a constant size it unrolls into registers. */
 static inline __attribute__((always_inline)) bool has_positive_pivots(int size, sme_matrix a) {
     double entry[TINY][TINY];

@@ -9,6 +9,9 @@
  * leaves those of a truly singular one near 1e-15. */
 #define SME_SINGULAR 1e-12
 
+/* From a correlation of this size, two variables are taken for copies of one. */
+#define SME_COPY_CORRELATION (1 - 100 * SME_SINGULAR)
+
 /* A view: it owns nothing. */
 typedef struct {
     double *data;
@@ -63,6 +66,10 @@ sme_status sme_is_definite(sme_context *context, sme_matrix a, double floor, boo
 
 /* The same for a matrix of up to 128 rows, which cannot fail. */
 bool sme_is_small_definite(sme_matrix a, double floor);
+
+/* sme_cholesky, if A is definite by the margin SME_SINGULAR. `scratch` has A's shape. */
+sme_status sme_cholesky_if_definite(sme_context *context, sme_matrix a, sme_matrix scratch,
+                                    bool *definite);
 
 /* x = (L L^T)^-1 x, and its second half, x = L^-T x. */
 void sme_cholesky_solve(sme_matrix l, double *x);

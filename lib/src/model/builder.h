@@ -36,6 +36,11 @@ struct sme_builder {
 /* The edge's entry, or 0 if there is none. */
 int sme_builder_find_edge(const sme_builder *builder, int a, int b);
 
+/* A builder with the model's entries, in the same order, and no groups. Free it even if this fails.
+ */
+sme_status sme_builder_from_entries(sme_context *context, const sme_model *model,
+                                    sme_builder **out);
+
 /* Graphs are edited through labels: an entry's group may be any number below twice the count of
  * entries, and those with the same label form a class. A model's labels are its parameters. */
 sme_status sme_builder_from_model(sme_context *context, const sme_model *model, sme_builder **out);

@@ -1,19 +1,23 @@
 /* Graphs made from other graphs. */
 #include "model/builder.h"
 
+sme_status sme_builder_from_entries(sme_context *context, const sme_model *model,
+                                    sme_builder **out) {
+    sme_status status = sme_builder_new(context, model->p, model->variables, out);
+    for (int e = model->p; e < model->entry_count && status == SME_OK; e++)
+        status = sme_builder_add_edge(context, *out, model->rows[e], model->cols[e]);
+    return status;
+}
+
 sme_status sme_builder_from_model(sme_context *context, const sme_model *model, sme_builder **out) {
     *out = NULL;
     if (model->term_start) {
         sme_fail(context, SME_INVALID_MODEL, "A basis has no edges or classes to change.");
         return SME_INVALID_MODEL;
     }
-    sme_status status = sme_builder_new(context, model->p, model->variables, out);
-    for (int e = 0; e < model->entry_count && status == SME_OK; e++) {
-        if (e >= model->p)
-            status = sme_builder_add_edge(context, *out, model->rows[e], model->cols[e]);
-        if (status == SME_OK)
-            (*out)->entries[e].group = model->parameters[e];
-    }
+    sme_status status = sme_builder_from_entries(context, model, out);
+    for (int e = 0; e < model->entry_count && status == SME_OK; e++)
+        (*out)->entries[e].group = model->parameters[e];
     return status;
 }
 

@@ -89,13 +89,6 @@ static bool match_vertices(const sme_model *outer, const sme_model *inner, label
     return inner->p == outer->p;
 }
 
-static sme_status index_edges(sme_context *context, const sme_model *model, sme_builder **out) {
-    sme_status status = sme_builder_new(context, model->p, NULL, out);
-    for (int e = model->p; e < model->entry_count && status == SME_OK; e++)
-        status = sme_builder_add_edge(context, *out, model->rows[e], model->cols[e]);
-    return status;
-}
-
 static sme_status carry_over(sme_arena *arena, const sme_model *outer, const sme_model *inner,
                              const int *vertex_of, bool *contains) {
     double *entries = SME_ARRAY(arena, double, sme_area(2, inner->entry_count));
@@ -104,7 +97,7 @@ static sme_status carry_over(sme_arena *arena, const sme_model *outer, const sme
         return arena->status;
     double *sizes = entries + inner->entry_count;
     sme_builder *edges;
-    sme_status status = index_edges(arena->context, outer, &edges);
+    sme_status status = sme_builder_from_entries(arena->context, outer, &edges);
     if (status == SME_OK)
         status = sme_irregular_member(arena->context, inner, entries, sizes);
     for (int e = 0; e < inner->entry_count && *contains && status == SME_OK; e++) {

@@ -35,8 +35,7 @@ sme_status sme_challenge(sme_context *context, sme_contest *contest, int count, 
     *won = false;
     sme_arena arena = sme_arena_open(context);
     double *log_likelihoods = status == SME_OK ? SME_ARRAY(&arena, double, count) : NULL;
-    bool quiet = context->quiet;
-    context->quiet = true;
+    bool quiet = sme_quieten(context);
     if (log_likelihoods)
         status = sme_refit(context, contest->run->covariance, count,
                            (const sme_model *const *)models, contest->flags, log_likelihoods);

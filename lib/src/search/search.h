@@ -58,7 +58,7 @@ static inline double sme_run_correlation(const sme_run *run, int a, int b) {
  * has no estimate, so it counts as forbidden. */
 static inline double sme_run_weight(const sme_run *run, int a, int b) {
     double r = fabs(sme_run_correlation(run, a, b));
-    return r < 1 - 100 * SME_SINGULAR && !sme_pairs_has(run->rules.forbidden, a, b) ? r : -1;
+    return r < SME_COPY_CORRELATION && !sme_pairs_has(run->rules.forbidden, a, b) ? r : -1;
 }
 
 /* Whether the pair is not an edge yet, and the rules let it be one. */

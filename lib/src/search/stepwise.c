@@ -123,9 +123,11 @@ static void list_moves(const stepwise *s) {
     for (int a = 0; a < graph->p; a++) {
         s->adds[a] = s->best[a];
         s->drops[a] = (move){INFINITY, a, -1};
-        for (int k = 0; k < graph->vertices[a].degree; k++)
-            if (edge_statistic(s, a, k) < s->drops[a].statistic)
-                s->drops[a] = (move){edge_statistic(s, a, k), a, graph->vertices[a].neighbours[k]};
+        for (int k = 0; k < graph->vertices[a].degree; k++) {
+            move drop = {edge_statistic(s, a, k), a, graph->vertices[a].neighbours[k]};
+            if (drop.statistic < s->drops[a].statistic)
+                s->drops[a] = drop;
+        }
     }
     qsort(s->adds, graph->p, sizeof(move), compare_moves);
     qsort(s->drops, graph->p, sizeof(move), compare_moves);

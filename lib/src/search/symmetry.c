@@ -60,8 +60,7 @@ static sme_status make_models(sme_context *context, const screen *from, const sm
 static sme_status add_neighbours(sme_context *context, const symmetry *s, const sme_model *model,
                                  unsigned moves, int top, sme_model **models, int *count) {
     screen found = {0};
-    bool quiet = context->quiet;
-    context->quiet = true;
+    bool quiet = sme_quieten(context);
     sme_status status = sme_candidates_from_neighbours(context, model, moves, &found.candidates);
     if (status == SME_OK)
         status = run_screen(context, s, top, &found);

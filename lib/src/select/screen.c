@@ -48,8 +48,7 @@ sme_status sme_screen(sme_context *context, const sme_covariance *covariance, si
 
 static sme_status maximise(sme_context *context, const sme_covariance *covariance,
                            const sme_model *model, unsigned flags, double *log_likelihood) {
-    bool quiet = context->quiet;
-    context->quiet = true;
+    bool quiet = sme_quieten(context);
     sme_fit *fit;
     sme_status status = sme_fit_mle(context, covariance, model, SME_AUTOMATIC, flags, &fit);
     context->quiet = quiet;

@@ -109,16 +109,15 @@ static sme_status add_fold(sme_context *context, const sme_folds *folds, int fol
     double scores[MAX_POINTS];
     for (int k = 0; k < MAX_POINTS; k++)
         scores[k] = NAN;
-    sme_context quiet;
-    sme_context_fork(context, &quiet);
-    quiet.quiet = true;
+    bool quiet = sme_quieten(context);
     sme_split split;
-    sme_status status = sme_split_folds(&quiet, folds, fold, v->standardize, &split);
+    sme_status status = sme_split_folds(context, folds, fold, v->standardize, &split);
     if (status == SME_OK)
-        status = sme_excuse_no_estimate(v->score_fold(&quiet, v, &split, scores));
+        status = sme_excuse_no_estimate(v->score_fold(context, v, &split, scores));
     for (int k = 0; k < v->curve.count; k++)
         v->curve.scores[k] += scores[k] / folds->count;
-    return sme_context_join(context, &quiet, sme_arena_finish(&split.arena, status));
+    context->quiet = quiet;
+    return sme_arena_finish(&split.arena, status);
 }
 
 /* The curve is flat wherever the folds choose the same models, and its ends are the least safe. */

@@ -22,8 +22,8 @@ static bool check_inference(const fit_plan *f, const json_place *place, problem 
     problem_set(
         error, TOO_LARGE,
         "The limits for inference are %d parameters, %d variables, and %d vertices, edges and "
-        "basis "
-        "values. The model has %d, %d and %.0f. Fit it without inference, or use /v1/bootstraps.",
+        "basis values. The model has %d, %d and %.0f. Fit it without inference, or use "
+        "/v1/bootstraps.",
         MAX_INFERENCE_ORDER, MAX_INFERENCE_ORDER, MAX_INFERENCE_TERMS, d, p, f->terms);
     return json_point(place, error);
 }
@@ -83,7 +83,9 @@ static bool run(void *plan, const job_inputs *inputs, problem *error) {
     if (!f->inference)
         return fit_model_with(out, inputs, error);
     out->errors = malloc(sme_model_dimension(f->model) * sizeof *out->errors);
-    if (out->errors ? !fit_model_with(out, inputs, error) : !fail_memory(error))
+    if (!out->errors)
+        return fail_memory(error);
+    if (!fit_model_with(out, inputs, error))
         return false;
     sme_context *sme = inputs->work->sme;
     sme_status status =

@@ -49,6 +49,10 @@ static bool read_method(search *s, const json_place *request, const dataset *dat
     return ok;
 }
 
+static const sme_model *start_of(const search *s) {
+    return s->start ? s->start : s->variables;
+}
+
 /* The variables are the request's, or else the start's, or else all. */
 static bool read_start(search *s, model_reader *reader, const json_place *request, problem *error) {
     json_place start = json_field(request, "start");
@@ -58,7 +62,7 @@ static bool read_start(search *s, model_reader *reader, const json_place *reques
     reader->within = s->variables;
     if (start.value && !model_read(reader, &start, &s->start, error))
         return false;
-    reader->within = s->start ? s->start : s->variables;
+    reader->within = start_of(s);
     sme_status status =
         sme_search_new(reader->work->sme, s->method, reader->within, s->flags, &s->search);
     return model_reader_check(reader, status, &start, error);
@@ -79,10 +83,6 @@ static bool read_rules(search *s, model_reader *reader, const json_place *reques
            model_reader_check(reader,
                               sme_search_constrain(sme, s->search, s->keep, s->forbid, max_edges),
                               &limit, error);
-}
-
-static const sme_model *start_of(const search *s) {
-    return s->start ? s->start : s->variables;
 }
 
 static bool check(void *plan, const json_place *request, const job_inputs *inputs, problem *error) {
