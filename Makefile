@@ -2,6 +2,7 @@
 # make run        install what is missing, build, and start the daemon on loopback
 # make test       install what is missing, and run every test
 # make sanitize   the same under AddressSanitizer and UndefinedBehaviorSanitizer
+# make fuzz       each fuzzer for FUZZ_SECONDS (docs/development.md)
 # make lint       formatters, linters and the type checker
 # make bench      speed and memory beside the peers (docs/performance.md)
 # make paper      the paper's figures; with LARGE=1, its largest case (docs/paper.md)
@@ -32,7 +33,7 @@ SERVER_PARTS   := $(filter-out %/server/main.o,$(SERVER_OBJECTS))
 C_FILES        := $(shell find lib server tests -name '*.[ch]')
 SUBMAKE         = $(MAKE) --no-print-directory -j$(JOBS)
 
-.PHONY: all run test sanitize lint format bench paper clean test-programs
+.PHONY: all run test sanitize fuzz lint format bench paper clean test-programs
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/smed $(BUILD)/libsme.a $(BUILD)/libsme.so
@@ -67,6 +68,25 @@ $(BUILD)/test-server: $(call objects,tests/server) $(SERVER_PARTS) $(BUILD)/libs
 $(BUILD)/bench-moments: $(call objects,tests/bench) $(SERVER_PARTS) $(BUILD)/libsme.a
 	@$(LINK) $^ $(SERVER_LIBS) -o $@
 
+# Each tests/fuzz/fuzz_NAME.c is a libFuzzer target. The other files there are linked to them all.
+FUZZERS      := $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
+FUZZ_SUPPORT := $(filter-out tests/fuzz/fuzz_%,$(wildcard tests/fuzz/*.c))
+FUZZ_SECONDS ?= 10
+SANITIZERS    = -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+.SECONDARY:
+
+$(BUILD)/fuzz-%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(FUZZ_SUPPORT:%.c=$(BUILD)/obj/%.o) \
+                 $(SERVER_PARTS) $(BUILD)/libsme.a
+	@$(LINK) -fsanitize=fuzzer $^ $(SERVER_LIBS) -o $@
+
+# What it learns is kept in the build folder, as is any input that fails.
+run-fuzz-%: $(BUILD)/fuzz-%
+	@mkdir -p $(BUILD)/corpus/$*
+	@$< -max_total_time=$(FUZZ_SECONDS) -timeout=30 -artifact_prefix=$(BUILD)/$*- \
+	    $(addprefix -dict=,$(wildcard tests/fuzz/$*.dict)) $(BUILD)/corpus/$* \
+	    $(wildcard tests/fuzz/seeds/$*) 2>$<.log || { tail -n 60 $<.log; exit 1; }
+	@echo "fuzz $*: $$(tail -n 1 $<.log)"
+
 test-programs: all $(BUILD)/test-lib $(BUILD)/test-server
 
 run:
@@ -86,8 +106,12 @@ test:
 	    $(PYTHON) -m pytest -q -p no:cacheprovider tests/e2e
 
 sanitize:
-	@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize \
-	    CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all'
+	@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZERS)'
+
+fuzz:
+	@.ci/install build fuzz
+	@$(SUBMAKE) $(addprefix run-fuzz-,$(or $(ONLY),$(FUZZERS))) BUILD=$(BUILD)/fuzz CC=clang \
+	    CFLAGS='$(SANITIZERS) -fsanitize=fuzzer-no-link'
 
 lint:
 	@.ci/install build test lint
@@ -118,4 +142,5 @@ paper:
 clean:
 	rm -rf $(BUILD)
 
+-include docker/package.mk
 -include $(patsubst %.o,%.d,$(call objects,lib server tests))

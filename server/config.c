@@ -31,6 +31,10 @@ static const setting settings[] = {
     {"memory-mb", "N", NUMBER, AT(memory_mb), 1, 1 << 30, "the most for a job; the usable memory"},
     {"max-upload-mb", "N", NUMBER, AT(max_upload_mb), 1, 1 << 30, "the largest upload; 16384"},
     {"max-queue", "N", NUMBER, AT(max_queue), 1, 1 << 30, "jobs that may wait; 10000"},
+    {"max-owner-queue", "N", NUMBER, AT(max_owner_queue), 1, 1 << 30, "of one owner; all of them"},
+    {"keep-jobs", "N", NUMBER, AT(keep_jobs), 1, 1 << 30, "ended jobs of each owner; 100000"},
+    {"keep-jobs-seconds", "N", NUMBER, AT(keep_jobs_seconds), 1, 1 << 30,
+     "and for how long; 30 days"},
     {"no-auth", "", SWITCH, AT(no_auth), 0, 0, "allow an address that is not loopback"},
     {"version", "", ACTION, AT(version), 0, 0, "print the version"},
     {"help", "", ACTION, AT(help), 0, 0, "print this"},
@@ -109,7 +113,9 @@ bool config_read(int argc, char **argv, config *out, problem *error) {
                     .cache_mb = -1,
                     .memory_mb = (int)(usable_memory() / MEBIBYTE),
                     .max_upload_mb = 16384,
-                    .max_queue = 10000};
+                    .max_queue = 10000,
+                    .keep_jobs = 100000,
+                    .keep_jobs_seconds = 30 * 24 * 3600};
     if (!read_environment(out, error) || !read_flags(argc, argv, out, error))
         return false;
     if (out->cache_mb < 0)

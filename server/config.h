@@ -7,9 +7,10 @@
 #include <stdio.h>
 
 typedef struct {
-    const char *listen, *data_dir;
-    int workers, cache_mb, memory_mb, max_upload_mb, max_queue;
-    bool no_auth, help, version;
+    const char *listen, *data_dir, *database_url;
+    int workers, cache_mb, memory_mb, max_upload_mb, max_queue, max_owner_queue;
+    int keep_jobs, keep_jobs_seconds;
+    bool no_auth, copy_to_database, help, version;
 } config;
 
 bool config_read(int argc, char **argv, config *out, problem *error);

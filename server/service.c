@@ -38,6 +38,10 @@ bool service_open(service *self, config settings, problem *error) {
     return self->scheduler ? scheduler_recover(self->scheduler, error) : fail_memory(error);
 }
 
+bool service_is_ready(const service *self, problem *error) {
+    return !self->stopping || fail_stopping(error);
+}
+
 void service_stop(service *self) {
     self->stopping = true;
     if (self->scheduler)

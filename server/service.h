@@ -20,6 +20,9 @@ typedef struct {
 /* The service must then stay where it is. Close it even if this fails. */
 bool service_open(service *self, config settings, problem *error);
 
+/* Whether requests can be served now. Does not block. */
+bool service_is_ready(const service *self, problem *error);
+
 /* Stops the jobs and wakes the waiters. Routes can still be served. */
 void service_stop(service *self);
 void service_close(service *self);

@@ -28,13 +28,17 @@ struct request {
     void *service; /* as given to the server */
     const route *route;
     const char *owner;
-    char id[ID_SIZE]; /* from the path */
-    buffer query;     /* each name and then its value, with their NULs */
-    buffer prefer;    /* the Prefer headers */
+    char id[ID_SIZE];      /* from the path */
+    buffer query;          /* each name and then its value, with their NULs */
+    buffer prefer;         /* the Prefer headers */
+    const char *retry_key; /* the Idempotency-Key of a POST, or NULL */
     buffer body;
 
-    unsigned status; /* 200 unless set */
-    buffer reply;    /* JSON */
+    unsigned status;                 /* 200 unless set */
+    buffer reply;                    /* JSON, unless there is a content type */
+    const char *content_type;        /* a string constant, like the next */
+    const char *content_policy;      /* the Content-Security-Policy of a page */
+    char download_name[2 * ID_SIZE]; /* if the reply is a file to save; never a user's text */
     char location[2 * ID_SIZE];
     buffer allow;
 };

@@ -9,6 +9,7 @@
 #include "util/clock.h"
 #include "util/log.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
 #include <sys/resource.h>
@@ -87,7 +88,8 @@ static enum MHD_Result send_reply(exchange *x) {
     if (code == INTERNAL_ERROR || code == STORAGE_FULL)
         log_line("%s", x->error.detail);
     bool has_body = r->reply.length > 0;
-    if (has_body && r->reply.data[r->reply.length - 1] != '\n')
+    bool is_json = code != NO_PROBLEM || !r->content_type;
+    if (has_body && is_json && r->reply.data[r->reply.length - 1] != '\n')
         buffer_append(&r->reply, "\n", 1);
     /* The exchange keeps the bytes until the request has completed. */
     struct MHD_Response *response =
@@ -97,7 +99,15 @@ static enum MHD_Result send_reply(exchange *x) {
     if (!response)
         return MHD_NO;
     const char *type = code == NO_PROBLEM ? "application/json" : "application/problem+json";
-    add_header(response, MHD_HTTP_HEADER_CONTENT_TYPE, has_body ? type : NULL);
+    add_header(response, MHD_HTTP_HEADER_CONTENT_TYPE,
+               !has_body ? NULL
+               : is_json ? type
+                         : r->content_type);
+    add_header(response, "Content-Security-Policy", r->content_policy);
+    char disposition[sizeof r->download_name + 32];
+    snprintf(disposition, sizeof disposition, "attachment; filename=\"%s\"", r->download_name);
+    add_header(response, MHD_HTTP_HEADER_CONTENT_DISPOSITION,
+               code == NO_PROBLEM && *r->download_name ? disposition : NULL);
     add_header(response, "X-Content-Type-Options", "nosniff");
     add_header(response, MHD_HTTP_HEADER_LOCATION, r->location);
     add_header(response, MHD_HTTP_HEADER_ALLOW, r->allow.data);

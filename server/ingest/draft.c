@@ -101,12 +101,10 @@ static bool complete_record(draft *self, problem *error) {
 }
 
 bool draft_commit(draft *self, problem *error) {
-    store *catalogue = self->shelf->store;
     self->committed = names_add_numbered(&self->names, self->record.p, error) &&
                       finish_moments(self, error) && complete_record(self, error) &&
                       (!self->record.has_rows || blob_commit(&self->rows, error)) &&
-                      statistics_save(self->shelf, &self->record, self->statistics, error) &&
-                      catalogue->add_dataset(catalogue, &self->record, error);
+                      dataset_publish(self->shelf, &self->record, self->statistics, error);
     if (self->committed) {
         statistics_offer(self->shelf, &self->record, self->work, self->statistics);
         self->statistics = NULL;

@@ -23,7 +23,7 @@ LIST_HEAD(job_list, live_job);
 struct scheduler {
     scheduler_parts parts;
     pthread_mutex_t lock;
-    int waiting;
+    int waiting, running;
     double held_bytes;
     bool stopping;
     struct job_list buckets[BUCKETS];
@@ -65,12 +65,14 @@ static void run(pool_item *item) {
     scheduler *self = job->scheduler;
     pthread_mutex_lock(&self->lock);
     leave_queue(self, job);
+    self->running++;
     pthread_mutex_unlock(&self->lock);
 
     job_run(job, self->parts.shelf, self->parts.host);
 
     pthread_mutex_lock(&self->lock);
     LIST_REMOVE(job, in_bucket);
+    self->running--;
     pthread_mutex_unlock(&self->lock);
     waiters_wake(self->parts.waiters, job->id);
     free_job(job);
@@ -222,6 +224,13 @@ bool scheduler_delete(scheduler *self, record_key key, bool *done, problem *erro
     if (*done)
         abandon(self, key.id);
     return ok;
+}
+
+scheduler_load scheduler_get_load(scheduler *self) {
+    pthread_mutex_lock(&self->lock);
+    scheduler_load load = {.queued = self->waiting, .running = self->running};
+    pthread_mutex_unlock(&self->lock);
+    return load;
 }
 
 job_progress scheduler_progress(scheduler *self, const char *id) {

@@ -42,6 +42,14 @@ typedef struct {
     double fraction;
 } job_progress;
 
+typedef struct {
+    int queued, running;
+    int64_t ended[JOB_CANCELLED + 1]; /* by status, in this process since it started */
+    double reserved_bytes;            /* of --memory-mb */
+} scheduler_load;
+
+scheduler_load scheduler_get_load(scheduler *self);
+
 /* Of a running job. May be called while visiting the store. */
 job_progress scheduler_progress(scheduler *self, const char *id);
 

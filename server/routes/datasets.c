@@ -1,9 +1,8 @@
 /* /v1/datasets */
-#include "bounds.h"
 #include "codec/json_writer.h"
-#include "http/query.h"
 #include "ingest/readers.h"
 #include "routes/page.h"
+#include "routes/upload_options.h"
 
 static bool write_dataset(void *reply, const dataset_record *record) {
     buffer *out = reply;
@@ -19,24 +18,6 @@ static bool write_dataset(void *reply, const dataset_record *record) {
     json_raw(out, "warnings", record->warnings);
     json_end_object(out);
     return true;
-}
-
-static bool read_flag(const request *r, const char *name, option_flag *out, problem *error) {
-    static const char *const values[] = {[OPTION_FALSE] = "false", [OPTION_TRUE] = "true", NULL};
-    int value = OPTION_UNSET;
-    bool ok = query_choice(r, name, values, &value, error);
-    *out = value;
-    return ok;
-}
-
-static bool read_options(const request *r, upload_options *options, problem *error) {
-    *options = (upload_options){.owner = r->owner};
-    return read_flag(r, "center", &options->center, error) &&
-           read_flag(r, "keep_rows", &options->keep_rows, error) &&
-           read_flag(r, "header", &options->header, error) &&
-           query_text(r, "name", &options->name, error) &&
-           (!options->name || strlen(options->name) <= MAX_NAME_BYTES ||
-            fail(error, TOO_LARGE, "The name is over the limit of %d bytes.", MAX_NAME_BYTES));
 }
 
 static bool upload(request *r, const computation *work, upload_options options, problem *error) {
@@ -57,7 +38,7 @@ static bool upload(request *r, const computation *work, upload_options options, 
 bool post_dataset(request *r, problem *error) {
     upload_options options;
     computation work = {0};
-    bool ok = read_options(r, &options, error) &&
+    bool ok = read_upload_options(r, &options, error) &&
               computation_open(&work, service_of(r)->host, error) &&
               upload(r, &work, options, error);
     computation_close(&work);

@@ -1,5 +1,7 @@
 #include "routes/routes.h"
 
+#include "routes/upload_options.h"
+
 #define OPTIONS(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 const route routes[] = {
@@ -8,8 +10,7 @@ const route routes[] = {
     {"GET", "/openapi.json", AT_ONCE, get_openapi, NULL, NULL},
     {"GET", "/v1/info", AT_ONCE, get_info, NULL, NULL},
 
-    {"POST", "/v1/datasets", STREAMED, post_dataset,
-     OPTIONS("name", "center", "keep_rows", "header"), NULL},
+    {"POST", "/v1/datasets", STREAMED, post_dataset, upload_option_names, NULL},
     {"GET", "/v1/datasets", BUFFERED, list_datasets, OPTIONS("limit", "cursor"), NULL},
     {"GET", "/v1/datasets/{id}", BUFFERED, get_dataset, NULL, NULL},
     {"DELETE", "/v1/datasets/{id}", BUFFERED, delete_dataset, NULL, NULL},

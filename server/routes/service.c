@@ -21,7 +21,7 @@ bool get_health(request *r, problem *error) {
 }
 
 bool get_readiness(request *r, problem *error) {
-    return service_of(r)->stopping ? fail_stopping(error) : get_health(r, error);
+    return service_is_ready(service_of(r), error) && get_health(r, error);
 }
 
 bool get_openapi(request *r, problem *error) {

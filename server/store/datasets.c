@@ -36,7 +36,8 @@ static bool keep_record(void *user, const dataset_record *record) {
     snprintf(data->id, sizeof data->id, "%s", record->key.id);
     data->record = *record;
     data->record.key = (record_key){data->owner, data->id};
-    data->record.name = data->record.variables = data->record.warnings = NULL;
+    data->record.name = data->record.variables = data->record.warnings = data->record.detected =
+        NULL;
     buffer_append_text(&job->variables, record->variables);
     return false;
 }

@@ -2,12 +2,12 @@
 
 #define COLUMNS                                                                                    \
     "owner, id, name, n, p, centered, has_rows, has_mean, has_matrix, created_at, warnings, "      \
-    "variables"
+    "variables, detected"
 #define SELECT "SELECT sequence, " COLUMNS " FROM datasets WHERE owner = ?1 AND "
 
 static bool add_dataset(store *self, const dataset_record *record, problem *error) {
     query q = query_begin(
-        self, "INSERT INTO datasets (" COLUMNS ") VALUES (?,?,?,?,?,?,?,?,?,?,?,?)", record->key);
+        self, "INSERT INTO datasets (" COLUMNS ") VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?)", record->key);
     bind_text(&q, record->name);
     bind_integer(&q, record->n);
     bind_integer(&q, record->p);
@@ -18,6 +18,7 @@ static bool add_dataset(store *self, const dataset_record *record, problem *erro
     bind_integer(&q, record->created_at);
     bind_text(&q, record->warnings);
     bind_text(&q, record->variables);
+    bind_text(&q, record->detected);
     return query_run(&q, NULL, error);
 }
 
@@ -36,6 +37,7 @@ static dataset_record read_record(query *q) {
     record.created_at = read_integer(q);
     record.warnings = read_text(q);
     record.variables = read_text(q);
+    record.detected = read_text(q);
     return record;
 }
 

@@ -24,6 +24,8 @@ static const char *const migrations[] = {
     "  created_at INTEGER NOT NULL, started_at INTEGER, finished_at INTEGER, seconds REAL,"
     "  error TEXT, request TEXT, result TEXT) STRICT;"
     "CREATE INDEX jobs_by_owner ON jobs (owner, sequence);",
+
+    "ALTER TABLE datasets ADD COLUMN detected TEXT;",
 };
 
 enum {

@@ -50,8 +50,8 @@ static size_t cached_bytes(int p, bool matrix) {
            (matrix ? (size_t)matrix_bytes(p) : 0);
 }
 
-bool statistics_save(const dataset_shelf *shelf, const dataset_record *record,
-                     const statistics *self, problem *error) {
+bool dataset_publish(const dataset_shelf *shelf, dataset_record *record, const statistics *self,
+                     problem *error) {
     size_t p = record->p;
     blob_writer blob;
     bool ok = blob_create((blob_name){shelf->store->blobs, record->key.id, BLOB_STATISTICS}, &blob,
@@ -61,7 +61,7 @@ bool statistics_save(const dataset_shelf *shelf, const dataset_record *record,
         ok = blob_write(&blob, self->w + i * p + i, (p - i) * sizeof(double), error);
     ok = ok && blob_commit(&blob, error);
     blob_close(&blob);
-    return ok;
+    return ok && shelf->store->add_dataset(shelf->store, record, error);
 }
 
 typedef struct {

@@ -28,9 +28,9 @@ void statistics_adopt_moments(statistics *self, int p);
 /* Whether to compute W whole. If not, fits gather its entries from the rows. */
 bool should_hold_matrix(const dataset_shelf *shelf, int64_t n, int p);
 
-/* Writes the blob, with W if the record says so. */
-bool statistics_save(const dataset_shelf *shelf, const dataset_record *record,
-                     const statistics *self, problem *error);
+/* Writes the blob, with W if the record says so, and then adds the record to the catalogue. */
+bool dataset_publish(const dataset_shelf *shelf, dataset_record *record, const statistics *self,
+                     problem *error);
 
 /* Gives a new data set's statistics to the cache, or frees them. */
 void statistics_offer(const dataset_shelf *shelf, const dataset_record *record,

@@ -23,6 +23,7 @@ typedef struct {
     bool has_matrix; /* its statistics blob holds W */
     int64_t created_at;
     const char *variables, *warnings; /* JSON arrays */
+    const char *detected;             /* a JSON object: how the upload was read; or NULL */
 } dataset_record;
 
 typedef enum {

@@ -1,5 +1,9 @@
 #include "util/computation.h"
 
+#include "bounds.h"
+
+#include <math.h>
+
 enum {
     NAMES_IN_DETAIL = 8
 };
@@ -17,6 +21,14 @@ bool computation_open(computation *self, computation_host host, problem *error) 
 void computation_close(computation *self) {
     sme_context_free(self->sme);
     self->sme = NULL;
+}
+
+bool computation_reserve(const computation *self, double bytes, const char *what, problem *error) {
+    size_t limit = self->host.memory_limit;
+    return bytes < (double)limit ||
+           fail(error, TOO_LARGE,
+                "%s needs about %.0f MiB, and the limit is %zu MiB (--memory-mb).", what,
+                ceil(bytes / MEBIBYTE), limit / MEBIBYTE);
 }
 
 bool computation_report(const computation *self, const char *phase, double fraction,

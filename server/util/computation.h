@@ -23,6 +23,10 @@ typedef struct {
 bool computation_open(computation *self, computation_host host, problem *error);
 void computation_close(computation *self);
 
+/* Counts `bytes` that the daemon itself is about to allocate against --memory-mb, until the
+ * computation is closed. TOO_LARGE if they could never fit; `what` opens that message. */
+bool computation_reserve(const computation *self, double bytes, const char *what, problem *error);
+
 /* Reports progress as libsme does, and fails if the host says stop. */
 bool computation_report(const computation *self, const char *phase, double fraction,
                         problem *error);
