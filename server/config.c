@@ -35,6 +35,12 @@ static const setting settings[] = {
     {"keep-jobs", "N", NUMBER, AT(keep_jobs), 1, 1 << 30, "ended jobs of each owner; 100000"},
     {"keep-jobs-seconds", "N", NUMBER, AT(keep_jobs_seconds), 1, 1 << 30,
      "and for how long; 30 days"},
+    {"database-url", "URL", TEXT, AT(database_url), 0, 0, "PostgreSQL, in place of SQLite"},
+    {"lease-seconds", "N", NUMBER, AT(lease_seconds), 1, 3600,
+     "until a silent replica's job is taken; 15"},
+    {"backup-to", "DIR", TEXT, AT(backup_to), 0, 0, "copy the data folder there, and exit"},
+    {"copy-to-database", "", ACTION, AT(copy_to_database), 0, 0,
+     "copy the data folder to --database-url"},
     {"no-auth", "", SWITCH, AT(no_auth), 0, 0, "allow an address that is not loopback"},
     {"version", "", ACTION, AT(version), 0, 0, "print the version"},
     {"help", "", ACTION, AT(help), 0, 0, "print this"},
@@ -115,7 +121,8 @@ bool config_read(int argc, char **argv, config *out, problem *error) {
                     .max_upload_mb = 16384,
                     .max_queue = 10000,
                     .keep_jobs = 100000,
-                    .keep_jobs_seconds = 30 * 24 * 3600};
+                    .keep_jobs_seconds = 30 * 24 * 3600,
+                    .lease_seconds = 15};
     if (!read_environment(out, error) || !read_flags(argc, argv, out, error))
         return false;
     if (out->cache_mb < 0)

@@ -7,9 +7,9 @@
 #include <stdio.h>
 
 typedef struct {
-    const char *listen, *data_dir, *database_url;
+    const char *listen, *data_dir, *database_url, *backup_to;
     int workers, cache_mb, memory_mb, max_upload_mb, max_queue, max_owner_queue;
-    int keep_jobs, keep_jobs_seconds;
+    int keep_jobs, keep_jobs_seconds, lease_seconds;
     bool no_auth, copy_to_database, help, version;
 } config;
 
