@@ -18,8 +18,8 @@ enum {
     FORMAT_VERSION = 1,
     FILE_NAME_SIZE = ID_SIZE + 16,
     FLUSH_BYTES = 4 * MEBIBYTE,
-    VERIFY_BYTES = 32 * MEBIBYTE, /* between two polls */
-    SCRATCH = 0,                  /* a kind that the catalogue never names */
+    VERIFY_BYTES = 4 * MEBIBYTE, /* between two polls */
+    SCRATCH = 0,                 /* a kind that the catalogue never names */
 };
 
 #define MAGIC "SMEDBLOB"
@@ -135,9 +135,10 @@ static bool verify(blob_name name, const computation *work, blob_mapping mapping
     XXH3_64bits_reset(checksum);
     bool ok = true;
     for (size_t at = 0; ok && at < mapping.length; at += VERIFY_BYTES) {
-        size_t left = mapping.length - at;
-        XXH3_64bits_update(checksum, (const char *)mapping.data + at,
-                           left < VERIFY_BYTES ? left : VERIFY_BYTES);
+        size_t length = mapping.length - at < VERIFY_BYTES ? mapping.length - at : VERIFY_BYTES;
+        XXH3_64bits_update(checksum, (const char *)mapping.data + at, length);
+        if (name.kind == BLOB_ROWS && mapping.length > VERIFY_BYTES)
+            blob_mapping_forget(&mapping, at, length);
         ok = !work || computation_report(work, "loading", 0, error);
     }
     ok = ok && (XXH3_64bits_digest(checksum) == header->checksum || fail_damaged(name, error));
@@ -176,6 +177,12 @@ void blob_unmap(blob_mapping *mapping) {
     if (mapping->data)
         munmap((blob_header *)mapping->data - 1, mapping->length + sizeof(blob_header));
     *mapping = (blob_mapping){0};
+}
+
+void blob_mapping_forget(const blob_mapping *mapping, size_t offset, size_t length) {
+    char *start = (char *)mapping->data + offset;
+    size_t into_page = (uintptr_t)start % (size_t)getpagesize();
+    madvise(start - into_page, into_page + length, MADV_DONTNEED);
 }
 
 void blobs_sweep(blob_folder folder, bool (*is_known)(void *user, blob_name name), void *user) {

@@ -53,6 +53,9 @@ typedef struct {
 bool blob_map(blob_name name, const computation *work, blob_mapping *mapping, problem *error);
 void blob_unmap(blob_mapping *mapping);
 
+/* Lets the pages of bytes that have been read go from this process. They can be read again. */
+void blob_mapping_forget(const blob_mapping *mapping, size_t offset, size_t length);
+
 void blob_remove(blob_name name);
 
 /* Removes the blobs of every id that `is_known` denies. */
