@@ -9,6 +9,7 @@ pytest.register_assert_rewrite(
 
 from tests.e2e import samples  # noqa: E402
 from tests.e2e.client import CheckedDaemon  # noqa: E402
+from tests.postgres import Postgres  # noqa: E402
 
 # The W of the long jobs is larger than this, which keeps their memory small.
 BASE_FLAGS = ["--workers", "2", "--cache-mb", "64"]
@@ -17,6 +18,13 @@ BASE_FLAGS = ["--workers", "2", "--cache-mb", "64"]
 def pytest_configure():
     for name in [name for name in os.environ if name.startswith("SMED_")]:
         del os.environ[name]
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """No test here cuts the power, so it need not wait for the disk."""
+    with Postgres(["fsync=off"]) as server:
+        yield server
 
 
 @pytest.fixture(scope="session")
