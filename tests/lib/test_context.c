@@ -49,9 +49,81 @@ START_TEST(fill_past_the_memory_limit_is_refused_with_the_estimate) {
 }
 END_TEST
 
+typedef struct {
+    size_t budget, granted;
+    int asked;
+} host;
+
+static bool grant(void *user, size_t bytes) {
+    host *h = user;
+    if (bytes <= h->granted)
+        abort();
+    h->asked++;
+    if (bytes <= h->budget)
+        h->granted = bytes;
+    return bytes <= h->budget;
+}
+
+START_TEST(objects_count_together_until_they_are_freed) {
+    host h = {.budget = 5 << 20};
+    sme_context_set_memory_grant(context, grant, &h);
+    sme_moments *first, *second; /* each holds W and a block of rows: 4 MiB */
+    assert_ok(sme_moments_new(context, 512, 0, &first));
+    ck_assert_uint_gt(h.granted, 4 << 20);
+    ck_assert_int_eq(sme_moments_new(context, 512, 0, &second), SME_OUT_OF_MEMORY);
+    ck_assert_ptr_nonnull(strstr(sme_context_message(context), "at least 7 MiB"));
+    sme_moments_free(first);
+    int asked = h.asked;
+    assert_ok(sme_moments_new(context, 512, 0, &second));
+    ck_assert_int_eq(h.asked, asked);
+    sme_moments_free(second);
+}
+END_TEST
+
+START_TEST(a_fit_needs_what_it_was_granted_and_seldom_asks) {
+    data d = random_data(160, 1600);
+    d.covariance = covariance_from_rows(d);
+    host h = {.budget = SIZE_MAX};
+    use_threads();
+    sme_context_set_memory_grant(context, grant, &h);
+    fit_mle(d, grid(40, 40), SME_AUTOMATIC);
+    ck_assert_uint_gt(h.granted, 1 << 20);
+    ck_assert_uint_le(h.asked, h.granted >> 18);
+
+    sme_context_free(context);
+    context = sme_context_new();
+    h = (host){.budget = h.granted / 2};
+    use_threads();
+    sme_context_set_memory_grant(context, grant, &h);
+    ck_assert_int_eq(try_mle(d, grid(40, 40), SME_AUTOMATIC), SME_OUT_OF_MEMORY);
+}
+END_TEST
+
+START_TEST(a_builder_that_outlives_its_context_asks_the_next_host) {
+    host first = {.budget = SIZE_MAX}, next = {.budget = 1 << 20};
+    sme_context *brief = sme_context_new();
+    sme_context_set_memory_grant(brief, grant, &first);
+    sme_builder *builder;
+    assert_ok(sme_builder_new(brief, 1000, NULL, &builder));
+    sme_context_free(brief);
+
+    sme_context_set_memory_grant(context, grant, &next);
+    int *all = zeros(1000, sizeof *all);
+    for (int v = 0; v < 1000; v++)
+        all[v] = v;
+    ck_assert_int_eq(sme_builder_add_clique(context, builder, 1000, all), SME_OUT_OF_MEMORY);
+    ck_assert_int_eq(first.asked, 1);
+    ck_assert_uint_gt(next.granted, 0);
+    sme_builder_free(builder);
+}
+END_TEST
+
 void add_context_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, threads_change_no_bit, 0, 4);
     tcase_add_loop_test(tests, a_fit_can_be_stopped_at_every_report, 0, COUNT(methods));
     tcase_add_test(tests, fill_past_the_memory_limit_is_refused_with_the_estimate);
+    tcase_add_test(tests, objects_count_together_until_they_are_freed);
+    tcase_add_test(tests, a_fit_needs_what_it_was_granted_and_seldom_asks);
+    tcase_add_test(tests, a_builder_that_outlives_its_context_asks_the_next_host);
 }

@@ -76,8 +76,10 @@ END_TEST
 
 START_TEST(a_missing_edge_counts_as_zero_in_the_quantiles) {
     sme_partial values[] = {{0, 2, 0.4}, {0, 2, -0.2}, {0, 1, 0.5}, {0, 2, 0.8}};
-    const sme_replicate replicates[] = {{values, 1}, {NULL, 0},       {values + 1, 2},
-                                        {values, 0}, {values + 3, 1}, {values, 0}};
+    const sme_replicate replicates[] = {
+        {.partials = values, .count = 1},     {.partials = NULL, .count = 0},
+        {.partials = values + 1, .count = 2}, {.partials = values, .count = 0},
+        {.partials = values + 3, .count = 1}, {.partials = values, .count = 0}};
     sme_stability *s;
     assert_ok(sme_stability_of(context, 3, COUNT(replicates), replicates, &s));
     ck_assert(sme_stability_failed(s) == 1 && sme_stability_edge_count(s) == 2);

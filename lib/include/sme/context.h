@@ -17,7 +17,7 @@ typedef enum {
     SME_INVALID_MODEL = 3,
     SME_NOT_ESTIMABLE = 4, /* no unique estimate exists on these data */
     SME_NOT_CONVERGED = 5,
-    SME_OUT_OF_MEMORY = 6, /* an allocation failed, or would pass the context's limit */
+    SME_OUT_OF_MEMORY = 6, /* an allocation failed, or was past the limit or the grant */
     SME_STOPPED = 7,       /* the progress callback said so */
 } sme_status;
 
@@ -43,6 +43,10 @@ typedef bool (*sme_progress_fn)(void *user, const char *phase, double fraction);
 typedef void (*sme_task_fn)(void *argument, size_t index);
 typedef void (*sme_executor_fn)(void *user, size_t count, sme_task_fn task, void *argument);
 
+/* Returns true if the context's calls may hold `bytes` in all, which is more than any total granted
+ * before. With an executor, calls come from any thread, but one at a time. It may block. */
+typedef bool (*sme_memory_fn)(void *user, size_t bytes);
+
 /* Returns NULL when out of memory. Every sme_*_free accepts NULL. */
 SME_API sme_context *sme_context_new(void);
 SME_API void sme_context_free(sme_context *context);
@@ -52,6 +56,12 @@ SME_API void sme_context_set_executor(sme_context *context, sme_executor_fn exec
 
 /* A step that would need more than `bytes` fails before it allocates. There is no default limit. */
 SME_API void sme_context_set_memory_limit(sme_context *context, size_t bytes);
+
+/* From now on the context keeps one count of what its calls hold, on all threads, with the objects
+ * that they made until those are freed. Before the count passes the most that has been granted, it
+ * asks for more, in steps of at least 256 KiB; a refusal is SME_OUT_OF_MEMORY. `grant` is called
+ * only during a call that takes the context. */
+SME_API void sme_context_set_memory_grant(sme_context *context, sme_memory_fn grant, void *user);
 
 /* The cause of the last failure, and the variables of the covariance that are involved in it, in
  * increasing order. Both are valid until the next call that takes the context. */

@@ -31,7 +31,10 @@ void *sme_arena_allocate(sme_arena *arena, size_t count, size_t size, bool zeroe
 
     struct sme_chunk *chunk = NULL;
     bool large = count >= LARGE_ARRAY / size;
-    if (count < SIZE_MAX / 2 / size) {
+    if (arena->bytes < (double)(SIZE_MAX / 2)) {
+        arena->status = sme_charge_raise(arena->context, &arena->charge, (size_t)arena->bytes);
+        if (arena->status != SME_OK)
+            return NULL;
         size_t bytes = sizeof *chunk + count * size + (large ? 2 * (size_t)HUGE_PAGE : 0);
         chunk = zeroed ? calloc(1, bytes) : malloc(bytes);
     }
@@ -49,10 +52,12 @@ void *sme_arena_allocate(sme_arena *arena, size_t count, size_t size, bool zeroe
 void sme_arena_close(sme_arena *arena) {
     /* The arena itself may live in one of its chunks. */
     struct sme_chunk *chunk = arena->chunks;
+    sme_charge charge = arena->charge;
     *arena = sme_arena_open(arena->context);
     while (chunk) {
         struct sme_chunk *next = chunk->next;
         free(chunk);
         chunk = next;
     }
+    sme_charge_drop(&charge);
 }

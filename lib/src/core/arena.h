@@ -9,6 +9,7 @@ typedef struct {
     sme_context *context; /* needed only to allocate: the arena may outlive it */
     struct sme_chunk *chunks;
     double bytes;
+    sme_charge charge;
     sme_status status;
 } sme_arena;
 

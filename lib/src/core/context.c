@@ -7,9 +7,12 @@
 #include <string.h>
 
 sme_context *sme_context_new(void) {
-    sme_context *context = calloc(1, sizeof *context);
+    sme_ledger *ledger = sme_ledger_open();
+    sme_context *context = ledger ? malloc(sizeof *context) : NULL;
     if (context)
-        context->memory_limit = SIZE_MAX;
+        *context = (sme_context){.memory_limit = SIZE_MAX, .ledger = ledger};
+    else
+        sme_ledger_close(ledger);
     return context;
 }
 
@@ -20,8 +23,10 @@ static void forget_variables(sme_context *context) {
 }
 
 void sme_context_free(sme_context *context) {
-    if (context)
-        forget_variables(context);
+    if (!context)
+        return;
+    forget_variables(context);
+    sme_ledger_close(context->ledger);
     free(context);
 }
 
@@ -37,6 +42,11 @@ void sme_context_set_executor(sme_context *context, sme_executor_fn executor, vo
 
 void sme_context_set_memory_limit(sme_context *context, size_t bytes) {
     context->memory_limit = bytes;
+}
+
+void sme_context_set_memory_grant(sme_context *context, sme_memory_fn grant, void *user) {
+    context->grant = grant;
+    context->grant_user = user;
 }
 
 const char *sme_context_message(const sme_context *context) {

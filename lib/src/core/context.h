@@ -2,7 +2,7 @@
 #ifndef SME_CORE_CONTEXT_H
 #define SME_CORE_CONTEXT_H
 
-#include "sme/context.h"
+#include "core/ledger.h"
 
 enum {
     SME_MESSAGE_SIZE = 400
@@ -14,6 +14,9 @@ struct sme_context {
     sme_executor_fn executor;
     void *executor_user;
     size_t memory_limit;
+    sme_memory_fn grant;
+    void *grant_user;
+    sme_ledger *ledger;
     bool quiet;       /* a step of a larger call, whose own fractions would mislead */
     bool unexplained; /* one of many models, for which nobody will read why it has no estimate */
     int variable_count;

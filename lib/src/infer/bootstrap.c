@@ -98,9 +98,10 @@ static sme_status keep_partials(sme_context *context, const sme_model *model, co
         if (!(k[model->rows[e]] > 0 && k[model->cols[e]] > 0))
             return SME_OK;
     out->count = model->entry_count - model->p;
-    out->partials = malloc((out->count + 1) * sizeof *out->partials);
+    out->arena = sme_arena_open(context);
+    out->partials = SME_ARRAY(&out->arena, sme_partial, out->count);
     if (!out->partials)
-        return sme_fail(context, SME_OUT_OF_MEMORY, "There is no memory for a replicate.");
+        return out->arena.status;
     for (int e = model->p; e < model->entry_count; e++) {
         int a = model->variables[model->rows[e]];
         int b = model->variables[model->cols[e]];
@@ -169,7 +170,7 @@ static sme_status run(sme_context *context, bootstrap *b, sme_stability **out) {
     if (status == SME_OK)
         status = sme_stability_of(context, from->p, from->replicates, b->replicates, out);
     for (int r = 0; r < from->replicates; r++)
-        free(b->replicates[r].partials);
+        sme_arena_close(&b->replicates[r].arena);
     return sme_arena_finish(&arena, status);
 }
 

@@ -12,7 +12,8 @@ typedef struct {
 
 /* A zeroed one has failed. */
 typedef struct {
-    sme_partial *partials; /* from malloc */
+    sme_arena arena;
+    sme_partial *partials;
     int count;
 } sme_replicate;
 

@@ -13,6 +13,7 @@ enum {
 /* What CHOLMOD finds out, in the new order of the columns. */
 typedef struct {
     cholmod_common common;
+    sme_charge charge;
     cholmod_factor *factor; /* only Perm and ColCount */
     cholmod_sparse *upper;  /* the upper triangle of the permuted pattern */
     int *parent;            /* the elimination tree */
@@ -20,6 +21,11 @@ typedef struct {
 } ordering;
 
 static sme_status order_columns(sme_context *context, sme_pattern pattern, ordering *o) {
+    /* The triangle, twice; AMD's copy of both triangles, with elbow room; and its vectors. */
+    size_t integers = 5 * pattern.count + 16 * (size_t)pattern.order;
+    if (sme_charge_raise(context, &o->charge, integers * sizeof(int)) != SME_OK)
+        return SME_OUT_OF_MEMORY;
+
     cholmod_common *common = &o->common;
     common->print = 0;
     common->supernodal = CHOLMOD_SIMPLICIAL;
@@ -233,6 +239,7 @@ sme_status sme_symbolic_analyse(sme_context *context, sme_pattern pattern, int c
     cholmod_free_sparse(&o.upper, &o.common);
     cholmod_free_factor(&o.factor, &o.common);
     cholmod_finish(&o.common);
+    sme_charge_drop(&o.charge);
     sme_arena_close(&scratch);
     return status;
 }

@@ -18,10 +18,19 @@ static sme_status no_memory(sme_context *context) {
     return SME_OUT_OF_MEMORY;
 }
 
+static sme_status charge(sme_context *context, sme_builder *builder, size_t more) {
+    sme_status status = sme_charge_raise(context, &builder->charge, builder->bytes + more);
+    if (status == SME_OK)
+        builder->bytes += more;
+    return status;
+}
+
 /* Returns `array` with twice the capacity, or NULL. */
-static void *grow(sme_context *context, void *array, int *capacity, size_t size) {
+static void *grow(sme_context *context, sme_builder *builder, void *array, int *capacity,
+                  size_t size) {
     int larger = 2 * *capacity + 16;
-    if (sme_require_memory(context, (double)larger * (double)size, "The model") != SME_OK)
+    if (sme_require_memory(context, (double)larger * (double)size, "The model") != SME_OK ||
+        charge(context, builder, (larger - *capacity) * size) != SME_OK)
         return NULL;
     void *grown = *capacity < MAX_ENTRIES / 2 ? realloc(array, larger * size) : NULL;
     if (grown)
@@ -53,10 +62,13 @@ static sme_status rebuild_table(sme_context *context, sme_builder *builder) {
     int bits = 4;
     while ((1 << bits) / 2 < builder->entry_capacity - builder->p)
         bits++;
-    int *table = calloc((size_t)1 << bits, sizeof *table);
+    size_t slots = (size_t)1 << bits;
+    size_t old_slots = builder->table ? (size_t)1 << builder->table_bits : 0;
+    sme_status status = charge(context, builder, (slots - old_slots) * sizeof(int));
+    int *table = status == SME_OK ? calloc(slots, sizeof *table) : NULL;
     if (!table) {
         builder->entry_capacity = builder->entry_count;
-        return no_memory(context);
+        return status == SME_OK ? no_memory(context) : status;
     }
     free(builder->table);
     builder->table = table;
@@ -68,7 +80,7 @@ static sme_status rebuild_table(sme_context *context, sme_builder *builder) {
 
 static sme_status make_room(sme_context *context, sme_builder *builder) {
     sme_built_entry *entries =
-        grow(context, builder->entries, &builder->entry_capacity, sizeof *entries);
+        grow(context, builder, builder->entries, &builder->entry_capacity, sizeof *entries);
     if (!entries)
         return SME_OUT_OF_MEMORY;
     builder->entries = entries;
@@ -152,6 +164,9 @@ static sme_status require_distinct(sme_context *context, sme_builder *builder) {
 }
 
 static sme_status start(sme_context *context, sme_builder *builder, int p, const int *variables) {
+    sme_status status = charge(context, builder, p * (2 * sizeof(int) + sizeof *builder->entries));
+    if (status != SME_OK)
+        return status;
     builder->p = builder->entry_count = builder->entry_capacity = p;
     builder->variables = malloc(p * sizeof(int));
     builder->marks = calloc(p, sizeof(int));
@@ -187,6 +202,7 @@ void sme_builder_free(sme_builder *builder) {
     free(builder->entries);
     free(builder->terms);
     free(builder->table);
+    sme_charge_drop(&builder->charge);
     free(builder);
 }
 
@@ -265,7 +281,8 @@ static sme_status add_term(sme_context *context, sme_builder *builder, sme_built
                       "A matrix gives one entry twice. Give an off-diagonal pair once.");
     entry->group = term.matrix;
     if (builder->term_count == builder->term_capacity) {
-        sme_built_term *terms = grow(context, builder->terms, &builder->term_capacity, sizeof term);
+        sme_built_term *terms =
+            grow(context, builder, builder->terms, &builder->term_capacity, sizeof term);
         if (!terms)
             return SME_OUT_OF_MEMORY;
         builder->terms = terms;

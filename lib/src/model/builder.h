@@ -31,6 +31,8 @@ struct sme_builder {
     int term_count, term_capacity;
     int *table; /* the edges by open addressing; 0, which is a diagonal entry, means empty */
     int table_bits;
+    size_t bytes;
+    sme_charge charge;
 };
 
 /* The edge's entry, or 0 if there is none. */

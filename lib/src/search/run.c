@@ -8,7 +8,10 @@
 sme_status sme_run_note(sme_context *context, const sme_run *run, sme_step step) {
     sme_outcome *o = run->outcome;
     if (o->step_count == o->step_capacity) {
-        sme_step *grown = realloc(o->steps, (2 * (size_t)o->step_capacity + 16) * sizeof step);
+        size_t bytes = (2 * (size_t)o->step_capacity + 16) * sizeof step;
+        if (sme_charge_raise(context, &o->charge, bytes) != SME_OK)
+            return SME_OUT_OF_MEMORY;
+        sme_step *grown = realloc(o->steps, bytes);
         if (!grown)
             return sme_fail(context, SME_OUT_OF_MEMORY, "There is no memory for the trace.");
         o->steps = grown;
@@ -132,6 +135,7 @@ void sme_outcome_free(sme_outcome *outcome) {
         return;
     sme_model_free(outcome->model);
     free(outcome->steps);
+    sme_charge_drop(&outcome->charge);
     free(outcome);
 }
 

@@ -29,6 +29,7 @@ struct sme_outcome {
     double penalty;
     sme_step *steps;
     int step_count, step_capacity;
+    sme_charge charge; /* for the steps */
 };
 
 /* One run. A method changes the graph, and whenever it returns, that is the best so far. */
