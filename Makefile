@@ -17,13 +17,13 @@ export PYTHONDONTWRITEBYTECODE = 1
 # Compiler flags are read when they are used, which is after the packages are installed.
 pkg = $(shell pkg-config --silence-errors $1)
 WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla $(WERROR)
-LANGUAGE = -std=gnu11 -D_GNU_SOURCE -Ilib/include $(patsubst -I%,-isystem %,$(call pkg,--cflags openblas))
+LANGUAGE = -std=gnu11 -D_GNU_SOURCE -Ilib/include $(patsubst -I%,-isystem %,$(call pkg,--cflags openblas libpq))
 COMPILE  = $(CC) $(LANGUAGE) $(WARNINGS) -pthread -fno-math-errno -ffp-contract=off -MMD -MP \
            $(CPPFLAGS) $(CFLAGS)
 LINK     = $(CC) -pthread $(CFLAGS) $(LDFLAGS)
 
 LIB_LIBS    = -llapacke -lopenblas -lcholmod -lm
-SERVER_LIBS = -lmicrohttpd -lcjson -lsqlite3 -lxxhash $(LIB_LIBS)
+SERVER_LIBS = -lmicrohttpd -lcjson -lsqlite3 -lpq -lxxhash $(LIB_LIBS)
 
 sources = $(sort $(shell find $1 -name '*.c'))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$1))

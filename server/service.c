@@ -1,6 +1,9 @@
 #include "service.h"
 
 #include "bounds.h"
+#include "store/shared_queue.h"
+
+#include <math.h>
 
 static bool goes_on(void *user, const char *phase, double fraction) {
     (void)phase;
@@ -16,30 +19,60 @@ static size_t largest_matrix(const config *settings) {
     return cached < computable ? cached : computable;
 }
 
-bool service_open(service *self, config settings, problem *error) {
-    *self = (service){.config = settings};
-    dataset_shelf *shelf = &self->shelf;
-    shelf->store = open_embedded_store(settings.data_dir, error);
-    if (!shelf->store) {
-        problem_explain(error, " The folder is %s.", settings.data_dir);
+static void make_room(void *user, size_t left) {
+    cache_squeeze(((service *)user)->shelf.cache, left);
+}
+
+static void admit_jobs(void *user) {
+    pool_reconsider(((service *)user)->workers);
+}
+
+shared_store_settings shared_store_of(const config *settings) {
+    return (shared_store_settings){settings->database_url, settings->data_dir,
+                                   (size_t)16384 * MEBIBYTE, settings->lease_seconds};
+}
+
+static bool open_shelf(dataset_shelf *shelf, const config *settings, problem *error) {
+    shelf->store = settings->database_url ? open_shared_store(shared_store_of(settings), error)
+                                          : open_embedded_store(settings->data_dir, error);
+    if (!shelf->store)
         return false;
-    }
-    shelf->cache_capacity = (size_t)settings.cache_mb * MEBIBYTE;
-    shelf->largest_matrix = largest_matrix(&settings);
-    shelf->largest_upload = (size_t)settings.max_upload_mb * MEBIBYTE;
+    shelf->cache_capacity = (size_t)settings->cache_mb * MEBIBYTE;
+    shelf->largest_matrix = largest_matrix(settings);
+    shelf->largest_upload = (size_t)settings->max_upload_mb * MEBIBYTE;
     shelf->cache = cache_new(shelf->cache_capacity);
+    return shelf->cache || fail_memory(error);
+}
+
+bool service_open(service *self, config settings, problem *error) {
+    size_t memory = (size_t)settings.memory_mb * MEBIBYTE;
+    *self = (service){.config = settings,
+                      .budget = budget_of(memory, (budget_hooks){make_room, admit_jobs, self})};
+    if (!open_shelf(&self->shelf, &settings, error))
+        return false;
     self->workers = pool_new(settings.workers);
     self->waiters = waiters_new();
-    self->host = (computation_host){pool_execute, self->workers,
-                                    (size_t)settings.memory_mb * MEBIBYTE, goes_on, self};
-    if (shelf->cache && self->workers && self->waiters)
-        self->scheduler = scheduler_new(
-            (scheduler_parts){shelf, self->workers, self->waiters, self->host, settings.max_queue});
-    return self->scheduler ? scheduler_recover(self->scheduler, error) : fail_memory(error);
+    self->host =
+        (computation_host){pool_execute, self->workers, memory, goes_on, self, &self->budget, NULL};
+    scheduler_parts parts = {.shelf = &self->shelf,
+                             .workers = self->workers,
+                             .waiters = self->waiters,
+                             .host = self->host,
+                             .worker_count = settings.workers,
+                             .max_queue = settings.max_queue,
+                             .longest_job_seconds = INFINITY,
+                             .lease_seconds = settings.lease_seconds,
+                             .keep = {settings.keep_jobs, settings.keep_jobs_seconds}};
+    if (self->workers && self->waiters)
+        self->scheduler = scheduler_new(parts);
+    return self->scheduler ? scheduler_start(self->scheduler, error) : fail_memory(error);
 }
 
 bool service_is_ready(const service *self, problem *error) {
-    return !self->stopping || fail_stopping(error);
+    store *catalogue = self->shelf.store;
+    if (self->stopping)
+        return fail_stopping(error);
+    return !catalogue->shared || catalogue->shared->is_up(catalogue, error);
 }
 
 void service_stop(service *self) {

@@ -10,12 +10,15 @@
 typedef struct {
     config config;
     dataset_shelf shelf;
+    memory_budget budget;
     pool *workers;
     waiter_list *waiters;
     scheduler *scheduler;
     computation_host host; /* for work outside jobs, which stops when the service does */
     atomic_bool stopping;
 } service;
+
+shared_store_settings shared_store_of(const config *settings);
 
 /* The service must then stay where it is. Close it even if this fails. */
 bool service_open(service *self, config settings, problem *error);

@@ -34,6 +34,7 @@ struct request {
     const char *retry_key; /* the Idempotency-Key of a POST, or NULL */
     buffer body;
 
+    bool replayed;
     unsigned status;                 /* 200 unless set */
     buffer reply;                    /* JSON, unless there is a content type */
     const char *content_type;        /* a string constant, like the next */

@@ -40,7 +40,7 @@ typedef struct {
     void (*release)(void *plan);
     /* The rest may be left out. */
     bool dataset_is_optional;
-    void (*undo)(const job_inputs *); /* after a run that did not end in success */
+    void (*undo)(const job_inputs *); /* once it has failed or been cancelled; with no `work` */
     /* In place of `run`, for a bootstrap of the request. */
     bool (*resample)(void *plan, const job_inputs *, const sme_resampling *, sme_stability **,
                      problem *);

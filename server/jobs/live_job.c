@@ -1,6 +1,5 @@
 #include "jobs/live_job.h"
 
-#include "codec/json_writer.h"
 #include "util/clock.h"
 #include "util/log.h"
 
@@ -24,13 +23,9 @@ static bool note_progress(void *user, const char *phase, double fraction) {
 
 static bool take_overtime(void *user) {
     live_job *job = user;
-    job->deadline = monotonic_seconds() + fmax(1, job->plan->time_limit);
+    job->deadline = monotonic_seconds() + fmax(1, job->time_limit);
     stop_reason time = STOPPED_BY_TIME;
     return atomic_compare_exchange_strong(&job->stop, &time, NOT_STOPPED);
-}
-
-static record_key key_of(const live_job *job) {
-    return (record_key){job->owner, job->id};
 }
 
 static bool restore_plan(live_job *job, job_inputs inputs, problem *error) {
@@ -38,72 +33,130 @@ static bool restore_plan(live_job *job, job_inputs inputs, problem *error) {
         return fail(error, INTERNAL_ERROR, "This smed does not know the job's kind.");
     store *catalogue = inputs.shelf->store;
     buffer request = {0};
-    if (catalogue->append_payload(catalogue, key_of(job), JOB_REQUEST, &request, error))
+    if (catalogue->append_payload(catalogue, job_key(job), JOB_REQUEST, &request, error))
         job->plan = plan_make(job->kind, &request, inputs, error);
     buffer_free(&request);
     return job->plan != NULL;
 }
 
-static bool compute(live_job *job, job_inputs inputs, buffer *result, double *seconds,
-                    problem *error) {
-    if (!job->plan && !restore_plan(job, inputs, error))
+static bool fail_time_limit(const live_job *job, problem *error) {
+    if (job->time_limit < job->plan->time_limit)
+        return fail(
+            error, TIME_LIMIT,
+            "The job passed the %g seconds that this daemon allows (--max-job-seconds). Use "
+            "a smaller model.",
+            job->time_limit);
+    return fail(error, TIME_LIMIT,
+                "The job passed its time_limit of %g seconds. Allow more, or use a smaller model.",
+                job->time_limit);
+}
+
+static bool compute(live_job *job, const job_site *site, problem *error) {
+    computation_host host = site->host;
+    host.progress = note_progress;
+    host.progress_user = job;
+    host.account = &job->account;
+    computation work;
+    job_inputs inputs = {
+        .shelf = site->shelf, .work = &work, .job = job_key(job), .take_overtime = take_overtime};
+    bool ok =
+        computation_open(&work, host, error) && (job->plan || restore_plan(job, inputs, error));
+    if (ok) {
+        job->time_limit = fmin(job->plan->time_limit, site->longest_seconds);
+        job->deadline = monotonic_seconds() + job->time_limit;
+        ok = plan_run(job->plan, inputs, &job->result, &job->end.change.seconds, error) ||
+             (job->stop == STOPPED_BY_TIME && fail_time_limit(job, error));
+    }
+    plan_free(job->plan);
+    job->plan = NULL;
+    computation_close(&work);
+    return ok;
+}
+
+/* A job that has crashed the daemon is not small the next time, so its crashes are counted. */
+static bool waits_for_store(const live_job *job) {
+    return job->claimed || !job->item.turn.small;
+}
+
+/* Returns false if the job is known to have been cancelled or deleted. */
+static bool mark_running(live_job *job, const job_site *site) {
+    job->start = (job_report){.change = job->end.change};
+    job->start.change.to = JOB_RUNNING;
+    if (waits_for_store(job))
+        return job->claimed || !record_now(site->recorder, &job->start) ||
+               job->start.change.changed;
+    record_soon(site->recorder, &job->start);
+    return true;
+}
+
+/* A job goes back to the queue if what stopped it will pass: a shutdown, a database that is down,
+ * or memory that others held. It then asks for twice what it had come to. */
+static void choose_end(live_job *job, const job_site *site, const problem *error) {
+    double wanted = job->account.wanted;
+    if (wanted > 0)
+        job->memory = fmax(wanted, fmin(2 * wanted, budget_for_large_jobs(site->host.budget)));
+    job_change *end = &job->end.change;
+    end->memory = (int64_t)job->memory;
+    end->finished_at = wall_milliseconds();
+    if (wanted > 0 || error->code == UNAVAILABLE) {
+        end->to = JOB_QUEUED;
+    } else if (error->code != NO_PROBLEM) {
+        report_failure(&job->end, error);
+    } else {
+        end->to = JOB_SUCCEEDED;
+        end->result = &job->result;
+    }
+    if (error->code == INTERNAL_ERROR)
+        log_line("%s failed: %s", job->id, error->detail);
+}
+
+bool job_run(live_job *job, const job_site *site) {
+    job->end.change = (job_change){.key = job_key(job),
+                                   .attempt = job->attempt,
+                                   .started_at = wall_milliseconds(),
+                                   .seconds = NAN,
+                                   .memory = (int64_t)job->memory};
+    job->deadline = INFINITY;
+    job->phase = "starting";
+    job->fraction = 0;
+    if (job->stop != NOT_STOPPED)
+        return job->claimed && job->stop == STOPPED_BY_SHUTDOWN; /* to be queued again */
+    if (!mark_running(job, site))
         return false;
-    job->deadline = monotonic_seconds() + job->plan->time_limit;
-    if (plan_run(job->plan, inputs, result, seconds, error))
-        return true;
-    if (job->stop == STOPPED_BY_TIME)
-        problem_set(error, TIME_LIMIT,
-                    "The job passed its time_limit of %g seconds. Allow more, or use a smaller "
-                    "model.",
-                    job->plan->time_limit);
+    budget_make_room(site->host.budget);
+    problem error = {0};
+    compute(job, site, &error);
+    choose_end(job, site, &error);
+    problem_clear(&error);
+    return true;
+}
+
+void job_record_end(live_job *job, const job_site *site) {
+    if (waits_for_store(job))
+        record_now(site->recorder, &job->end);
+    else
+        record_soon(site->recorder, &job->end);
+}
+
+static bool note_hope(void *may_succeed, const job_record *record) {
+    *(bool *)may_succeed = record->status != JOB_FAILED && record->status != JOB_CANCELLED;
     return false;
 }
 
-/* If the store fails here, the job stays as it is there, and runs again after a restart. */
-static bool record_change(const live_job *job, store *catalogue, job_change change) {
+/* The store is asked, since another replica may have the job now, and need what was made. */
+static bool may_yet_succeed(const live_job *job, store *catalogue) {
+    bool may_succeed = false;
     problem error = {0};
-    bool changed = false;
-    if (!catalogue->change_job(catalogue, key_of(job), change, &changed, &error))
-        log_line("%s could not be marked %s: %s", job->id, job_status_names[change.to],
-                 error.detail);
+    bool answered = catalogue->find_jobs(catalogue, &(record_filter){.key = job_key(job)},
+                                         note_hope, &may_succeed, &error);
     problem_clear(&error);
-    return changed;
+    return may_succeed || !answered;
 }
 
-static void record_failure(const live_job *job, store *catalogue, const problem *cause,
-                           double seconds) {
-    if (job->stop == STOPPED_BY_SHUTDOWN) {
-        record_change(job, catalogue, (job_change){.to = JOB_QUEUED});
-        return;
-    }
-    if (cause->code == INTERNAL_ERROR)
-        log_line("%s failed: %s", job->id, cause->detail);
-    buffer json = {0};
-    json_problem(&json, cause);
-    record_change(job, catalogue,
-                  (job_change){JOB_FAILED, seconds, NULL, json.failed ? NULL : json.data});
-    buffer_free(&json);
-}
-
-void job_run(live_job *job, const dataset_shelf *shelf, computation_host host) {
-    store *catalogue = shelf->store;
-    if (job->stop != NOT_STOPPED || !record_change(job, catalogue, (job_change){.to = JOB_RUNNING}))
-        return;
-    host.progress = note_progress;
-    host.progress_user = job;
-    computation work;
-    problem error = {0};
-    buffer result = {0};
-    job_change success = {JOB_SUCCEEDED, NAN, &result, NULL};
-    job_inputs inputs = {shelf, &work, key_of(job), take_overtime, NULL, NULL};
-    bool changed = false;
-    if (!computation_open(&work, host, &error) ||
-        !compute(job, inputs, &result, &success.seconds, &error) ||
-        !catalogue->change_job(catalogue, key_of(job), success, &changed, &error))
-        record_failure(job, catalogue, &error, success.seconds);
-    if (!changed && job->kind && job->kind->undo)
-        job->kind->undo(&inputs);
-    computation_close(&work);
-    buffer_free(&result);
-    problem_clear(&error);
+void job_clear_up(live_job *job, const job_site *site) {
+    bool succeeded = job->end.change.to == JOB_SUCCEEDED && job->end.change.changed;
+    if (job->kind && job->kind->undo && !succeeded && !may_yet_succeed(job, site->shelf->store))
+        job->kind->undo(&(job_inputs){.shelf = site->shelf, .job = job_key(job)});
+    buffer_free(&job->result);
+    buffer_free(&job->end.error);
 }

@@ -16,6 +16,7 @@ static bool admit(job_plan *plan, const job_inputs *inputs, problem *error) {
     job_cost cost = plan->kind->estimate(plan->state);
     plan->memory = cost.memory;
     plan->work = cost.work;
+    plan->data_memory = inputs->data ? statistics_memory(inputs->shelf, inputs->data) : 0;
     if (inputs->data)
         plan->work += cost.entries * statistics_entry_work(inputs->shelf, inputs->data) +
                       statistics_load_work(inputs->shelf, inputs->data);
@@ -92,8 +93,10 @@ bool plan_run(job_plan *plan, job_inputs inputs, buffer *result, double *seconds
     if (!*plan->dataset)
         return compute(plan, &inputs, result, seconds, error);
     inputs.data = dataset_open(inputs.shelf, (record_key){inputs.job.owner, plan->dataset}, error);
+    bool has_room =
+        inputs.data && computation_reserve(inputs.work, plan->data_memory, "The covariance", error);
     const statistics *held =
-        inputs.data ? statistics_open(inputs.shelf, inputs.data, inputs.work, error) : NULL;
+        has_room ? statistics_open(inputs.shelf, inputs.data, inputs.work, error) : NULL;
     inputs.covariance = held ? held->covariance : NULL;
     bool ok = held && compute(plan, &inputs, result, seconds, error);
     statistics_close(inputs.shelf, held);

@@ -9,6 +9,7 @@ typedef struct {
     char dataset[ID_SIZE]; /* empty if the kind takes none */
     double time_limit;     /* in seconds; infinite if there is none */
     double memory, work;
+    double data_memory;  /* of W, while it runs */
     max_align_t state[]; /* the kind's */
 } job_plan;
 

@@ -18,49 +18,54 @@ typedef struct loop {
     TAILQ_ENTRY(loop) in_pool;
 } loop;
 
-TAILQ_HEAD(lane, pool_item);
-
 struct pool {
     pthread_mutex_t lock;
     pthread_cond_t work, express, helper_left;
-    struct lane small, large;
+    turns turns;
     TAILQ_HEAD(, loop) loops;
-    uint64_t submitted;
-    atomic_int waiting_jobs;
-    atomic_uint news; /* changes whenever there is new work */
+    atomic_uint arrivals; /* changes whenever there may be a new job to take */
+    atomic_uint news;     /* changes whenever there is new work */
     int workers, on_large_jobs;
     bool stopping;
     int thread_count;
     pthread_t threads[];
 };
 
-static void take(pool *self, pool_item *item) {
-    TAILQ_REMOVE(item->small ? &self->small : &self->large, item, in_lane);
-    item->waiting = false;
-    self->waiting_jobs--;
+static bool is_admitted(const pool *self, pool_item *item) {
+    return !item->admit || item->admit(item, self->on_large_jobs > 0);
 }
 
-static pool_item *oldest_job(pool *self) {
-    pool_item *small = TAILQ_FIRST(&self->small);
-    pool_item *large = TAILQ_FIRST(&self->large);
-    return small && (!large || small->order < large->order) ? small : large;
+/* The job that it returns must be run. */
+static pool_item *admit_job(pool *self, bool small_only) {
+    pool_item *item = (pool_item *)turns_next(&self->turns, small_only);
+    if (!item || is_admitted(self, item))
+        return item;
+    item = item->turn.small ? NULL : (pool_item *)turns_next(&self->turns, true);
+    return item && is_admitted(self, item) ? item : NULL;
 }
 
-static bool express_has_work(const pool *self) {
-    return self->on_large_jobs == self->workers && !TAILQ_EMPTY(&self->small);
+static bool express_is_open(const pool *self) {
+    return self->on_large_jobs == self->workers;
+}
+
+static void wake_for_job(pool *self) {
+    if (turns_next(&self->turns, express_is_open(self)))
+        pthread_cond_signal(express_is_open(self) ? &self->express : &self->work);
 }
 
 /* This, like the next two, is called with the lock and lets it go meanwhile. */
 static void run_job(pool *self, pool_item *item) {
-    bool large = !item->small;
-    take(self, item);
+    owner_share *share = item->turn.share;
+    bool large = !item->turn.small;
+    turns_remove(&self->turns, &item->turn);
+    turns_count_running(&self->turns, share, 1);
     self->on_large_jobs += large;
-    if (express_has_work(self))
-        pthread_cond_signal(&self->express);
+    wake_for_job(self);
     pthread_mutex_unlock(&self->lock);
     item->run(item);
     pthread_mutex_lock(&self->lock);
     self->on_large_jobs -= large;
+    turns_count_running(&self->turns, share, -1);
 }
 
 static bool run_task(loop *l) {
@@ -71,9 +76,10 @@ static bool run_task(loop *l) {
 }
 
 static void help(pool *self, loop *l) {
+    unsigned arrivals = self->arrivals;
     l->helpers++;
     pthread_mutex_unlock(&self->lock);
-    while (self->waiting_jobs == 0 && run_task(l))
+    while (self->arrivals == arrivals && run_task(l))
         continue;
     bool was_last = --l->helpers == 0; /* the loop may be gone after this */
     pthread_mutex_lock(&self->lock);
@@ -101,7 +107,7 @@ static void *work(void *argument) {
     pool *self = argument;
     pthread_mutex_lock(&self->lock);
     for (bool expects_loop = false; !self->stopping;) {
-        pool_item *item = oldest_job(self);
+        pool_item *item = admit_job(self, false);
         loop *l = item ? NULL : open_loop(self);
         unsigned news = self->news;
         if (item)
@@ -122,8 +128,9 @@ static void *work_express(void *argument) {
     pool *self = argument;
     pthread_mutex_lock(&self->lock);
     while (!self->stopping) {
-        if (express_has_work(self))
-            run_job(self, TAILQ_FIRST(&self->small));
+        pool_item *item = express_is_open(self) ? admit_job(self, true) : NULL;
+        if (item)
+            run_job(self, item);
         else
             pthread_cond_wait(&self->express, &self->lock);
     }
@@ -139,8 +146,7 @@ pool *pool_new(int workers) {
     pthread_cond_init(&self->work, NULL);
     pthread_cond_init(&self->express, NULL);
     pthread_cond_init(&self->helper_left, NULL);
-    TAILQ_INIT(&self->small);
-    TAILQ_INIT(&self->large);
+    turns_init(&self->turns);
     TAILQ_INIT(&self->loops);
     self->workers = workers;
     for (; self->thread_count <= workers; self->thread_count++)
@@ -163,28 +169,45 @@ void pool_stop(pool *self) {
 }
 
 void pool_free(pool *self) {
-    if (self)
-        pool_stop(self);
+    if (!self)
+        return;
+    pool_stop(self);
+    turns_free(&self->turns);
     free(self);
+}
+
+owner_share *pool_share_of(pool *self, const char *owner) {
+    pthread_mutex_lock(&self->lock);
+    owner_share *share = turns_share_of(&self->turns, owner);
+    pthread_mutex_unlock(&self->lock);
+    return share;
+}
+
+static void announce_and_unlock(pool *self) {
+    self->arrivals++;
+    self->news++;
+    wake_for_job(self);
+    pthread_mutex_unlock(&self->lock);
 }
 
 void pool_submit(pool *self, pool_item *item) {
     pthread_mutex_lock(&self->lock);
-    item->order = self->submitted++;
-    item->waiting = true;
-    TAILQ_INSERT_TAIL(item->small ? &self->small : &self->large, item, in_lane);
-    self->waiting_jobs++;
-    self->news++;
-    pthread_cond_signal(express_has_work(self) ? &self->express : &self->work);
-    pthread_mutex_unlock(&self->lock);
+    turns_add(&self->turns, &item->turn);
+    announce_and_unlock(self);
 }
 
+void pool_reconsider(pool *self) {
+    pthread_mutex_lock(&self->lock);
+    announce_and_unlock(self);
+}
+
+/* The item may have been what kept others waiting. */
 bool pool_withdraw(pool *self, pool_item *item) {
     pthread_mutex_lock(&self->lock);
-    bool waiting = item->waiting;
+    bool waiting = item->turn.waiting;
     if (waiting)
-        take(self, item);
-    pthread_mutex_unlock(&self->lock);
+        turns_remove(&self->turns, &item->turn);
+    announce_and_unlock(self);
     return waiting;
 }
 

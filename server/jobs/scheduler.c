@@ -1,261 +1,231 @@
 #include "jobs/scheduler.h"
 
-#include "bounds.h"
 #include "codec/json_writer.h"
-#include "jobs/live_job.h"
+#include "jobs/dispatcher.h"
 #include "util/clock.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-enum {
-    BUCKETS = 4096,
-    MAX_CRASHES = 3,
-};
+#define SMALL_WORK 1e8 /* a few dozen milliseconds */
 
-#define SMALL_WORK 1e8                    /* a few dozen milliseconds */
-#define MAX_HELD_BYTES (512.0 * MEBIBYTE) /* of the plans of waiting jobs */
-
-LIST_HEAD(job_list, live_job);
-
-/* Locks are taken in the order store, scheduler, pool. */
 struct scheduler {
     scheduler_parts parts;
-    pthread_mutex_t lock;
-    int waiting, running;
-    double held_bytes;
-    bool stopping;
-    struct job_list buckets[BUCKETS];
+    store *store;
+    roster *roster;
+    recorder recorder;
+    dispatcher dispatcher;
+    expiry expiry;
+    buffer interrupted; /* the error of a job that has crashed too often */
+    _Atomic int64_t cancelled;
 };
+
+static void write_interrupted(buffer *out) {
+    problem interrupted = {0};
+    problem_set(&interrupted, INTERRUPTED,
+                "The daemon died %d times while this job was running, so it is not tried again. It "
+                "may need more memory than there is.",
+                MAX_CRASHES);
+    json_problem(out, &interrupted);
+}
 
 scheduler *scheduler_new(scheduler_parts parts) {
     scheduler *self = calloc(1, sizeof *self);
     if (!self)
         return NULL;
     self->parts = parts;
-    pthread_mutex_init(&self->lock, NULL);
-    return self;
-}
-
-static struct job_list *bucket_of(scheduler *self, const char *id) {
-    return &self->buckets[hash_text(id, strlen(id)) % BUCKETS];
-}
-
-static live_job *find(scheduler *self, const char *id) {
-    live_job *job = LIST_FIRST(bucket_of(self, id));
-    while (job && strcmp(job->id, id) != 0)
-        job = LIST_NEXT(job, in_bucket);
-    return job;
-}
-
-static void free_job(live_job *job) {
-    if (job)
-        plan_free(job->plan);
-    free(job);
-}
-
-static void leave_queue(scheduler *self, const live_job *job) {
-    self->waiting--;
-    self->held_bytes -= job->held_bytes;
-}
-
-static void run(pool_item *item) {
-    live_job *job = (live_job *)item;
-    scheduler *self = job->scheduler;
-    pthread_mutex_lock(&self->lock);
-    leave_queue(self, job);
-    self->running++;
-    pthread_mutex_unlock(&self->lock);
-
-    job_run(job, self->parts.shelf, self->parts.host);
-
-    pthread_mutex_lock(&self->lock);
-    LIST_REMOVE(job, in_bucket);
-    self->running--;
-    pthread_mutex_unlock(&self->lock);
-    waiters_wake(self->parts.waiters, job->id);
-    free_job(job);
-}
-
-static live_job *new_job(scheduler *self, const job_kind *kind, record_key key) {
-    live_job *job = malloc(sizeof *job);
-    if (!job)
-        return NULL;
-    *job = (live_job){.item.run = run,
-                      .scheduler = self,
-                      .kind = kind,
-                      .deadline = INFINITY,
-                      .phase = "starting"};
-    snprintf(job->owner, sizeof job->owner, "%s", key.owner);
-    snprintf(job->id, sizeof job->id, "%s", key.id);
-    return job;
-}
-
-/* The job has a place in the queue. A long queue of large plans would exhaust memory, so past a
- * bound they are dropped, and made again when their turn comes. */
-static void enqueue(scheduler *self, live_job *job) {
-    job_plan *dropped = NULL;
-    job->item.small = job->plan && job->plan->work < SMALL_WORK;
-    pthread_mutex_lock(&self->lock);
-    if (job->plan && self->held_bytes > MAX_HELD_BYTES) {
-        dropped = job->plan;
-        job->plan = NULL;
-    }
-    self->held_bytes += job->held_bytes = job->plan ? ceil(job->plan->memory) : 0;
-    job->stop = self->stopping ? STOPPED_BY_SHUTDOWN : NOT_STOPPED;
-    LIST_INSERT_HEAD(bucket_of(self, job->id), job, in_bucket);
-    pool_submit(self->parts.workers, &job->item);
-    pthread_mutex_unlock(&self->lock);
-    plan_free(dropped);
-}
-
-static int change_waiting(scheduler *self, int change) {
-    pthread_mutex_lock(&self->lock);
-    int waiting = self->waiting += change;
-    pthread_mutex_unlock(&self->lock);
-    return waiting;
-}
-
-static bool check_request(const scheduler *self, live_job *job, const buffer *request,
-                          problem *error) {
-    computation work;
-    if (computation_open(&work, self->parts.host, error))
-        job->plan = plan_make(
-            job->kind, request,
-            (job_inputs){.shelf = self->parts.shelf, .work = &work, .job = {job->owner, job->id}},
-            error);
-    computation_close(&work);
-    return job->plan != NULL;
-}
-
-static bool store_job(scheduler *self, const live_job *job, const buffer *request, problem *error) {
-    store *catalogue = self->parts.shelf->store;
-    job_record record = {.key = {job->owner, job->id},
-                         .kind = job->kind->name,
-                         .dataset = *job->plan->dataset ? job->plan->dataset : NULL,
-                         .created_at = wall_milliseconds()};
-    bool ok = change_waiting(self, 1) <= self->parts.max_queue ||
-              fail(error, QUEUE_FULL,
-                   "The queue is at its limit of %d jobs (--max-queue). Try again "
-                   "shortly, or cancel some.",
-                   self->parts.max_queue);
-    ok = ok && catalogue->add_job(catalogue, &record, request, error);
-    if (!ok)
-        change_waiting(self, -1);
-    return ok;
-}
-
-bool scheduler_submit(scheduler *self, const job_kind *kind, const char *owner,
-                      const buffer *request, char id[ID_SIZE], problem *error) {
-    if (!make_id("job", id, error))
-        return false;
-    live_job *job = new_job(self, kind, (record_key){owner, id});
-    if (!job)
-        return fail_memory(error);
-    if (!check_request(self, job, request, error) || !store_job(self, job, request, error)) {
-        free_job(job);
-        return false;
-    }
-    enqueue(self, job);
-    return true;
+    self->store = parts.shelf->store;
+    write_interrupted(&self->interrupted);
+    job_site site = {parts.shelf, parts.host, &self->recorder, parts.longest_job_seconds};
+    self->roster =
+        roster_new((roster_parts){site, parts.workers, parts.waiters, &self->dispatcher.thread});
+    if (recorder_start(&self->recorder, self->store) && self->roster && !self->interrupted.failed)
+        return self;
+    recorder_stop(&self->recorder);
+    scheduler_free(self);
+    return NULL;
 }
 
 typedef struct {
-    scheduler *self;
+    roster *roster;
     bool exhausted;
 } recovery;
 
+/* None is small: it may be what crashed the daemon before its start was recorded. */
 static bool requeue(void *user, const job_record *record) {
     recovery *r = user;
-    live_job *job = new_job(r->self, find_job_kind(record->kind), record->key);
+    live_job *job = roster_make_job(r->roster, record);
     r->exhausted = !job;
     if (job) {
-        change_waiting(r->self, 1);
-        enqueue(r->self, job);
+        job->item.turn.small = false;
+        roster_enqueue(r->roster, job);
     }
     return !r->exhausted;
 }
 
-bool scheduler_recover(scheduler *self, problem *error) {
-    problem interrupted = {0};
-    problem_set(&interrupted, INTERRUPTED,
-                "The daemon died %d times while this job was running, so it is not tried again. It "
-                "may need more memory than there is.",
-                MAX_CRASHES);
-    buffer json = {0};
-    json_problem(&json, &interrupted);
-    store *catalogue = self->parts.shelf->store;
-    recovery r = {self, json.failed};
-    bool ok = r.exhausted ||
-              catalogue->recover_jobs(catalogue, MAX_CRASHES, json.data, requeue, &r, error);
-    buffer_free(&json);
-    return ok && (!r.exhausted || fail_memory(error));
+static bool resume_jobs(scheduler *self, problem *error) {
+    recovery r = {self->roster, false};
+    return self->store->recover_jobs(self->store, true, self->interrupted.data, error) &&
+           self->store->find_queued_jobs(self->store, requeue, &r, error) &&
+           (!r.exhausted || fail_memory(error));
+}
+
+bool scheduler_start(scheduler *self, problem *error) {
+    const scheduler_parts *p = &self->parts;
+    if (!expiry_start(&self->expiry, self->store, p->keep))
+        return fail_memory(error);
+    if (!self->store->shared)
+        return resume_jobs(self, error);
+    dispatcher_parts parts = {
+        p->shelf,         self->roster,          p->waiters, p->host.budget, p->worker_count,
+        p->lease_seconds, self->interrupted.data};
+    return dispatcher_start(&self->dispatcher, parts) || fail_memory(error);
+}
+
+void scheduler_stop(scheduler *self) {
+    dispatcher_stop(&self->dispatcher);
+    roster_stop(self->roster);
+    recorder_stop(&self->recorder);
+    expiry_stop(&self->expiry);
+}
+
+void scheduler_free(scheduler *self) {
+    if (!self)
+        return;
+    roster_free(self->roster);
+    buffer_free(&self->interrupted);
+    free(self);
+}
+
+/* Replicas count the queue and then add to it, so a burst can pass the limit by a few. */
+static bool check_room(scheduler *self, const live_job *job, problem *error) {
+    int ahead = job->item.turn.share->places - 1;
+    const shared_queue *shared = self->store->shared;
+    return (!shared || shared->count_queued(self->store, job->owner, &ahead, error)) &&
+           (ahead < self->parts.max_queue ||
+            fail(error, QUEUE_FULL,
+                 "Your queue is at its limit of %d jobs (--max-queue). Try again shortly, or "
+                 "cancel some.",
+                 self->parts.max_queue));
+}
+
+static job_plan *check_request(const scheduler *self, const submission *job, problem *error) {
+    computation work;
+    job_inputs inputs = {.shelf = self->parts.shelf, .work = &work, .job = {job->owner, job->id}};
+    job_plan *plan = computation_open(&work, self->parts.host, error)
+                         ? plan_make(job->kind, job->request, inputs, error)
+                         : NULL;
+    computation_close(&work);
+    return plan;
+}
+
+static bool add_job(scheduler *self, submission *asked, retry_token retry, problem *error) {
+    job_plan *plan = make_id("job", asked->id, error) ? check_request(self, asked, error) : NULL;
+    if (!plan)
+        return false;
+    double memory =
+        fmin(plan->memory + plan->data_memory, budget_for_large_jobs(self->parts.host.budget));
+    job_record record = {.key = {asked->owner, asked->id},
+                         .kind = asked->kind->name,
+                         .dataset = *plan->dataset ? plan->dataset : NULL,
+                         .memory = (int64_t)memory,
+                         .small = plan->work < SMALL_WORK,
+                         .created_at = wall_milliseconds(),
+                         .retry = retry};
+    live_job *job = roster_make_job(self->roster, &record);
+    if (!job) {
+        plan_free(plan);
+        return fail_memory(error);
+    }
+    job->plan = plan;
+    bool ok = check_room(self, job, error) &&
+              self->store->add_job(self->store, &record, asked->request, error);
+    if (ok && !self->store->shared)
+        roster_enqueue(self->roster, job);
+    else
+        roster_discard(job);
+    return ok;
+}
+
+typedef struct {
+    submission *job;
+    int64_t fingerprint;
+    bool differs;
+} replay;
+
+static bool note_first_try(void *user, const job_record *first) {
+    replay *r = user;
+    r->differs =
+        first->retry.fingerprint != r->fingerprint || strcmp(first->kind, r->job->kind->name) != 0;
+    r->job->replayed = true;
+    snprintf(r->job->id, ID_SIZE, "%s", first->key.id);
+    return false;
+}
+
+static bool find_first_try(scheduler *self, submission *job, retry_token retry, problem *error) {
+    replay r = {job, retry.fingerprint, false};
+    record_filter filter = {.key.owner = job->owner, .retry_key = retry.key};
+    return self->store->find_jobs(self->store, &filter, note_first_try, &r, error) &&
+           (!r.differs || fail_key_reused(job->id, error));
+}
+
+/* A retry is looked for first, so that it is answered even if its data set has gone since, or the
+ * queue has filled. Of two tries that arrive together the store takes one. */
+bool scheduler_submit(scheduler *self, submission *job, problem *error) {
+    if (!job->retry_key)
+        return add_job(self, job, (retry_token){0}, error);
+    retry_token retry = {job->retry_key,
+                         extend_fingerprint(0, job->request->data, job->request->length)};
+    if (!find_first_try(self, job, retry, error))
+        return false;
+    if (job->replayed || add_job(self, job, retry, error))
+        return true;
+    if (error->code != CONFLICT)
+        return false;
+    problem_clear(error);
+    return find_first_try(self, job, retry, error) && (job->replayed || fail_key_freed(error));
 }
 
 /* After the store has been told. */
 static void abandon(scheduler *self, const char *id) {
-    pthread_mutex_lock(&self->lock);
-    live_job *job = find(self, id);
-    bool withdrawn = job && pool_withdraw(self->parts.workers, &job->item);
-    if (withdrawn) {
-        leave_queue(self, job);
-        LIST_REMOVE(job, in_bucket);
-    } else if (job) {
-        job_stop(job, STOPPED_BY_USER);
-    }
-    pthread_mutex_unlock(&self->lock);
-    free_job(withdrawn ? job : NULL);
+    roster_abandon(self->roster, id);
     waiters_wake(self->parts.waiters, id);
 }
 
 bool scheduler_cancel(scheduler *self, record_key key, bool *done, problem *error) {
-    store *catalogue = self->parts.shelf->store;
-    job_change change = {.to = JOB_CANCELLED, .seconds = NAN};
-    bool ok = catalogue->change_job(catalogue, key, change, done, error);
+    job_change change = {.key = key,
+                         .attempt = ANY_ATTEMPT,
+                         .to = JOB_CANCELLED,
+                         .finished_at = wall_milliseconds(),
+                         .seconds = NAN};
+    self->store->change_jobs(self->store, &change, error, 1);
+    *done = change.changed;
+    self->cancelled += *done;
     if (*done)
         abandon(self, key.id);
-    return ok;
+    return error->code == NO_PROBLEM;
 }
 
 bool scheduler_delete(scheduler *self, record_key key, bool *done, problem *error) {
-    store *catalogue = self->parts.shelf->store;
-    bool ok = catalogue->delete_job(catalogue, key, done, error);
+    bool ok = self->store->delete_job(self->store, key, done, error);
     if (*done)
         abandon(self, key.id);
     return ok;
 }
 
 scheduler_load scheduler_get_load(scheduler *self) {
-    pthread_mutex_lock(&self->lock);
-    scheduler_load load = {.queued = self->waiting, .running = self->running};
-    pthread_mutex_unlock(&self->lock);
+    roster_count here = roster_get_count(self->roster);
+    scheduler_load load = {.queued = here.waiting + self->dispatcher.queued,
+                           .running = here.running,
+                           .reserved_bytes = budget_taken(self->parts.host.budget)};
+    memcpy(load.ended, here.ended, sizeof load.ended);
+    load.ended[JOB_CANCELLED] = self->cancelled;
     return load;
 }
 
-job_progress scheduler_progress(scheduler *self, const char *id) {
-    pthread_mutex_lock(&self->lock);
-    const live_job *job = find(self, id);
-    job_progress progress = {job ? job->phase : "starting", job ? job->fraction : 0};
-    pthread_mutex_unlock(&self->lock);
+job_progress scheduler_progress(scheduler *self, const job_record *job) {
+    job_progress progress = job->progress.phase ? job->progress : (job_progress){"starting", 0};
+    roster_get_progress(self->roster, job->key.id, &progress);
     return progress;
-}
-
-void scheduler_stop(scheduler *self) {
-    pthread_mutex_lock(&self->lock);
-    self->stopping = true;
-    for (int b = 0; b < BUCKETS; b++)
-        for (live_job *job = LIST_FIRST(&self->buckets[b]); job; job = LIST_NEXT(job, in_bucket))
-            job_stop(job, STOPPED_BY_SHUTDOWN);
-    pthread_mutex_unlock(&self->lock);
-    pool_stop(self->parts.workers);
-}
-
-void scheduler_free(scheduler *self) {
-    for (int b = 0; self && b < BUCKETS; b++)
-        for (live_job *job = LIST_FIRST(&self->buckets[b]), *next; job; job = next) {
-            next = LIST_NEXT(job, in_bucket);
-            free_job(job);
-        }
-    free(self);
 }

@@ -22,7 +22,7 @@ static void wake_and_unlock(waiter_list *self, const char *id, double now) {
     struct waiter_queue due = TAILQ_HEAD_INITIALIZER(due);
     for (waiter *w = TAILQ_FIRST(&self->waiting), *next; w; w = next) {
         next = TAILQ_NEXT(w, in_list);
-        if (w->deadline <= now || strcmp(w->id, id) == 0) {
+        if (w->deadline <= now || strcmp(w->job.id, id) == 0) {
             TAILQ_REMOVE(&self->waiting, w, in_list);
             TAILQ_INSERT_TAIL(&due, w, in_list);
         }
@@ -94,6 +94,13 @@ void waiters_add(waiter_list *self, waiter *w) {
 void waiters_wake(waiter_list *self, const char *id) {
     pthread_mutex_lock(&self->lock);
     wake_and_unlock(self, id, -INFINITY);
+}
+
+void waiters_list(waiter_list *self, buffer *jobs) {
+    pthread_mutex_lock(&self->lock);
+    for (const waiter *w = TAILQ_FIRST(&self->waiting); w; w = TAILQ_NEXT(w, in_list))
+        buffer_append(jobs, &w->job, sizeof w->job);
+    pthread_mutex_unlock(&self->lock);
 }
 
 void waiters_withdraw(waiter_list *self, waiter *w) {

@@ -1,8 +1,11 @@
 /* /v1/datasets */
+#include "bounds.h"
 #include "codec/json_writer.h"
 #include "ingest/readers.h"
 #include "routes/page.h"
 #include "routes/upload_options.h"
+
+#include <math.h>
 
 static bool write_dataset(void *reply, const dataset_record *record) {
     buffer *out = reply;
@@ -20,19 +23,56 @@ static bool write_dataset(void *reply, const dataset_record *record) {
     return true;
 }
 
+static void reply_created(request *r, const dataset_record *record) {
+    r->status = 201;
+    snprintf(r->location, sizeof r->location, "/v1/datasets/%s", record->key.id);
+    write_dataset(&r->reply, record);
+}
+
+typedef struct {
+    request *request;
+    int64_t fingerprint;
+    problem *error;
+} replay;
+
+static bool reply_again(void *user, const dataset_record *first) {
+    const replay *again = user;
+    if (first->retry.fingerprint != again->fingerprint)
+        return fail_key_reused(first->key.id, again->error);
+    again->request->replayed = true;
+    reply_created(again->request, first);
+    return false;
+}
+
+/* After the store has said that the key is taken. */
+static bool replay_upload(request *r, retry_token retry, problem *error) {
+    store *catalogue = service_of(r)->shelf.store;
+    record_filter filter = {.key.owner = r->owner, .retry_key = retry.key};
+    problem_clear(error);
+    if (!catalogue->find_datasets(catalogue, &filter, reply_again,
+                                  &(replay){r, retry.fingerprint, error}, error))
+        return false;
+    return r->replayed || (error->code == NO_PROBLEM && fail_key_freed(error));
+}
+
 static bool upload(request *r, const computation *work, upload_options options, problem *error) {
     input in = {.read = request_read, .source = r};
     draft created;
-    bool ok = draft_open(&created, &service_of(r)->shelf, work, options, error) &&
-              read_upload(&in, &created, error) && draft_commit(&created, error);
-    if (ok) {
-        r->status = 201;
-        snprintf(r->location, sizeof r->location, "/v1/datasets/%s", created.id);
-        write_dataset(&r->reply, &created.record);
-    }
+    bool ok = draft_open(&created, &service_of(r)->shelf, work, options, error);
+    created.record.retry.key = r->retry_key;
+    ok = ok && read_upload(&in, &created, error) && draft_commit(&created, error);
+    if (ok)
+        reply_created(r, &created.record);
+    else if (error->code == CONFLICT && r->retry_key)
+        ok = replay_upload(r, created.record.retry, error);
     draft_close(&created);
     input_free(&in);
     return ok;
+}
+
+/* The buffers of any upload. They are counted as less where that would be much of the memory. */
+static double upload_bytes(const computation *work) {
+    return fmin(8.0 * MEBIBYTE, (double)work->host.memory_limit / 32);
 }
 
 bool post_dataset(request *r, problem *error) {
@@ -40,6 +80,7 @@ bool post_dataset(request *r, problem *error) {
     computation work = {0};
     bool ok = read_upload_options(r, &options, error) &&
               computation_open(&work, service_of(r)->host, error) &&
+              computation_reserve(&work, upload_bytes(&work), "An upload", error) &&
               upload(r, &work, options, error);
     computation_close(&work);
     return ok;

@@ -7,7 +7,7 @@
 static void write_progress(const request *r, buffer *out, const job_record *job) {
     job_progress progress = {job_status_names[job->status], job_has_ended(job->status)};
     if (job->status == JOB_RUNNING)
-        progress = scheduler_progress(service_of(r)->scheduler, job->key.id);
+        progress = scheduler_progress(service_of(r)->scheduler, job);
     json_begin_object(out, "progress");
     json_number(out, "fraction", progress.fraction);
     json_string(out, "phase", progress.phase);
@@ -84,7 +84,8 @@ static bool wait_for_job(request *r, double seconds, problem *error) {
     if (!w)
         return reply_after_wait(r, error);
     *w = (waiter){.deadline = monotonic_seconds() + seconds, .wake = request_resume, .user = r};
-    memcpy(w->id, r->id, ID_SIZE);
+    snprintf(w->job.owner, OWNER_SIZE, "%s", r->owner);
+    memcpy(w->job.id, r->id, ID_SIZE);
     waiters_add(waiters, w);
     lookup job = {0};
     if (!look_up(r, &job, error) || job_has_ended(job.status))
@@ -95,10 +96,14 @@ static bool wait_for_job(request *r, double seconds, problem *error) {
 
 bool post_job(request *r, problem *error) {
     double seconds;
-    if (!query_wait(r, &seconds, error) ||
-        !scheduler_submit(service_of(r)->scheduler, r->route->detail, r->owner, &r->body, r->id,
-                          error))
+    submission job = {.kind = r->route->detail,
+                      .owner = r->owner,
+                      .request = &r->body,
+                      .retry_key = r->retry_key};
+    if (!query_wait(r, &seconds, error) || !scheduler_submit(service_of(r)->scheduler, &job, error))
         return false;
+    memcpy(r->id, job.id, ID_SIZE);
+    r->replayed = job.replayed;
     snprintf(r->location, sizeof r->location, "/v1/jobs/%s", r->id);
     if (seconds >= 0)
         return wait_for_job(r, seconds, error);

@@ -73,6 +73,10 @@ static void write_statistics(buffer *out, const selection *s, const double *mean
 
 static bool gather(request *r, const selection *s, const computation *work, problem *error) {
     const dataset_shelf *shelf = &service_of(r)->shelf;
+    const double bytes_per_entry = 56; /* the double, and its digits in a buffer that doubles */
+    double bytes = statistics_memory(shelf, s->data) + bytes_per_entry * s->count * s->count;
+    if (!computation_reserve(work, bytes, "A reply with so many variables", error))
+        return false;
     const statistics *held = statistics_open(shelf, s->data, work, error);
     if (!held)
         return false;

@@ -16,7 +16,6 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "Blobs are little-endi
 
 enum {
     FORMAT_VERSION = 1,
-    FILE_NAME_SIZE = ID_SIZE + 16,
     FLUSH_BYTES = 4 * MEBIBYTE,
     VERIFY_BYTES = 4 * MEBIBYTE, /* between two polls */
     SCRATCH = 0,                 /* a kind that the catalogue never names */
@@ -36,19 +35,19 @@ static const char *const suffixes[] = {[SCRATCH] = "scratch",
                                        [BLOB_REQUEST] = "request",
                                        [BLOB_RESULT] = "result"};
 
-static const char *file_name(blob_name name, char out[FILE_NAME_SIZE]) {
-    snprintf(out, FILE_NAME_SIZE, "%.*s.%s", ID_SIZE, name.id, suffixes[name.kind]);
+const char *blob_file_name(blob_name name, char out[BLOB_FILE_NAME_SIZE]) {
+    snprintf(out, BLOB_FILE_NAME_SIZE, "%.*s.%s", ID_SIZE, name.id, suffixes[name.kind]);
     return out;
 }
 
-static int open_blob(blob_name name, int flags) {
-    char file[FILE_NAME_SIZE];
-    return openat(name.folder.descriptor, file_name(name, file), flags | O_CLOEXEC, 0600);
+int blob_open_file(blob_name name, int flags) {
+    char file[BLOB_FILE_NAME_SIZE];
+    return openat(name.folder.descriptor, blob_file_name(name, file), flags | O_CLOEXEC, 0600);
 }
 
 void blob_remove(blob_name name) {
-    char file[FILE_NAME_SIZE];
-    unlinkat(name.folder.descriptor, file_name(name, file), 0);
+    char file[BLOB_FILE_NAME_SIZE];
+    unlinkat(name.folder.descriptor, blob_file_name(name, file), 0);
 }
 
 bool write_all(int descriptor, const void *bytes, size_t length, problem *error) {
@@ -66,7 +65,7 @@ bool blob_create(blob_name name, blob_writer *writer, problem *error) {
     if (!writer->checksum)
         return fail_memory(error);
     XXH3_64bits_reset(writer->checksum);
-    writer->descriptor = open_blob(name, O_WRONLY | O_CREAT | O_TRUNC);
+    writer->descriptor = blob_open_file(name, O_WRONLY | O_CREAT | O_TRUNC);
     writer->is_open = writer->descriptor >= 0;
     if (!writer->is_open)
         return fail_system(error, "create a file in the data folder");
@@ -117,10 +116,10 @@ bool blob_save(blob_name name, const void *bytes, size_t length, problem *error)
 }
 
 static bool fail_damaged(blob_name name, problem *error) {
-    char file[FILE_NAME_SIZE];
+    char file[BLOB_FILE_NAME_SIZE];
     return fail(error, INTERNAL_ERROR,
                 "The stored file %s is damaged. Restore it from a backup, or delete %s.",
-                file_name(name, file), name.id);
+                blob_file_name(name, file), name.id);
 }
 
 static bool verify(blob_name name, const computation *work, blob_mapping mapping, problem *error) {
@@ -159,18 +158,38 @@ static bool map_file(blob_name name, int descriptor, blob_mapping *mapping, prob
     return true;
 }
 
-bool blob_map(blob_name name, const computation *work, blob_mapping *mapping, problem *error) {
+bool blob_map_file(blob_name name, int descriptor, const computation *work, blob_mapping *mapping,
+                   problem *error) {
     *mapping = (blob_mapping){0};
-    int descriptor = open_blob(name, O_RDONLY);
-    if (descriptor < 0 && errno == ENOENT)
-        return fail(error, NOT_FOUND, "%s has been deleted, or its file is gone.", name.id);
-    if (descriptor < 0)
-        return fail_system(error, "open a stored file");
     bool ok = map_file(name, descriptor, mapping, error) && verify(name, work, *mapping, error);
-    close(descriptor);
     if (!ok)
         blob_unmap(mapping);
     return ok;
+}
+
+bool fail_no_blob(blob_name name, problem *error) {
+    return fail(error, NOT_FOUND, "%s has been deleted, or its file is gone.", name.id);
+}
+
+bool blob_map(blob_name name, const computation *work, blob_mapping *mapping, problem *error) {
+    *mapping = (blob_mapping){0};
+    int descriptor = blob_open_file(name, O_RDONLY);
+    if (descriptor < 0 && errno == ENOENT)
+        return fail_no_blob(name, error);
+    if (descriptor < 0)
+        return fail_system(error, "open a stored file");
+    bool ok = blob_map_file(name, descriptor, work, mapping, error);
+    close(descriptor);
+    return ok;
+}
+
+uint64_t blob_checksum(blob_name name) {
+    blob_header header;
+    int descriptor = blob_open_file(name, O_RDONLY);
+    bool ok = descriptor >= 0 && read(descriptor, &header, sizeof header) == sizeof header;
+    if (descriptor >= 0)
+        close(descriptor);
+    return ok ? header.checksum : 0;
 }
 
 void blob_unmap(blob_mapping *mapping) {
@@ -204,6 +223,16 @@ void blobs_sweep(blob_folder folder, bool (*is_known)(void *user, blob_name name
     free(files);
 }
 
+static bool deny_blob(void *user, blob_name name) {
+    (void)user;
+    (void)name;
+    return false;
+}
+
+void blobs_clear(blob_folder folder) {
+    blobs_sweep(folder, deny_blob, NULL);
+}
+
 static bool note_blob(void *any, blob_name name) {
     (void)name;
     return *(bool *)any = true;
@@ -220,7 +249,7 @@ int blobs_scratch_file(blob_folder folder, problem *error) {
     if (!make_id("tmp", id, error))
         return -1;
     blob_name name = {folder, id, (blob_kind)SCRATCH};
-    int descriptor = open_blob(name, O_RDWR | O_CREAT | O_EXCL);
+    int descriptor = blob_open_file(name, O_RDWR | O_CREAT | O_EXCL);
     if (descriptor < 0)
         problem_set_system(error, "create a file in the data folder");
     blob_remove(name);

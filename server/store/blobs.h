@@ -26,6 +26,14 @@ typedef struct {
     blob_kind kind;
 } blob_name;
 
+enum {
+    BLOB_FILE_NAME_SIZE = ID_SIZE + 16
+};
+
+/* The file itself, with its header. The second is openat(2). */
+const char *blob_file_name(blob_name name, char out[BLOB_FILE_NAME_SIZE]);
+int blob_open_file(blob_name name, int flags);
+
 /* A zeroed writer can be closed. Closing one that is not committed removes its file. */
 typedef struct {
     blob_name name;
@@ -51,16 +59,23 @@ typedef struct {
 
 /* Verifies the checksum. `work` may be NULL. A blob that is not there is NOT_FOUND. */
 bool blob_map(blob_name name, const computation *work, blob_mapping *mapping, problem *error);
+bool blob_map_file(blob_name name, int descriptor, const computation *work, blob_mapping *mapping,
+                   problem *error);
 void blob_unmap(blob_mapping *mapping);
+bool fail_no_blob(blob_name name, problem *error);
 
 /* Lets the pages of bytes that have been read go from this process. They can be read again. */
 void blob_mapping_forget(const blob_mapping *mapping, size_t offset, size_t length);
+
+/* As its header states it; 0 if that cannot be read. */
+uint64_t blob_checksum(blob_name name);
 
 void blob_remove(blob_name name);
 
 /* Removes the blobs of every id that `is_known` denies. */
 void blobs_sweep(blob_folder folder, bool (*is_known)(void *user, blob_name name), void *user);
 
+void blobs_clear(blob_folder folder);
 bool blobs_any(blob_folder folder);
 
 /* A file with no name, for an upload that must be read twice. Returns -1 on failure. */

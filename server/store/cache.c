@@ -28,7 +28,7 @@ LIST_HEAD(entry_list, cache_entry);
 struct cache {
     pthread_mutex_t lock;
     pthread_cond_t loaded;
-    size_t capacity;
+    size_t capacity, idle_bytes;
     cache_usage usage;
     struct entry_queue idle; /* the least recently used first */
     struct entry_queue dead; /* to be destroyed when the lock is let go */
@@ -63,12 +63,17 @@ static void bury(cache *self, entry *e) {
     TAILQ_INSERT_TAIL(&self->dead, e, in_idle);
 }
 
+static void leave_idle(cache *self, entry *e) {
+    TAILQ_REMOVE(&self->idle, e, in_idle);
+    self->idle_bytes -= e->bytes;
+}
+
 static void forget(cache *self, entry *e) {
     if (!e->forgotten)
         LIST_REMOVE(e, in_bucket);
     e->forgotten = true;
     if (e->users == 0) {
-        TAILQ_REMOVE(&self->idle, e, in_idle);
+        leave_idle(self, e);
         bury(self, e);
     }
 }
@@ -102,10 +107,12 @@ void cache_free(cache *self) {
 static void release(cache *self, entry *e) {
     if (--e->users > 0)
         return;
-    if (e->forgotten)
+    if (e->forgotten) {
         bury(self, e);
-    else
-        TAILQ_INSERT_TAIL(&self->idle, e, in_idle);
+        return;
+    }
+    TAILQ_INSERT_TAIL(&self->idle, e, in_idle);
+    self->idle_bytes += e->bytes;
 }
 
 void cache_release(cache *self, const cache_value *value) {
@@ -161,7 +168,7 @@ cache_value *cache_acquire(cache *self, cache_request request, problem *error) {
     if (!e)
         return load(self, request, error);
     if (e->users++ == 0)
-        TAILQ_REMOVE(&self->idle, e, in_idle);
+        leave_idle(self, e);
     self->usage.hits++;
     pthread_mutex_unlock(&self->lock);
     return e->value;
@@ -180,6 +187,13 @@ void cache_forget(cache *self, const char *key) {
     entry *e = find(self, key);
     if (e)
         forget(self, e);
+    trim_and_unlock(self);
+}
+
+void cache_squeeze(cache *self, size_t room) {
+    pthread_mutex_lock(&self->lock);
+    while (self->idle_bytes > room)
+        forget(self, TAILQ_FIRST(&self->idle));
     trim_and_unlock(self);
 }
 

@@ -38,6 +38,7 @@ static bool keep_record(void *user, const dataset_record *record) {
     data->record.key = (record_key){data->owner, data->id};
     data->record.name = data->record.variables = data->record.warnings = data->record.detected =
         NULL;
+    data->record.retry.key = NULL;
     buffer_append_text(&job->variables, record->variables);
     return false;
 }
@@ -79,7 +80,19 @@ static cache_value *load(void *user, problem *error) {
     return ok ? &data->cached : NULL;
 }
 
+/* Another replica may have deleted it, and the news may still be on its way. */
+static bool is_still_stored(const dataset_shelf *shelf, record_key key, problem *error) {
+    bool found = true;
+    if (shelf->store->shared && !shelf->store->has_dataset(shelf->store, key, &found, error))
+        return false;
+    if (!found)
+        dataset_forget(shelf, key);
+    return found || fail_no_dataset(key.id, error);
+}
+
 const dataset *dataset_open(const dataset_shelf *shelf, record_key key, problem *error) {
+    if (!is_still_stored(shelf, key, error))
+        return NULL;
     char cache_key[CACHE_KEY_SIZE];
     cache_request request = {.key = dataset_cache_key(key, PART_NAMES, cache_key),
                              .load = load,
@@ -91,13 +104,17 @@ void dataset_close(const dataset_shelf *shelf, const dataset *data) {
     cache_release(shelf->cache, (const cache_value *)data);
 }
 
+void dataset_forget(const dataset_shelf *shelf, record_key key) {
+    char cache_key[CACHE_KEY_SIZE];
+    cache_forget(shelf->cache, dataset_cache_key(key, PART_NAMES, cache_key));
+    cache_forget(shelf->cache, dataset_cache_key(key, PART_STATISTICS, cache_key));
+}
+
 /* The store comes first, so that a load which starts after the cache forgets finds nothing. */
 bool dataset_delete(const dataset_shelf *shelf, record_key key, problem *error) {
     bool found = false;
     if (!shelf->store->delete_dataset(shelf->store, key, &found, error))
         return false;
-    char cache_key[CACHE_KEY_SIZE];
-    cache_forget(shelf->cache, dataset_cache_key(key, PART_NAMES, cache_key));
-    cache_forget(shelf->cache, dataset_cache_key(key, PART_STATISTICS, cache_key));
+    dataset_forget(shelf, key);
     return found || fail_no_dataset(key.id, error);
 }

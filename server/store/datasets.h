@@ -7,7 +7,6 @@
 #include "store/store.h"
 
 enum {
-    OWNER_SIZE = 128,
     CACHE_KEY_SIZE = OWNER_SIZE + ID_SIZE + 8,
 };
 
@@ -32,6 +31,9 @@ void dataset_close(const dataset_shelf *shelf, const dataset *data); /* accepts 
 
 /* Jobs that have already opened it go on to their end. */
 bool dataset_delete(const dataset_shelf *shelf, record_key key, problem *error);
+
+/* From the cache alone, once it has gone from the store. */
+void dataset_forget(const dataset_shelf *shelf, record_key key);
 
 bool fail_no_dataset(const char *id, problem *error);
 

@@ -50,9 +50,29 @@ static size_t cached_bytes(int p, bool matrix) {
            (matrix ? (size_t)matrix_bytes(p) : 0);
 }
 
+/* Of the data as they were read, since the bytes of one upload can differ from try to try: a form
+ * has a new boundary each time. */
+static int64_t fingerprint(const dataset_shelf *shelf, const dataset_record *record,
+                           const statistics *self) {
+    size_t p = record->p;
+    const int64_t shape[] = {record->n, record->centered, record->has_rows, record->has_mean};
+    const char *name = record->name ? record->name : "";
+    int64_t print = extend_fingerprint(0, shape, sizeof shape);
+    print = extend_fingerprint(print, name, strlen(name));
+    print = extend_fingerprint(print, record->variables, strlen(record->variables));
+    if (record->has_rows) {
+        uint64_t rows = blob_checksum((blob_name){shelf->store->blobs, record->key.id, BLOB_ROWS});
+        return extend_fingerprint(print, &rows, sizeof rows);
+    }
+    print = extend_fingerprint(print, self->mean, p * sizeof(double));
+    return extend_fingerprint(print, self->w, p * p * sizeof(double));
+}
+
 bool dataset_publish(const dataset_shelf *shelf, dataset_record *record, const statistics *self,
                      problem *error) {
     size_t p = record->p;
+    if (record->retry.key)
+        record->retry.fingerprint = fingerprint(shelf, record, self);
     blob_writer blob;
     bool ok = blob_create((blob_name){shelf->store->blobs, record->key.id, BLOB_STATISTICS}, &blob,
                           error) &&
@@ -74,7 +94,8 @@ typedef struct {
 static bool map_blob(const loading *job, blob_kind kind, size_t values, blob_mapping *blob,
                      problem *error) {
     const char *id = job->record->key.id;
-    return blob_map((blob_name){job->shelf->store->blobs, id, kind}, job->work, blob, error) &&
+    store *catalogue = job->shelf->store;
+    return catalogue->map_blob(catalogue, id, kind, job->work, blob, error) &&
            (blob->length == values * sizeof(double) ||
             fail(error, INTERNAL_ERROR, "A stored file of %s does not match its record.", id));
 }
@@ -126,19 +147,28 @@ static bool read_blob(const loading *job, bool wants_matrix, problem *error) {
     return ok;
 }
 
-static bool accumulate_rows(const loading *job, problem *error) {
-    statistics *self = job->self;
-    sme_context *sme = job->work->sme;
-    unsigned flags = job->record->centered ? 0 : SME_UNCENTERED;
-    sme_status status = sme_moments_new(sme, job->record->p, flags, &self->moments);
+static sme_status accumulate(sme_context *sme, const dataset_record *record, statistics *self) {
+    unsigned flags = record->centered ? 0 : SME_UNCENTERED;
+    sme_status status = sme_moments_new(sme, record->p, flags, &self->moments);
     if (status == SME_OK)
-        status = sme_moments_add(sme, self->moments, self->rows.data, job->record->n);
+        status = sme_moments_add(sme, self->moments, self->rows.data, record->n);
     if (status == SME_OK)
         status = sme_moments_finish(sme, self->moments);
     if (status == SME_OK)
         self->w = sme_moments_covariance(self->moments);
-    blob_unmap(&self->rows);
-    return computation_check(job->work, status, NULL, error);
+    return status;
+}
+
+/* Outside the budget, since whoever opens the statistics has counted W already. */
+static bool accumulate_rows(const loading *job, problem *error) {
+    computation_host host = job->work->host;
+    host.budget = NULL;
+    computation work;
+    bool ok = computation_open(&work, host, error) &&
+              computation_check(&work, accumulate(work.sme, job->record, job->self), NULL, error);
+    computation_close(&work);
+    blob_unmap(&job->self->rows);
+    return ok;
 }
 
 static bool make_covariance(const loading *job, problem *error) {
@@ -209,6 +239,10 @@ const statistics *statistics_open(const dataset_shelf *shelf, const dataset *dat
 
 void statistics_close(const dataset_shelf *shelf, const statistics *self) {
     cache_release(shelf->cache, (const cache_value *)self);
+}
+
+double statistics_memory(const dataset_shelf *shelf, const dataset *data) {
+    return (double)cached_bytes(data->record.p, holds_matrix(shelf, &data->record));
 }
 
 double statistics_load_work(const dataset_shelf *shelf, const dataset *data) {

@@ -36,6 +36,9 @@ bool dataset_publish(const dataset_shelf *shelf, dataset_record *record, const s
 void statistics_offer(const dataset_shelf *shelf, const dataset_record *record,
                       const computation *work, statistics *self);
 
+/* The bytes that they take while they are open, which the caller is to reserve. */
+double statistics_memory(const dataset_shelf *shelf, const dataset *data);
+
 /* Returns NULL on failure. */
 const statistics *statistics_open(const dataset_shelf *shelf, const dataset *data,
                                   const computation *work, problem *error);

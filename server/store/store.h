@@ -9,9 +9,37 @@
 /* The owner of everything, while the daemon has no keys. */
 #define DEFAULT_OWNER "default"
 
+enum {
+    OWNER_SIZE = 128,
+    MAX_CHANGES = 64,                    /* of jobs, in one call */
+    MAX_CRASHES = 3,                     /* of the daemon under one job */
+    LARGEST_INLINE_PAYLOAD = 256 * 1024, /* a larger request or result is a blob */
+    ANY_ATTEMPT = -1,
+};
+
 typedef struct {
     const char *owner, *id;
 } record_key;
+
+/* How a request that is sent again finds what it made the first time. Adding a record whose owner
+ * has used the key is a CONFLICT. */
+typedef struct {
+    const char *key;     /* the client's; may be NULL */
+    int64_t fingerprint; /* of what was asked for */
+} retry_token;
+
+static inline bool fail_key_reused(const char *id, problem *error) {
+    return fail(
+        error, CONFLICT,
+        "This Idempotency-Key was used for another request, which made %s. Use a new key for "
+        "each new request.",
+        id);
+}
+
+static inline bool fail_key_freed(problem *error) {
+    return fail(error, CONFLICT,
+                "What this Idempotency-Key made has just been deleted. Send it again.");
+}
 
 typedef struct {
     record_key key;
@@ -24,6 +52,7 @@ typedef struct {
     int64_t created_at;
     const char *variables, *warnings; /* JSON arrays */
     const char *detected;             /* a JSON object: how the upload was read; or NULL */
+    retry_token retry;
 } dataset_record;
 
 typedef enum {
@@ -41,19 +70,30 @@ static inline bool job_has_ended(job_status status) {
 }
 
 typedef struct {
+    const char *phase;
+    double fraction;
+} job_progress;
+
+typedef struct {
     record_key key;
     int64_t sequence;
     const char *kind, *dataset;
     job_status status;
+    int attempt;    /* grows whenever a replica gains or loses the job */
+    int64_t memory; /* the bytes by which it is admitted */
+    bool small;
+    job_progress progress;                       /* as a replica last said; else a NULL phase */
     int64_t created_at, started_at, finished_at; /* 0 until then */
     double seconds;                              /* NaN until then */
     const char *error;                           /* a JSON object, or NULL */
+    retry_token retry;
 } job_record;
 
-/* With an id, that record. Otherwise the newest `limit` whose sequence is below `before`. The last
- * three fields narrow a list of jobs unless they are NULL. */
+/* With an id or a retry key, that record. Otherwise the newest `limit` whose sequence is below
+ * `before`. The last three fields narrow a list of jobs unless they are NULL. */
 typedef struct {
     record_key key;
+    const char *retry_key;
     int64_t before;
     int limit;
     const char *dataset, *status, *kind;
@@ -63,12 +103,17 @@ typedef struct {
 typedef bool (*dataset_visitor)(void *user, const dataset_record *record);
 typedef bool (*job_visitor)(void *user, const job_record *record);
 
-/* Queued to running, running back to queued, or either to an end. */
+/* Queued to running, or either to queued or to an end. */
 typedef struct {
+    record_key key;
+    int attempt; /* which must still be the job's; or ANY_ATTEMPT */
     job_status to;
+    int64_t started_at, finished_at;
     double seconds;
-    const buffer *result; /* of a job that succeeded */
+    int64_t memory;       /* of a job that is queued again */
+    const buffer *result; /* of one that succeeded */
     const char *error;    /* of one that failed */
+    bool changed;         /* set by the store: not if the job is gone, has ended or is another's */
 } job_change;
 
 typedef enum {
@@ -76,29 +121,54 @@ typedef enum {
     JOB_RESULT
 } job_payload;
 
+/* A job expires if it ended before the first time, or before the second and is not among its
+ * owner's newest `most`. */
+typedef struct {
+    int64_t ended_before, surplus_before;
+    int most;
+} expiry_rule;
+
 typedef struct store store;
 struct store {
-    blob_folder blobs;
+    blob_folder blobs;                 /* where the blobs of a new record are written */
+    const struct shared_queue *shared; /* NULL unless other daemons use the same store */
 
     bool (*add_dataset)(store *, const dataset_record *, problem *);
     bool (*find_datasets)(store *, const record_filter *, dataset_visitor, void *user, problem *);
+    bool (*has_dataset)(store *, record_key, bool *found, problem *);
     bool (*delete_dataset)(store *, record_key, bool *found, problem *); /* with its blobs */
+    bool (*map_blob)(store *, const char *id, blob_kind, const computation *, blob_mapping *,
+                     problem *);
 
     bool (*add_job)(store *, const job_record *, const buffer *request, problem *);
     bool (*find_jobs)(store *, const record_filter *, job_visitor, void *user, problem *);
     bool (*delete_job)(store *, record_key, bool *found, problem *);
-    /* Atomic. It is not `changed` if the job is gone, or its status does not allow the change. */
-    bool (*change_job)(store *, record_key, job_change, bool *changed, problem *);
+    /* In order. Each is atomic and has a failure of its own, but they share a wait for the disk. */
+    void (*change_jobs)(store *, job_change *changes, problem *failures, int count);
     bool (*append_payload)(store *, record_key, job_payload, buffer *out, problem *);
+    /* Deletes some. `*more` is set if there may be others. */
+    bool (*expire_jobs)(store *, expiry_rule, bool *more, problem *);
 
-    /* At a start: counts a crash against each job that was running. At `max_crashes` it fails with
-     * `error`; otherwise it is queued again. Then visits the queued jobs, oldest first. */
-    bool (*recover_jobs)(store *, int max_crashes, const char *error, job_visitor, void *user,
-                         problem *);
+    /* Counts a crash against each running job that no daemon is working on. At MAX_CRASHES it fails
+     * with `error`; otherwise it is queued again. `at_start`, those are the jobs that this folder's
+     * last process left. Later they are those whose lease has run out. */
+    bool (*recover_jobs)(store *, bool at_start, const char *error, problem *);
+    bool (*find_queued_jobs)(store *, job_visitor, void *user, problem *); /* oldest first */
+
     void (*close)(store *);
 };
 
 /* SQLite and blobs in a folder, which is created if it is missing and locked until closed. */
 store *open_embedded_store(const char *folder, problem *error);
+
+typedef struct {
+    const char *url;
+    const char *folder; /* for files that are on their way to the database, and copies from it */
+    size_t cache_bytes; /* of those copies */
+    int lease_seconds;
+} shared_store_settings;
+
+/* PostgreSQL. A server that cannot be reached is no failure: calls are UNAVAILABLE until it can. */
+store *open_shared_store(shared_store_settings settings, problem *error);
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef SMED_UTIL_COMPUTATION_H
 #define SMED_UTIL_COMPUTATION_H
 
+#include "util/budget.h"
 #include "util/names.h"
 
 #include <sme/context.h>
@@ -12,11 +13,16 @@ typedef struct {
     size_t memory_limit;
     sme_progress_fn progress; /* may be NULL */
     void *progress_user;
+    memory_budget *budget; /* may be NULL, and then only the limit holds */
+    /* A job's, which does not wait for memory. If it is NULL, each computation has one of its own,
+     * and waits a few seconds. */
+    memory_account *account;
 } computation_host;
 
 typedef struct {
     computation_host host;
     sme_context *sme;
+    struct memory_use *memory;
 } computation;
 
 /* Close it even if this fails. */
@@ -24,7 +30,8 @@ bool computation_open(computation *self, computation_host host, problem *error);
 void computation_close(computation *self);
 
 /* Counts `bytes` that the daemon itself is about to allocate against --memory-mb, until the
- * computation is closed. TOO_LARGE if they could never fit; `what` opens that message. */
+ * computation is closed. TOO_LARGE if they could never fit, and OUT_OF_MEMORY if others hold
+ * too much. `what` opens the message. */
 bool computation_reserve(const computation *self, double bytes, const char *what, problem *error);
 
 /* Reports progress as libsme does, and fails if the host says stop. */

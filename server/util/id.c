@@ -29,3 +29,7 @@ __attribute__((constructor)) static void choose_seed(void) {
 uint64_t hash_text(const char *text, size_t length) {
     return XXH3_64bits_withSeed(text, length, seed);
 }
+
+int64_t extend_fingerprint(int64_t fingerprint, const void *bytes, size_t length) {
+    return (int64_t)XXH3_64bits_withSeed(bytes, length, (uint64_t)fingerprint);
+}

@@ -23,6 +23,11 @@ static void set_up(void) {
     running = most_running = tasks_run = 0;
 }
 
+static pool_item job_of(const char *owner, void (*run)(pool_item *), bool small) {
+    return (pool_item){.turn = {.share = pool_share_of(workers, owner), .small = small},
+                       .run = run};
+}
+
 static void tear_down(void) {
     pool_free(workers);
 }
@@ -42,7 +47,7 @@ static void run_meeting(pool_item *item) {
 }
 
 START_TEST(one_job_gets_every_worker) {
-    pool_item item = {.run = run_meeting};
+    pool_item item = job_of("a", run_meeting, false);
     pool_submit(workers, &item);
     sem_wait(&ended);
     ck_assert_int_eq(tasks_run, WORKERS);
@@ -74,7 +79,7 @@ static void run_nested_loops(pool_item *item) {
 START_TEST(many_jobs_with_nested_loops_never_outnumber_the_workers) {
     pool_item items[100];
     for (int i = 0; i < COUNT(items); i++) {
-        items[i] = (pool_item){.run = run_nested_loops, .small = true};
+        items[i] = job_of("a", run_nested_loops, true);
         pool_submit(workers, &items[i]);
     }
     for (int i = 0; i < COUNT(items); i++)
@@ -93,10 +98,10 @@ static void block(pool_item *item) {
 START_TEST(a_small_job_passes_large_ones) {
     pool_item large[WORKERS + 1];
     for (int i = 0; i < COUNT(large); i++) {
-        large[i] = (pool_item){.run = block};
+        large[i] = job_of("a", block, false);
         pool_submit(workers, &large[i]);
     }
-    pool_item small = {.run = run_nested_loops, .small = true};
+    pool_item small = job_of("a", run_nested_loops, true);
     pool_submit(workers, &small);
     sem_wait(&ended);
     for (int i = 0; i < WORKERS; i++)

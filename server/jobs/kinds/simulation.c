@@ -182,7 +182,9 @@ static bool run(void *plan, const job_inputs *inputs, problem *error) {
     bool ok = draft_open(&created, inputs->shelf, inputs->work, options, error) &&
               fill(s, inputs, &created, error);
     draft_close(&created);
-    return ok;
+    if (!ok && error->code == CONFLICT) /* a replica that had the job before has just made it */
+        problem_clear(error);
+    return error->code == NO_PROBLEM;
 }
 
 static void encode(const void *plan, const job_inputs *inputs, buffer *out) {

@@ -1,0 +1,235 @@
+#include "jobs/roster.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum {
+    BUCKETS = 4096,
+    HELD_PLANS_SHARE =
+        32, /* the plans of waiting jobs take at most one part in so many of memory */
+};
+
+LIST_HEAD(job_list, live_job);
+
+/* Locks are taken in the order store, roster, pool, budget. */
+struct roster {
+    roster_parts parts;
+    pthread_mutex_t lock;
+    roster_count count;
+    double held_bytes;
+    bool stopping;
+    struct job_list all, buckets[BUCKETS];
+};
+
+roster *roster_new(roster_parts parts) {
+    roster *self = calloc(1, sizeof *self);
+    if (!self)
+        return NULL;
+    self->parts = parts;
+    pthread_mutex_init(&self->lock, NULL);
+    return self;
+}
+
+static struct job_list *bucket_of(roster *self, const char *id) {
+    return &self->buckets[hash_text(id, strlen(id)) % BUCKETS];
+}
+
+static live_job *find(roster *self, const char *id) {
+    live_job *job = LIST_FIRST(bucket_of(self, id));
+    while (job && strcmp(job->id, id) != 0)
+        job = LIST_NEXT(job, in_bucket);
+    return job;
+}
+
+static void free_job(live_job *job) {
+    plan_free(job->plan);
+    free(job);
+}
+
+/* These three are called with the lock. */
+static void join_queue(roster *self, live_job *job) {
+    self->count.waiting++;
+    self->count.small += job->item.turn.small;
+    self->held_bytes += job->held_bytes = job->plan ? ceil(job->plan->memory) : 0;
+    pool_submit(self->parts.workers, &job->item);
+}
+
+static void leave_queue(roster *self, const live_job *job) {
+    self->count.waiting--;
+    self->held_bytes -= job->held_bytes;
+    job->item.turn.share->places--;
+}
+
+static void strike_off(live_job *job) {
+    LIST_REMOVE(job, in_bucket);
+    LIST_REMOVE(job, in_all);
+}
+
+/* A replica leaves a job that is queued again to the shared queue. */
+static void retire(job_report *end) {
+    live_job *job = (live_job *)(void *)((char *)end - offsetof(live_job, end));
+    roster *self = job->roster;
+    job_clear_up(job, &self->parts.site);
+    job_change change = end->change;
+    pthread_mutex_lock(&self->lock);
+    if (job->stop == STOPPED_BY_TIME)
+        job->stop = NOT_STOPPED;
+    bool returns =
+        change.changed && change.to == JOB_QUEUED && !job->claimed && job->stop == NOT_STOPPED;
+    self->count.ended[change.to] += change.changed && job_has_ended(change.to);
+    if (returns) {
+        job->item.turn.share->places++;
+        join_queue(self, job);
+    } else {
+        strike_off(job);
+    }
+    pthread_mutex_unlock(&self->lock);
+    if (returns)
+        return;
+    if (change.changed && job_has_ended(change.to))
+        waiters_wake(self->parts.waiters, job->id);
+    free_job(job);
+}
+
+static bool admit(pool_item *item, bool beside_large_jobs) {
+    live_job *job = (live_job *)item;
+    return budget_admit(job->roster->parts.site.host.budget, &job->account, job->memory,
+                        item->turn.small || !beside_large_jobs);
+}
+
+static void run(pool_item *item) {
+    live_job *job = (live_job *)item;
+    roster *self = job->roster;
+    const job_site *site = &self->parts.site;
+    bool small = item->turn.small;
+    pthread_mutex_lock(&self->lock);
+    leave_queue(self, job);
+    self->count.running++;
+    pthread_mutex_unlock(&self->lock);
+
+    job->end = (job_report){.recorded = retire};
+    bool is_news = job_run(job, site);
+    budget_release(site->host.budget, &job->account);
+    if (is_news)
+        job_record_end(job, site);
+    else
+        retire(&job->end);
+
+    pthread_mutex_lock(&self->lock);
+    self->count.running--;
+    self->count.small -= small;
+    pthread_mutex_unlock(&self->lock);
+    ticker_poke(self->parts.on_vacancy);
+}
+
+live_job *roster_make_job(roster *self, const job_record *record) {
+    owner_share *share = pool_share_of(self->parts.workers, record->key.owner);
+    live_job *job = share ? malloc(sizeof *job) : NULL;
+    if (!job)
+        return NULL;
+    *job = (live_job){.item = {{.share = share, .small = record->small}, run, admit},
+                      .roster = self,
+                      .kind = find_job_kind(record->kind),
+                      .attempt = record->attempt,
+                      .claimed = record->status == JOB_RUNNING,
+                      .memory = (double)record->memory,
+                      .phase = "starting"};
+    snprintf(job->owner, sizeof job->owner, "%s", record->key.owner);
+    snprintf(job->id, sizeof job->id, "%s", record->key.id);
+    share->places++;
+    return job;
+}
+
+void roster_discard(live_job *job) {
+    if (!job)
+        return;
+    job->item.turn.share->places--;
+    free_job(job);
+}
+
+/* A long queue of large plans would exhaust memory, so past a bound they are dropped, and made
+ * again when their turn comes. */
+void roster_enqueue(roster *self, live_job *job) {
+    job_plan *dropped = NULL;
+    pthread_mutex_lock(&self->lock);
+    if (self->held_bytes > (double)self->parts.site.host.memory_limit / HELD_PLANS_SHARE) {
+        dropped = job->plan;
+        job->plan = NULL;
+    }
+    job->stop = self->stopping ? STOPPED_BY_SHUTDOWN : NOT_STOPPED;
+    LIST_INSERT_HEAD(bucket_of(self, job->id), job, in_bucket);
+    LIST_INSERT_HEAD(&self->all, job, in_all);
+    join_queue(self, job);
+    pthread_mutex_unlock(&self->lock);
+    plan_free(dropped);
+}
+
+void roster_abandon(roster *self, const char *id) {
+    pthread_mutex_lock(&self->lock);
+    live_job *job = find(self, id);
+    bool withdrawn = job && pool_withdraw(self->parts.workers, &job->item);
+    if (withdrawn) {
+        leave_queue(self, job);
+        self->count.small -= job->item.turn.small;
+        strike_off(job);
+    } else if (job) {
+        job_stop(job, STOPPED_BY_STORE);
+    }
+    pthread_mutex_unlock(&self->lock);
+    if (withdrawn)
+        free_job(job);
+}
+
+void roster_get_progress(roster *self, const char *id, job_progress *progress) {
+    pthread_mutex_lock(&self->lock);
+    const live_job *job = find(self, id);
+    if (job && job->stop != STOPPED_BY_STORE)
+        *progress = (job_progress){job->phase, job->fraction};
+    pthread_mutex_unlock(&self->lock);
+}
+
+void roster_list(roster *self, buffer *jobs) {
+    pthread_mutex_lock(&self->lock);
+    for (const live_job *job = LIST_FIRST(&self->all); job; job = LIST_NEXT(job, in_all)) {
+        held_job held = {.attempt = job->attempt, .progress = {job->phase, job->fraction}};
+        memcpy(held.id, job->id, ID_SIZE);
+        buffer_append(jobs, &held, sizeof held);
+    }
+    pthread_mutex_unlock(&self->lock);
+}
+
+roster_count roster_get_count(roster *self) {
+    pthread_mutex_lock(&self->lock);
+    roster_count count = self->count;
+    pthread_mutex_unlock(&self->lock);
+    return count;
+}
+
+static live_job *withdraw_claimed(roster *self) {
+    pthread_mutex_lock(&self->lock);
+    live_job *job = LIST_FIRST(&self->all);
+    while (job && !(job->claimed && pool_withdraw(self->parts.workers, &job->item)))
+        job = LIST_NEXT(job, in_all);
+    pthread_mutex_unlock(&self->lock);
+    return job;
+}
+
+void roster_stop(roster *self) {
+    pthread_mutex_lock(&self->lock);
+    self->stopping = true;
+    for (live_job *job = LIST_FIRST(&self->all); job; job = LIST_NEXT(job, in_all))
+        job_stop(job, STOPPED_BY_SHUTDOWN);
+    pthread_mutex_unlock(&self->lock);
+    pool_stop(self->parts.workers);
+    for (live_job *job; (job = withdraw_claimed(self));)
+        run(&job->item); /* which only hands it back */
+}
+
+void roster_free(roster *self) {
+    for (live_job *job = self ? LIST_FIRST(&self->all) : NULL, *next; job; job = next) {
+        next = LIST_NEXT(job, in_all);
+        free_job(job);
+    }
+    free(self);
+}

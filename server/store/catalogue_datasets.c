@@ -1,0 +1,99 @@
+#include "store/catalogue.h"
+
+#define SELECT "SELECT sequence, " DATASET_COLUMNS " FROM datasets WHERE owner = $1 AND "
+#define THIS_DATASET " FROM datasets WHERE owner = $1 AND id = $2"
+
+static bool add_dataset(store *self, const dataset_record *r, problem *error) {
+    sql_write insert = {
+        .statement = {"INSERT INTO datasets (" DATASET_COLUMNS ") "
+                      "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)",
+                      {sql_text(r->key.owner), sql_text(r->key.id), sql_text(r->name),
+                       sql_integer(r->n), sql_integer(r->p), sql_integer(r->centered),
+                       sql_integer(r->has_rows), sql_integer(r->has_mean),
+                       sql_integer(r->has_matrix), sql_integer(r->created_at),
+                       sql_text(r->retry.key), sql_integer(r->retry.fingerprint),
+                       sql_text(r->warnings), sql_text(r->detected), sql_text(r->variables)}},
+        .attached = {{self->blobs, r->key.id, BLOB_STATISTICS},
+                     {self->blobs, r->has_rows ? r->key.id : NULL, BLOB_ROWS}},
+        .error = error};
+    return sql_write_one(self, &insert);
+}
+
+typedef struct {
+    dataset_visitor visit;
+    void *user;
+} dataset_visit;
+
+static bool visit_dataset(void *user, sql_row *row) {
+    dataset_record record;
+    record.sequence = read_integer(row);
+    record.key.owner = read_text(row);
+    record.key.id = read_text(row);
+    record.name = read_text(row);
+    record.n = read_integer(row);
+    record.p = (int)read_integer(row);
+    record.centered = read_integer(row);
+    record.has_rows = read_integer(row);
+    record.has_mean = read_integer(row);
+    record.has_matrix = read_integer(row);
+    record.created_at = read_integer(row);
+    record.retry.key = read_text(row);
+    record.retry.fingerprint = read_integer(row);
+    record.warnings = read_text(row);
+    record.detected = read_text(row);
+    record.variables = read_text(row);
+    const dataset_visit *caller = user;
+    return caller->visit(caller->user, &record);
+}
+
+static bool find_datasets(store *self, const record_filter *filter, dataset_visitor visit,
+                          void *user, problem *error) {
+    const char *page = SELECT "sequence < $4 ORDER BY sequence DESC LIMIT $5";
+    const char *retried = SELECT "retry_key = $3";
+    statement query = {filter->key.id      ? SELECT "id = $2"
+                       : filter->retry_key ? retried
+                                           : page,
+                       {sql_text(filter->key.owner), sql_id(filter->key.id),
+                        sql_text(filter->retry_key), sql_integer(filter->before),
+                        sql_integer(filter->limit)}};
+    return sql_read(self, &query, visit_dataset, &(dataset_visit){visit, user}, error);
+}
+
+static bool has_dataset(store *self, record_key key, bool *found, problem *error) {
+    int64_t one = 0;
+    statement query = {"SELECT 1" THIS_DATASET, {sql_text(key.owner), sql_id(key.id)}};
+    bool ok = sql_read(self, &query, keep_integer, &one, error);
+    *found = one;
+    return ok;
+}
+
+static bool delete_dataset(store *self, record_key key, bool *found, problem *error) {
+    sql_write deletion = {
+        .statement = {"DELETE" THIS_DATASET, {sql_text(key.owner), sql_id(key.id)}},
+        .error = error};
+    bool ok = sql_write_one(self, &deletion);
+    *found = deletion.changed;
+    if (*found) {
+        blob_remove((blob_name){self->blobs, key.id, BLOB_ROWS});
+        blob_remove((blob_name){self->blobs, key.id, BLOB_STATISTICS});
+    }
+    return ok;
+}
+
+bool is_known_blob(void *self, blob_name name) {
+    statement query = {"SELECT 1 FROM datasets WHERE id = $1 UNION ALL "
+                       "SELECT 1 FROM jobs WHERE id = $1 AND ($2 = 0 OR status = 'succeeded')",
+                       {sql_id(name.id), sql_integer(name.kind == BLOB_RESULT)}};
+    int64_t found = 0;
+    problem error = {0};
+    bool answered = sql_read(self, &query, keep_integer, &found, &error);
+    problem_clear(&error);
+    return found || !answered;
+}
+
+void add_dataset_methods(store *self) {
+    self->add_dataset = add_dataset;
+    self->find_datasets = find_datasets;
+    self->has_dataset = has_dataset;
+    self->delete_dataset = delete_dataset;
+}

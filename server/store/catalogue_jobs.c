@@ -1,0 +1,176 @@
+/* A large request or result goes to a blob, and its column is null: in the database it would be
+ * written twice, in a commit that other requests wait for. */
+#include "store/catalogue.h"
+
+const char *const job_status_names[] = {
+    [JOB_QUEUED] = "queued", [JOB_RUNNING] = "running",     [JOB_SUCCEEDED] = "succeeded",
+    [JOB_FAILED] = "failed", [JOB_CANCELLED] = "cancelled", NULL};
+
+#define SELECT "SELECT " JOB_COLUMNS " FROM jobs WHERE "
+#define THIS_JOB " WHERE owner = $1 AND id = $2"
+#define UNENDED THIS_JOB " AND ($3 < 0 OR attempt = $3) AND finished_at IS NULL"
+
+static blob_kind kind_of(job_payload which) {
+    return which == JOB_REQUEST ? BLOB_REQUEST : BLOB_RESULT;
+}
+
+/* Returns the payload's column, and attaches it to the write if that is null. */
+static sql_value place_payload(store *self, const char *id, job_payload which,
+                               const buffer *payload, sql_write *write) {
+    if (!payload || payload->length <= LARGEST_INLINE_PAYLOAD)
+        return sql_text(payload ? payload->data : NULL);
+    write->attached[0] = (blob_name){self->blobs, id, kind_of(which)};
+    blob_save(write->attached[0], payload->data, payload->length, write->error);
+    return sql_text(NULL);
+}
+
+static bool add_job(store *self, const job_record *r, const buffer *request, problem *error) {
+    sql_write insert = {.error = error};
+    sql_value body = place_payload(self, r->key.id, JOB_REQUEST, request, &insert);
+    insert.statement = (statement){
+        "INSERT INTO jobs (owner, id, kind, dataset, memory, small, created_at, retry_key,"
+        " fingerprint, request, status) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, 'queued')",
+        {sql_text(r->key.owner), sql_text(r->key.id), sql_text(r->kind), sql_text(r->dataset),
+         sql_integer(r->memory), sql_integer(r->small), sql_integer(r->created_at),
+         sql_text(r->retry.key), sql_integer(r->retry.fingerprint), body}};
+    return sql_write_one(self, &insert);
+}
+
+static job_status status_named(const char *name) {
+    int status = JOB_QUEUED;
+    while (status < JOB_CANCELLED && strcmp(job_status_names[status], name) != 0)
+        status++;
+    return status;
+}
+
+bool visit_job(void *user, sql_row *row) {
+    job_record record;
+    record.sequence = read_integer(row);
+    record.key.owner = read_text(row);
+    record.key.id = read_text(row);
+    record.kind = read_text(row);
+    record.dataset = read_text(row);
+    record.status = status_named(read_text(row));
+    record.attempt = (int)read_integer(row);
+    record.memory = read_integer(row);
+    record.small = read_integer(row);
+    record.progress.phase = read_text(row);
+    record.progress.fraction = read_real(row);
+    record.created_at = read_integer(row);
+    record.started_at = read_integer(row);
+    record.finished_at = read_integer(row);
+    record.seconds = read_real(row);
+    record.error = read_text(row);
+    record.retry.key = read_text(row);
+    record.retry.fingerprint = read_integer(row);
+    const job_visit *caller = user;
+    return caller->visit(caller->user, &record);
+}
+
+static bool find_jobs(store *self, const record_filter *filter, job_visitor visit, void *user,
+                      problem *error) {
+    const char *one = SELECT "owner = $1 AND id = $2";
+    const char *retried = SELECT "owner = $1 AND retry_key = $3";
+    const char *page = SELECT "owner = $1 AND sequence < $4 AND ($6 IS NULL OR dataset = $6) AND "
+                              "($7 IS NULL OR status = $7) AND ($8 IS NULL OR kind = $8) "
+                              "ORDER BY sequence DESC LIMIT $5";
+    statement query = {filter->key.id      ? one
+                       : filter->retry_key ? retried
+                                           : page,
+                       {sql_text(filter->key.owner), sql_id(filter->key.id),
+                        sql_text(filter->retry_key), sql_integer(filter->before),
+                        sql_integer(filter->limit), sql_text(filter->dataset),
+                        sql_text(filter->status), sql_text(filter->kind)}};
+    return sql_read(self, &query, visit_job, &(job_visit){visit, user}, error);
+}
+
+static bool find_queued_jobs(store *self, job_visitor visit, void *user, problem *error) {
+    statement query = {.sql = SELECT "status = 'queued' ORDER BY sequence"};
+    return sql_read(self, &query, visit_job, &(job_visit){visit, user}, error);
+}
+
+void remove_job_blobs(store *self, const char *id) {
+    blob_remove((blob_name){self->blobs, id, BLOB_REQUEST});
+    blob_remove((blob_name){self->blobs, id, BLOB_RESULT});
+}
+
+static bool delete_job(store *self, record_key key, bool *found, problem *error) {
+    sql_write deletion = {
+        .statement = {"DELETE FROM jobs" THIS_JOB, {sql_text(key.owner), sql_id(key.id)}},
+        .error = error};
+    bool ok = sql_write_one(self, &deletion);
+    *found = deletion.changed;
+    if (*found)
+        remove_job_blobs(self, key.id);
+    return ok;
+}
+
+static const char *statement_for(job_status to) {
+    if (to == JOB_RUNNING)
+        return "UPDATE jobs SET status = $4, started_at = $5" UNENDED;
+    if (to == JOB_QUEUED)
+        return "UPDATE jobs SET status = $4, started_at = NULL, memory = $8" UNENDED;
+    return "UPDATE jobs SET status = $4, started_at = coalesce(started_at, nullif($5, 0)),"
+           " finished_at = $6, seconds = $7, error = $9, result = $10" UNENDED;
+}
+
+static void change_jobs(store *self, job_change *changes, problem *failures, int count) {
+    sql_write writes[MAX_CHANGES];
+    for (int i = 0; i < count; i++) {
+        const job_change *c = &changes[i];
+        writes[i] = (sql_write){.error = &failures[i]};
+        sql_value result = place_payload(self, c->key.id, JOB_RESULT, c->result, &writes[i]);
+        writes[i].statement =
+            (statement){statement_for(c->to),
+                        {sql_text(c->key.owner), sql_id(c->key.id), sql_integer(c->attempt),
+                         sql_text(job_status_names[c->to]), sql_integer(c->started_at),
+                         sql_integer(c->finished_at), sql_real(c->seconds), sql_integer(c->memory),
+                         sql_text(c->error), result}};
+    }
+    sql_write_all(self, writes, count);
+    for (int i = 0; i < count; i++)
+        changes[i].changed = writes[i].changed;
+}
+
+typedef struct {
+    buffer *out;
+    bool found, is_blob;
+} payload_reading;
+
+static bool append_column(void *user, sql_row *row) {
+    payload_reading *reading = user;
+    const char *text = read_text(row);
+    reading->found = true;
+    reading->is_blob = !text;
+    if (text)
+        buffer_append_text(reading->out, text);
+    return false;
+}
+
+static bool append_payload(store *self, record_key key, job_payload which, buffer *out,
+                           problem *error) {
+    statement query = {which == JOB_REQUEST ? "SELECT request FROM jobs" THIS_JOB
+                                            : "SELECT result FROM jobs" THIS_JOB,
+                       {sql_text(key.owner), sql_id(key.id)}};
+    payload_reading reading = {.out = out};
+    if (!sql_read(self, &query, append_column, &reading, error))
+        return false;
+    if (!reading.found)
+        return fail(error, NOT_FOUND, "%s has been deleted.", key.id);
+    blob_mapping blob = {0};
+    if (reading.is_blob && !self->map_blob(self, key.id, kind_of(which), NULL, &blob, error))
+        return false;
+    buffer_append(out, blob.data, blob.length);
+    blob_unmap(&blob);
+    return !out->failed || fail_memory(error);
+}
+
+void add_job_methods(store *self) {
+    self->add_job = add_job;
+    self->find_jobs = find_jobs;
+    self->find_queued_jobs = find_queued_jobs;
+    self->delete_job = delete_job;
+    self->change_jobs = change_jobs;
+    self->append_payload = append_payload;
+    self->expire_jobs = expire_jobs;
+}

@@ -1,0 +1,205 @@
+#include "store/copy.h"
+
+#include "store/catalogue.h"
+#include "store/shared_queue.h"
+#include "store/sqlite/embedded.h"
+#include "util/log.h"
+
+#include <dirent.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+enum {
+    PAGE_ROWS = 64 /* a page is one short read of the source, and one commit */
+};
+
+/* `select` gives a row's sequence, the kinds of its two blobs (0 for none), and then the values
+ * that `insert` takes, of which the second is the id. */
+typedef struct {
+    const char *last, *select, *insert;
+    int values;
+} table;
+
+#define PAGE " WHERE sequence > $1 AND sequence <= $2 ORDER BY sequence LIMIT $3"
+#define FIRST_FIFTEEN "$1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15"
+#define COPIED_JOB_COLUMNS                                                                         \
+    "owner, id, kind, dataset, crashes, expires, memory, small, retry_key, fingerprint, "          \
+    "created_at, finished_at, seconds, error, request, result"
+
+static const table datasets = {
+    "SELECT max(sequence) FROM datasets",
+    "SELECT sequence, 2, has_rows, " DATASET_COLUMNS " FROM datasets" PAGE,
+    "INSERT INTO datasets (" DATASET_COLUMNS ") VALUES (" FIRST_FIFTEEN ")", 15};
+
+static const table jobs = {"SELECT max(sequence) FROM jobs",
+                           "SELECT sequence, 3 * (request IS NULL), 4 * (result IS NULL AND status "
+                           "= 'succeeded'), " COPIED_JOB_COLUMNS
+                           ", iif(status = 'running', 'queued', status), iif(status = 'running', "
+                           "NULL, started_at) FROM jobs" PAGE,
+                           "INSERT INTO jobs (" COPIED_JOB_COLUMNS
+                           ", status, started_at) VALUES (" FIRST_FIFTEEN ", $16, $17, $18)",
+                           18};
+
+_Static_assert(BLOB_ROWS == 1 && BLOB_STATISTICS == 2 && BLOB_REQUEST == 3 && BLOB_RESULT == 4,
+               "The statements above name the kinds by number");
+
+typedef struct {
+    store *from, *to;
+    const table *table;
+    int64_t cursor;
+    copy_count *count;
+    int rows;
+    bool exhausted; /* memory was */
+    sql_write writes[PAGE_ROWS];
+    problem failures[PAGE_ROWS];
+} copying;
+
+static const char *id_of(const sql_write *write) {
+    return write->statement.values[1].text;
+}
+
+static bool keep_row(void *user, sql_row *row) {
+    copying *c = user;
+    sql_write *write = &c->writes[c->rows];
+    *write = (sql_write){.statement.sql = c->table->insert, .error = &c->failures[c->rows++]};
+    c->cursor = read_integer(row);
+    int64_t kinds[MAX_ATTACHED];
+    for (int i = 0; i < MAX_ATTACHED; i++)
+        kinds[i] = read_integer(row);
+    for (int j = 0; j < c->table->values; j++) {
+        const char *text = read_text(row);
+        sql_value *value = &write->statement.values[j];
+        *value = (sql_value){.type = SQL_UNTYPED, .text = text ? strdup(text) : NULL};
+        c->exhausted |= text && !value->text;
+    }
+    for (int i = 0, attached = 0; i < MAX_ATTACHED; i++)
+        if (kinds[i])
+            write->attached[attached++] = (blob_name){c->to->blobs, id_of(write), kinds[i]};
+    return !c->exhausted;
+}
+
+/* A blob that cannot be read fails its own write. One that cannot be written fails the copy. */
+static bool stage_blobs(copying *c, sql_write *write, problem *error) {
+    bool ok = true;
+    for (int i = 0; ok && i < MAX_ATTACHED && write->attached[i].id; i++) {
+        blob_name name = write->attached[i];
+        blob_mapping blob;
+        if (!c->from->map_blob(c->from, name.id, name.kind, NULL, &blob, write->error)) {
+            bool was_deleted = !is_known_blob(c->from, name);
+            if (!was_deleted)
+                log_line("left out %s: %s", name.id, write->error->detail);
+            c->count->damaged += !was_deleted;
+            write->error->code = NOT_FOUND;
+            break;
+        }
+        ok = blob_save(name, blob.data, blob.length, error);
+        blob_unmap(&blob);
+    }
+    return ok;
+}
+
+static bool write_page(copying *c, int64_t *copied, problem *error) {
+    for (int i = 0; i < c->rows; i++)
+        if (!stage_blobs(c, &c->writes[i], error))
+            return false;
+    sql_write_all(c->to, c->writes, c->rows);
+    for (int i = 0; i < c->rows; i++) {
+        const problem *failure = &c->failures[i];
+        const char *id = id_of(&c->writes[i]);
+        bool is_there = failure->code == CONFLICT && is_known_blob(c->to, (blob_name){.id = id});
+        if (failure->code != NO_PROBLEM && failure->code != NOT_FOUND && !is_there)
+            return fail(error, failure->code, "%s could not be copied. %s", id, failure->detail);
+        *copied += c->writes[i].changed;
+    }
+    return true;
+}
+
+static void free_page(copying *c) {
+    for (int i = 0; i < c->rows; i++) {
+        problem_clear(&c->failures[i]);
+        for (int j = 0; j < c->table->values; j++)
+            free((void *)c->writes[i].statement.values[j].text);
+    }
+    c->rows = 0;
+}
+
+/* Up to the last row that it has now, however fast a daemon adds more. */
+static bool copy_table(copying *c, const table *which, int64_t *copied, problem *error) {
+    int64_t last = 0;
+    c->table = which;
+    c->cursor = 0;
+    bool ok = sql_read(c->from, &(statement){.sql = which->last}, keep_integer, &last, error);
+    for (bool more = true; ok && more; free_page(c)) {
+        statement page = {which->select,
+                          {sql_integer(c->cursor), sql_integer(last), sql_integer(PAGE_ROWS)}};
+        ok = sql_read(c->from, &page, keep_row, c, error) &&
+             (!c->exhausted || fail_memory(error)) && write_page(c, copied, error);
+        more = c->rows == PAGE_ROWS;
+    }
+    return ok;
+}
+
+/* From a store in use, the jobs come first, so that the data set of each is copied too. Into a
+ * store in use they come last, since a replica would run one at once. */
+static bool copy_store(store *from, store *to, copy_count *count, problem *error) {
+    copying *c = calloc(1, sizeof *c);
+    if (!c)
+        return fail_memory(error);
+    c->from = from;
+    c->to = to;
+    c->count = count;
+    bool ok = (to->shared || copy_table(c, &jobs, &count->jobs, error)) &&
+              copy_table(c, &datasets, &count->datasets, error) &&
+              (!to->shared || copy_table(c, &jobs, &count->jobs, error));
+    free(c);
+    return ok;
+}
+
+static bool require_empty(const char *target, problem *error) {
+    DIR *folder = opendir(target);
+    bool empty = true;
+    for (const struct dirent *file; folder && empty && (file = readdir(folder));)
+        empty = *file->d_name == '.' || strcmp(file->d_name, "lost+found") == 0;
+    if (folder)
+        closedir(folder);
+    return empty || fail(error, CONFLICT, "%s is not empty. Back up to a new folder.", target);
+}
+
+/* Until it is whole, the backup has a file that keeps a daemon from opening it. */
+static bool fill_backup(store *from, store *to, copy_count *count, problem *error) {
+    embedded_store *backup = (embedded_store *)to;
+    backup->has_reserve = true; /* it needs none */
+    int mark = openat(backup->folder, UNFINISHED_FILE, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
+    if (mark < 0 || close(mark) != 0 || fsync(backup->folder) != 0)
+        return fail_system(error, "begin the backup");
+    return copy_store(from, to, count, error) &&
+           ((unlinkat(backup->folder, UNFINISHED_FILE, 0) == 0 && fsync(backup->folder) == 0) ||
+            fail_system(error, "finish the backup"));
+}
+
+static void close_store(store *self) {
+    if (self)
+        self->close(self);
+}
+
+bool back_up_store(const char *folder, const char *target, copy_count *count, problem *error) {
+    *count = (copy_count){0};
+    store *from = require_empty(target, error) ? inspect_embedded_store(folder, error) : NULL;
+    store *to = from ? open_embedded_store(target, error) : NULL;
+    bool ok = to && fill_backup(from, to, count, error);
+    close_store(to);
+    close_store(from);
+    return ok;
+}
+
+/* The shared store holds the folder's lock, which keeps a daemon out. */
+bool copy_to_shared_store(shared_store_settings settings, copy_count *count, problem *error) {
+    *count = (copy_count){0};
+    settings.cache_bytes = 0;
+    store *from = inspect_embedded_store(settings.folder, error);
+    store *to = from ? open_shared_store(settings, error) : NULL;
+    bool ok = to && to->shared->is_up(to, error) && copy_store(from, to, count, error);
+    close_store(to);
+    close_store(from);
+    return ok;
+}
