@@ -9,15 +9,30 @@ pytest.register_assert_rewrite(
 
 from tests.e2e import samples  # noqa: E402
 from tests.e2e.client import CheckedDaemon  # noqa: E402
+from tests.e2e.replica import Replica  # noqa: E402
 from tests.postgres import Postgres  # noqa: E402
 
 # The W of the long jobs is larger than this, which keeps their memory small.
 BASE_FLAGS = ["--workers", "2", "--cache-mb", "64"]
 
 
-def pytest_configure():
+def pytest_addoption(parser):
+    parser.addoption("--store", choices=("sqlite", "postgres"), default="sqlite")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "once: about one store, or neither; left out on PostgreSQL")
     for name in [name for name in os.environ if name.startswith("SMED_")]:
         del os.environ[name]
+
+
+def pytest_collection_modifyitems(config, items):
+    """On PostgreSQL, only the tests whose daemon would be on it are run."""
+    if config.getoption("store") == "postgres":
+        items[:] = [
+            item for item in items
+            if "new_daemon" in item.fixturenames and not item.get_closest_marker("once")
+        ]
 
 
 @pytest.fixture(scope="session")
@@ -28,22 +43,35 @@ def postgres():
 
 
 @pytest.fixture(scope="session")
-def smed(tmp_path_factory):
+def new_daemon(request, tmp_path_factory):
+    """Starts a daemon on an empty store, of the kind that --store names."""
+
+    def start(flags):
+        folder = tmp_path_factory.mktemp("smed")
+        if request.config.getoption("store") == "sqlite":
+            return CheckedDaemon(folder, flags)
+        return Replica(folder, request.getfixturevalue("postgres").new_database(), flags)
+
+    return start
+
+
+@pytest.fixture(scope="session")
+def smed(new_daemon):
     """For tests that do not mind what other tests have left in it."""
-    with CheckedDaemon(tmp_path_factory.mktemp("smed"), BASE_FLAGS) as daemon:
+    with new_daemon(BASE_FLAGS) as daemon:
         yield daemon
 
 
 @pytest.fixture
-def launch(tmp_path_factory):
-    """Starts a daemon with an empty folder. It must stop cleanly when the test ends."""
+def stop_at_end():
+    """Takes a daemon, which must stop cleanly when the test ends."""
     daemons = []
 
-    def start(*flags, base=BASE_FLAGS):
-        daemons.append(CheckedDaemon(tmp_path_factory.mktemp("smed"), [*base, *flags]))
-        return daemons[-1]
+    def keep(daemon):
+        daemons.append(daemon)
+        return daemon
 
-    yield start
+    yield keep
     try:
         for daemon in daemons:
             daemon.stop()
@@ -53,14 +81,19 @@ def launch(tmp_path_factory):
 
 
 @pytest.fixture
+def launch(new_daemon, stop_at_end):
+    return lambda *flags, base=BASE_FLAGS: stop_at_end(new_daemon([*base, *flags]))
+
+
+@pytest.fixture
 def one_worker(launch):
     return launch("--workers", "1")
 
 
 @pytest.fixture(scope="session")
-def one_and_three_workers(tmp_path_factory):
+def one_and_three_workers(new_daemon):
     def start(workers):
-        return CheckedDaemon(tmp_path_factory.mktemp("smed"), [*BASE_FLAGS, "--workers", workers])
+        return new_daemon([*BASE_FLAGS, "--workers", workers])
 
     with start("1") as one, start("3") as three:
         yield one, three
