@@ -9,5 +9,7 @@ void add_json_tests(TCase *tests);
 void add_records_tests(TCase *tests);
 void add_cache_tests(TCase *tests);
 void add_pool_tests(TCase *tests);
+void add_turns_tests(TCase *tests);
+void add_store_tests(TCase *tests);
 
 #endif
