@@ -8,6 +8,7 @@
 
 typedef enum {
     TEXT,
+    LIST, /* a flag that may be repeated */
     NUMBER,
     SWITCH,
     ACTION, /* a switch that is not also a variable */
@@ -30,18 +31,30 @@ static const setting settings[] = {
     {"cache-mb", "N", NUMBER, AT(cache_mb), 0, 1 << 30, "the cache of W; a quarter of the memory"},
     {"memory-mb", "N", NUMBER, AT(memory_mb), 1, 1 << 30, "the most for a job; the usable memory"},
     {"max-upload-mb", "N", NUMBER, AT(max_upload_mb), 1, 1 << 30, "the largest upload; 16384"},
-    {"max-queue", "N", NUMBER, AT(max_queue), 1, 1 << 30, "jobs that may wait; 10000"},
-    {"max-owner-queue", "N", NUMBER, AT(max_owner_queue), 1, 1 << 30, "of one owner; all of them"},
+    {"max-queue", "N", NUMBER, AT(max_queue), 1, 1 << 30, "waiting jobs of each owner; 10000"},
+    {"max-job-seconds", "N", NUMBER, AT(max_job_seconds), 1, 1 << 30,
+     "the longest time_limit of any job; none"},
     {"keep-jobs", "N", NUMBER, AT(keep_jobs), 1, 1 << 30, "ended jobs of each owner; 100000"},
     {"keep-jobs-seconds", "N", NUMBER, AT(keep_jobs_seconds), 1, 1 << 30,
      "and for how long; 30 days"},
     {"database-url", "URL", TEXT, AT(database_url), 0, 0, "PostgreSQL, in place of SQLite"},
+    {"disk-cache-mb", "N", NUMBER, AT(disk_cache_mb), 0, 1 << 30,
+     "the files that a replica keeps; 16384"},
     {"lease-seconds", "N", NUMBER, AT(lease_seconds), 1, 3600,
      "until a silent replica's job is taken; 15"},
     {"backup-to", "DIR", TEXT, AT(backup_to), 0, 0, "copy the data folder there, and exit"},
     {"copy-to-database", "", ACTION, AT(copy_to_database), 0, 0,
      "copy the data folder to --database-url"},
-    {"no-auth", "", SWITCH, AT(no_auth), 0, 0, "allow an address that is not loopback"},
+    {"keys-file", "FILE", TEXT, AT(keys_file), 0, 0, "lines of OWNER KEY [read]; SIGHUP reloads"},
+    {"no-auth", "", SWITCH, AT(no_auth), 0, 0, "allow any address without keys"},
+    {"tls-cert", "FILE", TEXT, AT(tls_cert), 0, 0, "serve HTTPS with this PEM chain"},
+    {"tls-key", "FILE", TEXT, AT(tls_key), 0, 0, "and this PEM key"},
+    {"cors-origin", "ORIGIN", LIST, AT(cors_origins), 0, 0, "let its pages call; may be repeated"},
+    {"max-connections", "N", NUMBER, AT(max_connections), 8, 1 << 20, "open at once; 16384"},
+    {"idle-seconds", "N", NUMBER, AT(idle_seconds), 1, 86400, "until a slow client is cut off; 60"},
+    {"drain-seconds", "N", NUMBER, AT(drain_seconds), 0, 86400,
+     "serve on after SIGTERM, not ready; 0"},
+    {"check-health", "", ACTION, AT(check_health), 0, 0, "ask the daemon at --listen; exit 0 or 1"},
     {"version", "", ACTION, AT(version), 0, 0, "print the version"},
     {"help", "", ACTION, AT(help), 0, 0, "print this"},
     {0},
@@ -59,14 +72,25 @@ static bool set_number(const setting *s, const char *source, const char *value, 
     return true;
 }
 
+static bool add_to_list(const char *source, const char *value, char *list, problem *error) {
+    size_t length = strlen(list);
+    size_t added = snprintf(list + length, LIST_SIZE - length, "%s%s", length ? "," : "", value);
+    return length + added < LIST_SIZE ||
+           fail(error, INVALID_REQUEST, "%s is over %d bytes in all.", source, LIST_SIZE - 1);
+}
+
 static bool set(const setting *s, const char *source, const char *value, config *out,
                 problem *error) {
     void *field = (char *)out + s->offset;
     if (s->type == NUMBER)
         return set_number(s, source, value, field, error);
+    if ((s->type == TEXT || s->type == LIST) && !*value)
+        return fail(error, INVALID_REQUEST, "%s is empty.", source);
+    if (s->type == LIST)
+        return add_to_list(source, value, field, error);
     if (s->type == TEXT) {
         *(const char **)field = value;
-        return *value || fail(error, INVALID_REQUEST, "%s is empty.", source);
+        return true;
     }
     *(bool *)field = strcmp(value, "true") == 0 || strcmp(value, "1") == 0;
     return *(bool *)field || strcmp(value, "false") == 0 || strcmp(value, "0") == 0 ||
@@ -96,10 +120,15 @@ static const setting *find_setting(const char *flag) {
 }
 
 static bool read_flags(int argc, char **argv, config *out, problem *error) {
+    bool given[sizeof settings / sizeof *settings] = {0};
     for (int i = 1; i < argc; i++) {
         const setting *s = find_setting(strcmp(argv[i], "-h") == 0 ? "--help" : argv[i]);
         if (!s)
-            return fail(error, INVALID_REQUEST, "\"%s\" is not a flag. See smed --help.", argv[i]);
+            return fail(error, INVALID_REQUEST, "\"%.*s\" is not a flag. See smed --help.",
+                        (int)strcspn(argv[i], "="), argv[i]); /* the value may be a secret */
+        if (s->type == LIST && !given[s - settings])
+            *((char *)out + s->offset) = '\0'; /* flags replace the variable */
+        given[s - settings] = true;
         const char *equals = strchr(argv[i], '=');
         const char *value = equals ? equals + 1 : *s->argument ? argv[++i] : "true";
         char flag[40];
@@ -112,6 +141,24 @@ static bool read_flags(int argc, char **argv, config *out, problem *error) {
     return true;
 }
 
+static bool check_agreement(const config *c, problem *error) {
+    if (c->keys_file && c->no_auth)
+        return fail(error, INVALID_REQUEST,
+                    "--keys-file and --no-auth contradict each other. Give one, and look for the "
+                    "other in SMED_KEYS_FILE or SMED_NO_AUTH.");
+    return !c->tls_cert == !c->tls_key ||
+           fail(error, INVALID_REQUEST, "--tls-cert and --tls-key must be given together.");
+}
+
+/* Past a container's limit the kernel would kill the daemon, where we would only refuse a job. */
+void config_fit_memory(config *self, double container_bytes) {
+    self->memory_was_cut = (double)self->memory_mb * MEBIBYTE > container_bytes;
+    if (self->memory_was_cut)
+        self->memory_mb = (int)(container_bytes / MEBIBYTE);
+    if (self->cache_mb < 0)
+        self->cache_mb = self->memory_mb / 4;
+}
+
 bool config_read(int argc, char **argv, config *out, problem *error) {
     *out = (config){.listen = "127.0.0.1:8080",
                     .data_dir = "./smed-data",
@@ -122,12 +169,14 @@ bool config_read(int argc, char **argv, config *out, problem *error) {
                     .max_queue = 10000,
                     .keep_jobs = 100000,
                     .keep_jobs_seconds = 30 * 24 * 3600,
-                    .lease_seconds = 15};
+                    .lease_seconds = 15,
+                    .disk_cache_mb = 16384,
+                    .max_connections = 16384,
+                    .idle_seconds = 60};
     if (!read_environment(out, error) || !read_flags(argc, argv, out, error))
         return false;
-    if (out->cache_mb < 0)
-        out->cache_mb = out->memory_mb / 4;
-    return true;
+    config_fit_memory(out, read_container_limits("").bytes);
+    return out->help || out->version || check_agreement(out, error);
 }
 
 void config_print_help(FILE *stream) {
@@ -135,7 +184,7 @@ void config_print_help(FILE *stream) {
           "Fits, screens and searches Gaussian graphical models over HTTP.\n\n",
           stream);
     for (const setting *s = settings; s->name; s++)
-        fprintf(stream, "  --%s %-*s %s\n", s->name, 18 - (int)strlen(s->name), s->argument,
+        fprintf(stream, "  --%s %-*s %s\n", s->name, 19 - (int)strlen(s->name), s->argument,
                 s->help);
     fputs("\nEvery setting is also a variable: --data-dir is SMED_DATA_DIR. A flag wins.\n",
           stream);

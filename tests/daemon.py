@@ -5,6 +5,7 @@ import json
 import os
 import re
 import signal
+import ssl
 import subprocess
 import time
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from typing import Any, Mapping, Optional, Sequence
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.get("SME_BUILD", ROOT / "build"))
 START_SECONDS = 60
+LISTENING = r"listening on (https?)://\S+:(\d+) "
 
 
 @dataclass
@@ -30,6 +32,8 @@ class Daemon:
     """Keeps its data and its log in `folder`, so a second start finds what the first left."""
 
     def __init__(self, folder: Path, flags: Sequence[str] = ()) -> None:
+        self.key: Optional[str] = None
+        self.trust: Optional[ssl.SSLContext] = None  # set it to speak TLS
         self.data_dir = folder / "data"
         self.log = folder / "smed.log"
         self.flags = list(flags)
@@ -40,13 +44,13 @@ class Daemon:
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(command + self.flags, stderr=log)
         deadline = time.monotonic() + START_SECONDS
-        while not (found := re.search(r"listening on http://\S+:(\d+) ", self.log.read_text())):
+        while not (found := re.search(LISTENING, self.log.read_text())):
             if self.process.poll() is not None or time.monotonic() > deadline:
                 self.kill()
                 raise RuntimeError(f"smed did not start: {self.log.read_text()}")
             time.sleep(0.005)
-        self.port = int(found[1])
-        self.url = f"http://127.0.0.1:{self.port}"
+        self.port = int(found[2])
+        self.url = f"{found[1]}://127.0.0.1:{self.port}"
 
     def stop(self) -> None:
         """Sends SIGTERM, and raises unless the exit is clean. A sanitizer's report is not."""
@@ -68,6 +72,16 @@ class Daemon:
     def __exit__(self, *_: object) -> None:
         self.stop()
 
+    def connect(self, timeout: float = 400) -> http.client.HTTPConnection:
+        if self.trust:
+            return http.client.HTTPSConnection(
+                "127.0.0.1", self.port, timeout=timeout, context=self.trust
+            )
+        return http.client.HTTPConnection("127.0.0.1", self.port, timeout=timeout)
+
+    def with_key(self, headers: Optional[Mapping[str, str]]) -> dict[str, str]:
+        return {**({"Authorization": f"Bearer {self.key}"} if self.key else {}), **(headers or {})}
+
     def request(
         self, method: str, path: str, body: Any = None, headers: Optional[Mapping[str, str]] = None
     ) -> Reply:
@@ -76,9 +90,9 @@ class Daemon:
             body = json.dumps(body, separators=(",", ":"))
         if isinstance(body, str):
             body = body.encode()
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=400)
+        connection = self.connect()
         try:
-            connection.request(method, path, body, dict(headers or {}))
+            connection.request(method, path, body, self.with_key(headers))
             response = connection.getresponse()
             return Reply(response.status, response.headers, response.read())
         finally:
@@ -99,6 +113,10 @@ class Daemon:
         if reply.status != 200:
             raise RuntimeError(f"The job was refused: {reply.body!r}")
         return reply.json()
+
+    def log_lines(self) -> list[Any]:
+        """Those that have been written whole."""
+        return [json.loads(line) for line in self.log.read_bytes().split(b"\n")[:-1]]
 
     def peak_memory(self) -> int:
         """The most bytes that have been resident, mapped files included."""

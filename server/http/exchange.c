@@ -1,6 +1,5 @@
 #include "http/exchange.h"
 
-#include "bounds.h"
 #include "util/clock.h"
 
 #include <stdlib.h>
@@ -38,10 +37,20 @@ static void release(exchange *x) {
     buffer_free(&r->reply);
     buffer_free(&r->allow);
     problem_clear(&x->error);
+    share_close(&x->share);
     x->host->open--;
     free(x->deferral);
     free(x->ring);
     free(x);
+}
+
+const char *exchange_header(const exchange *x, const char *name) {
+    return MHD_lookup_connection_value(x->connection, MHD_HEADER_KIND, name);
+}
+
+uint64_t exchange_declared_length(const exchange *x) {
+    const char *length = exchange_header(x, MHD_HTTP_HEADER_CONTENT_LENGTH);
+    return length ? strtoull(length, NULL, 10) : 0;
 }
 
 /* These two are called with the lock. A suspended connection cannot be closed, so it is safe to
@@ -95,10 +104,55 @@ void *request_defer(request *r, handler_fn next, size_t size) {
     return x->deferral;
 }
 
-static void call(exchange *x, handler_fn handler) {
-    if (handler(&x->request, &x->error) && x->request.reply.failed)
-        fail_memory(&x->error);
+void request_on_hangup(request *r, hurry_fn hurry) {
+    exchange *x = (exchange *)r;
+    pthread_mutex_lock(&x->lock);
+    x->hurry = hurry;
+    pthread_mutex_unlock(&x->lock);
+}
+
+bool exchange_is_suspended(exchange *x) {
+    pthread_mutex_lock(&x->lock);
+    bool suspended = x->suspended;
+    pthread_mutex_unlock(&x->lock);
+    return suspended;
+}
+
+void exchange_hang_up(exchange *x) {
+    pthread_mutex_lock(&x->lock);
+    hurry_fn hurry = x->hurry;
+    x->hurry = NULL;
+    pthread_mutex_unlock(&x->lock);
+    if (hurry)
+        hurry(&x->request, x->deferral);
+}
+
+/* Small bodies are not counted, so ordinary requests get through whatever the large ones hold. */
+static size_t counted(size_t bytes) {
+    return bytes > SMALL_BODY_BYTES ? bytes : 0;
+}
+
+static void drop_body(exchange *x) {
     buffer_free(&x->request.body);
+    share_set(&x->share, UPLOADS, 0);
+    share_set(&x->share, BUFFERED_BYTES, 0);
+}
+
+/* A GET can be sent again, so its reply can be refused. Any other has had its effect. */
+static void count_reply(exchange *x) {
+    buffer *reply = &x->request.reply;
+    if (strcmp(x->request.route->method, "GET") != 0)
+        share_set(&x->share, BUFFERED_BYTES, counted(reply->length));
+    else if (!share_hold(&x->share, BUFFERED_BYTES, counted(reply->length), &x->error))
+        buffer_free(reply);
+}
+
+static void call(exchange *x, handler_fn handler) {
+    bool ok =
+        handler(&x->request, &x->error) && (!x->request.reply.failed || fail_memory(&x->error));
+    drop_body(x);
+    if (ok)
+        count_reply(x);
 }
 
 static void run_handler(void *user) {
@@ -119,7 +173,10 @@ static void start_handler(exchange *x, thread_group *threads) {
     x->references++;
     if (!threads_submit(threads, &x->errand)) {
         x->references--;
-        fail_stopping(&x->error);
+        if (x->host->stopping)
+            fail_stopping(&x->error);
+        else
+            fail_memory(&x->error); /* for a thread */
         exchange_finish(x);
     }
 }
@@ -134,12 +191,30 @@ void exchange_start_stream(exchange *x) {
     }
 }
 
-void exchange_fail_too_large(const exchange *x, problem *error) {
+static bool fail_too_large(const exchange *x, problem *error) {
     bool streamed = x->request.route->delivery == STREAMED;
-    problem_set(error, TOO_LARGE, "The body is over the limit of %llu MiB for %s.",
+    return fail(error, TOO_LARGE, "The body is over the limit of %llu MiB for %s.",
                 (unsigned long long)x->limit / MEBIBYTE,
                 streamed ? "an upload (--max-upload-mb). Send it in shards, and merge them"
                          : "a JSON request");
+}
+
+/* Makes room in the buffer for a body of `length` in all. */
+static bool make_room(exchange *x, size_t length) {
+    buffer *body = &x->request.body;
+    size_t declared = exchange_declared_length(x);
+    return share_hold(&x->share, BUFFERED_BYTES, counted(length > declared ? length : declared),
+                      &x->error) &&
+           (buffer_reserve(body, length - body->length) || fail_memory(&x->error));
+}
+
+bool exchange_expect_body(exchange *x) {
+    uint64_t declared = exchange_declared_length(x);
+    if (declared > x->limit)
+        return fail_too_large(x, &x->error);
+    if (x->request.route->delivery == STREAMED)
+        return share_hold(&x->share, UPLOADS, 1, &x->error);
+    return declared == 0 || !exchange_is_post(x) || make_room(x, declared);
 }
 
 static size_t least(size_t a, size_t b) {
@@ -165,16 +240,16 @@ static size_t take_into_ring(exchange *x, const char *bytes, size_t length) {
 }
 
 static void take_into_buffer(exchange *x, const char *bytes, size_t length) {
-    if (x->body == BODY_ARRIVING)
-        buffer_append(&x->request.body, bytes, length);
-    if (x->body == BODY_TOO_LARGE)
-        exchange_fail_too_large(x, &x->error);
-    else if (x->request.body.failed)
-        fail_memory(&x->error);
-    else
-        return;
-    buffer_free(&x->request.body);
-    exchange_finish(x);
+    buffer *body = &x->request.body;
+    bool ok = x->body == BODY_TOO_LARGE
+                  ? fail_too_large(x, &x->error)
+                  : !exchange_is_post(x) || make_room(x, body->length + length);
+    if (!ok) {
+        drop_body(x);
+        exchange_finish(x);
+    } else if (exchange_is_post(x)) {
+        buffer_append(body, bytes, length);
+    }
 }
 
 size_t exchange_take(exchange *x, const char *bytes, size_t length) {
@@ -214,10 +289,8 @@ bool request_read(void *r, char *out, size_t capacity, size_t *length, problem *
     size_t at = x->consumed % RING_BYTES;
     *length = least(least(capacity, x->written - x->consumed), RING_BYTES - at);
     pthread_mutex_unlock(&x->lock);
-    if (body == BODY_TOO_LARGE) {
-        exchange_fail_too_large(x, error);
-        return false;
-    }
+    if (body == BODY_TOO_LARGE)
+        return fail_too_large(x, error);
     if (body == BODY_ABANDONED)
         return fail(error, INVALID_REQUEST, "The connection closed before the upload ended.");
     if (x->host->stopping)

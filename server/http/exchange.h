@@ -6,7 +6,10 @@
 #ifndef SMED_HTTP_EXCHANGE_H
 #define SMED_HTTP_EXCHANGE_H
 
+#include "bounds.h"
+#include "http/keys.h"
 #include "http/request.h"
+#include "http/shares.h"
 #include "http/threads.h"
 
 #include <microhttpd.h>
@@ -17,6 +20,7 @@ typedef struct {
     thread_group *handlers, *uploads;
     atomic_bool stopping;
     atomic_int open; /* exchanges */
+    uint64_t begun;  /* likewise; for the network's thread */
 } exchange_host;
 
 typedef struct {
@@ -24,7 +28,16 @@ typedef struct {
     problem error;
     exchange_host *host;
     struct MHD_Connection *connection;
-    uint64_t received, limit; /* of the body; the network's thread alone uses these */
+    identity sender; /* a copy, so the keys can change meanwhile */
+    char retry_key[MAX_RETRY_KEY_BYTES + 1];
+    share share;
+
+    /* The network's thread alone writes these. */
+    uint64_t received, limit; /* of the body */
+    bool query_was_cut, is_preflight, replied;
+    double began;
+    char id[65], method[16], path[200]; /* for the log, and cut to fit */
+
     errand errand;
     handler_fn handler; /* the next to run */
     void *deferral;
@@ -33,6 +46,7 @@ typedef struct {
 
     pthread_mutex_t lock; /* guards the rest */
     pthread_cond_t changed;
+    hurry_fn hurry;
     bool suspended;
     bool finished; /* the reply or the problem is ready */
     enum {
@@ -45,13 +59,28 @@ typedef struct {
     size_t written, consumed; /* since the start */
 } exchange;
 
-/* All of these are for the network's thread. */
+/* These two are for any thread, until exchange_close. The second says that the client has gone. */
+bool exchange_is_suspended(exchange *x);
+void exchange_hang_up(exchange *x);
+
+/* The rest are for the network's thread. */
 exchange *exchange_new(exchange_host *host, struct MHD_Connection *connection);
 void exchange_close(exchange *x);
 
+/* NULL and 0 where the head has none. */
+const char *exchange_header(const exchange *x, const char *name);
+uint64_t exchange_declared_length(const exchange *x);
+
+/* Only a POST has a use for a body. Any other's is dropped. */
+static inline bool exchange_is_post(const exchange *x) {
+    return strcmp(x->request.route->method, "POST") == 0;
+}
+
+/* Claims room for the body that the head announces, or sets the problem. */
+bool exchange_expect_body(exchange *x);
+
 /* Says that the reply or the problem is ready. */
 void exchange_finish(exchange *x);
-void exchange_fail_too_large(const exchange *x, problem *error);
 
 /* Starts the handler of a streamed route. */
 void exchange_start_stream(exchange *x);

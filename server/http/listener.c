@@ -64,12 +64,42 @@ bool listener_open(const char *address, bool may_be_public, listener *out, probl
         return false;
     const struct addrinfo *chosen = choose(found);
     out->on_loopback = is_loopback(chosen);
-    bool ok = out->on_loopback || may_be_public ||
-              fail(error, FORBIDDEN,
-                   "%s is not a loopback address, and anyone who reaches it could read and delete "
-                   "all data. Give --no-auth if the network or a proxy keeps others out.",
-                   address);
+    bool ok =
+        out->on_loopback || may_be_public ||
+        fail(error, FORBIDDEN,
+             "%s is not a loopback address, and anyone who reaches it could read and delete "
+             "all data. Give --keys-file, or --no-auth if the network or a proxy keeps others out.",
+             address);
     ok = ok && bind_socket(chosen, out, error);
     freeaddrinfo(found);
     return ok;
+}
+
+static void narrow_wildcard(const struct addrinfo *a) {
+    struct sockaddr_in *four = (void *)a->ai_addr;
+    struct sockaddr_in6 *six = (void *)a->ai_addr;
+    if (a->ai_family == AF_INET && four->sin_addr.s_addr == htonl(INADDR_ANY))
+        four->sin_addr.s_addr = htonl(INADDR_LOOPBACK);
+    if (a->ai_family == AF_INET6 && IN6_IS_ADDR_UNSPECIFIED(&six->sin6_addr))
+        six->sin6_addr = in6addr_loopback;
+}
+
+int listener_connect(const char *address, int seconds, problem *error) {
+    struct addrinfo *found = NULL;
+    if (!resolve(address, &found, error))
+        return -1;
+    const struct addrinfo *chosen = choose(found);
+    narrow_wildcard(chosen);
+    struct timeval patience = {.tv_sec = seconds};
+    int client = socket(chosen->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    bool ok = client >= 0 &&
+              setsockopt(client, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) == 0 &&
+              setsockopt(client, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience) == 0 &&
+              connect(client, chosen->ai_addr, chosen->ai_addrlen) == 0;
+    if (!ok)
+        problem_set_system(error, "connect to the address given by --listen");
+    if (!ok && client >= 0)
+        close(client);
+    freeaddrinfo(found);
+    return ok ? client : -1;
 }

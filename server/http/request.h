@@ -5,6 +5,7 @@
 #include "util/id.h"
 
 typedef struct request request;
+typedef struct http_server http_server;
 
 /* Fills in the reply, or the problem and returns false. */
 typedef bool (*handler_fn)(request *r, problem *error);
@@ -26,8 +27,9 @@ typedef struct {
 
 struct request {
     void *service; /* as given to the server */
+    const http_server *server;
     const route *route;
-    const char *owner;
+    const char *owner;     /* empty on the routes that need no key */
     char id[ID_SIZE];      /* from the path */
     buffer query;          /* each name and then its value, with their NULs */
     buffer prefer;         /* the Prefer headers */
@@ -40,6 +42,7 @@ struct request {
     const char *content_policy;      /* the Content-Security-Policy of a page */
     char download_name[2 * ID_SIZE]; /* if the reply is a file to save; never a user's text */
     char location[2 * ID_SIZE];
+    bool replayed; /* the reply is that of an earlier request with the same retry_key */
     buffer allow;
 };
 
@@ -51,5 +54,11 @@ bool request_read(void *r, char *out, size_t capacity, size_t *length, problem *
  * the calling handler's until that returns, however soon it is resumed. */
 void *request_defer(request *r, handler_fn next, size_t size);
 void request_resume(void *r);
+
+/* If the client of a deferred request hangs up, `hurry` is called, once and from any thread, with
+ * the bytes that request_defer returned. It must not block, and should bring request_resume about.
+ * That may have happened already. */
+typedef void (*hurry_fn)(request *r, void *deferral);
+void request_on_hangup(request *r, hurry_fn hurry);
 
 #endif

@@ -34,6 +34,8 @@ bool find_route(const route *routes, const char *method, const char *path, reque
         buffer_append_text(&r->allow,
                            strcmp(routes->method, "GET") == 0 ? "GET, HEAD" : routes->method);
     }
+    if (r->allow.failed)
+        return fail_memory(error);
     if (r->allow.data)
         return fail(error, METHOD_NOT_ALLOWED, "%.200s does not take %.20s. It takes %s.", path,
                     method, r->allow.data);

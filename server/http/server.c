@@ -1,176 +1,186 @@
 #include "http/server.h"
 
 #include "bounds.h"
-#include "codec/json_writer.h"
-#include "http/exchange.h"
-#include "http/guard.h"
-#include "http/query.h"
-#include "http/router.h"
+#include "http/head.h"
+#include "http/journal.h"
+#include "http/reply.h"
 #include "util/clock.h"
-#include "util/log.h"
 
-#include <stdio.h>
 #include <stdlib.h>
-#include <strings.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 enum {
     HANDLER_THREADS = 16,
-    UPLOAD_THREADS = 64,
-    CONNECTION_BYTES = 256 * 1024, /* the head of a request, and then each piece of its body */
-    MAX_CONNECTIONS = 16384,
+    UPLOAD_THREADS = 2 * MAX_OWNER_UPLOADS,
     /* Some clients do not listen until they have sent everything, and would miss an early reply. */
     DRAINED_BYTES = 256 * MEBIBYTE,
+    CLOSING_CONNECTIONS = 32, /* over the limit, while those that they displaced close */
 };
 
 #define FAREWELL_SECONDS 0.5
 
-struct http_server {
-    http_settings settings;
-    exchange_host host;
-    struct MHD_Daemon *daemon;
-};
-
-static const char *header(const exchange *x, const char *name) {
-    return MHD_lookup_connection_value(x->connection, MHD_HEADER_KIND, name);
+/* NULL if there was no memory for it. */
+static connection *connection_of(struct MHD_Connection *link) {
+    return MHD_get_connection_info(link, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
 }
 
-static enum MHD_Result take_value(void *user, enum MHD_ValueKind kind, const char *key,
-                                  size_t key_length, const char *value, size_t value_length) {
-    exchange *x = user;
-    if (kind == MHD_GET_ARGUMENT_KIND && key_length + value_length > 0)
-        return query_add(&x->request, key, key_length, value ? value : "", value_length, &x->error)
-                   ? MHD_YES
-                   : MHD_NO;
-    if (value && strcasecmp(key, "Prefer") == 0) {
-        buffer_append(&x->request.prefer, value, value_length);
-        buffer_append(&x->request.prefer, ",", 1);
+static void on_connection(void *user, struct MHD_Connection *link, void **state,
+                          enum MHD_ConnectionNotificationCode code) {
+    const http_server *self = user;
+    int socket = MHD_get_connection_info(link, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+    if (code == MHD_CONNECTION_NOTIFY_STARTED) {
+        *state = connection_open(self->connections, socket);
+        if (!*state)
+            shutdown(socket, SHUT_RDWR);
+    } else if (*state) {
+        connection_close(*state);
     }
-    return MHD_YES;
 }
 
-static uint64_t declared_length(const exchange *x) {
-    const char *length = header(x, MHD_HTTP_HEADER_CONTENT_LENGTH);
-    return length ? strtoull(length, NULL, 10) : 0;
+/* A request's state is NULL or this mark until it has an exchange. */
+static char query_was_cut;
+
+static void *on_target(void *user, const char *target, struct MHD_Connection *link) {
+    (void)user;
+    (void)link;
+    return target && cut_long_query((char *)target) ? &query_was_cut : NULL;
 }
 
-static bool read_head(const http_server *self, exchange *x, const char *method, const char *path) {
-    const http_settings *settings = &self->settings;
-    request *r = &x->request;
-    r->service = settings->service;
-    r->owner = settings->owner;
-    if (!guard_request(header(x, MHD_HTTP_HEADER_HOST), header(x, MHD_HTTP_HEADER_ORIGIN),
-                       settings->listener.on_loopback, &x->error) ||
-        !find_route(settings->routes, method, path, r, &x->error))
-        return false;
-    x->limit = r->route->delivery == STREAMED ? settings->max_streamed_bytes : MAX_REQUEST_BYTES;
-    MHD_get_connection_values_n(x->connection, MHD_GET_ARGUMENT_KIND | MHD_HEADER_KIND, take_value,
-                                x);
-    if (declared_length(x) > x->limit)
-        exchange_fail_too_large(x, &x->error);
-    return x->error.code == NO_PROBLEM;
+static exchange *exchange_in(void *state) {
+    return state == &query_was_cut ? NULL : state;
 }
 
-static void add_header(struct MHD_Response *response, const char *name, const char *value) {
-    if (value && *value)
-        MHD_add_response_header(response, name, value);
+/* While draining, closing each connection sends its client to another replica. */
+static bool reply(const http_server *self, connection *c, exchange *x) {
+    bool ok = send_reply(self, x, !self->draining && connection_keep(c));
+    connection_reply(c, x->request.reply.length);
+    return ok;
 }
 
-static enum MHD_Result send_reply(exchange *x) {
-    request *r = &x->request;
-    problem_code code = x->error.code;
-    if (code != NO_PROBLEM) {
-        buffer_free(&r->reply);
-        json_problem(&r->reply, &x->error);
-        r->status = problem_status(code);
-    }
-    if (code == INTERNAL_ERROR || code == STORAGE_FULL)
-        log_line("%s", x->error.detail);
-    bool has_body = r->reply.length > 0;
-    bool is_json = code != NO_PROBLEM || !r->content_type;
-    if (has_body && is_json && r->reply.data[r->reply.length - 1] != '\n')
-        buffer_append(&r->reply, "\n", 1);
-    /* The exchange keeps the bytes until the request has completed. */
-    struct MHD_Response *response =
-        r->reply.failed ? NULL
-                        : MHD_create_response_from_buffer(r->reply.length, r->reply.data,
-                                                          MHD_RESPMEM_PERSISTENT);
-    if (!response)
-        return MHD_NO;
-    const char *type = code == NO_PROBLEM ? "application/json" : "application/problem+json";
-    add_header(response, MHD_HTTP_HEADER_CONTENT_TYPE,
-               !has_body ? NULL
-               : is_json ? type
-                         : r->content_type);
-    add_header(response, "Content-Security-Policy", r->content_policy);
-    char disposition[sizeof r->download_name + 32];
-    snprintf(disposition, sizeof disposition, "attachment; filename=\"%s\"", r->download_name);
-    add_header(response, MHD_HTTP_HEADER_CONTENT_DISPOSITION,
-               code == NO_PROBLEM && *r->download_name ? disposition : NULL);
-    add_header(response, "X-Content-Type-Options", "nosniff");
-    add_header(response, MHD_HTTP_HEADER_LOCATION, r->location);
-    add_header(response, MHD_HTTP_HEADER_ALLOW, r->allow.data);
-    add_header(response, MHD_HTTP_HEADER_RETRY_AFTER,
-               code == QUEUE_FULL || code == UNAVAILABLE ? "1" : NULL);
-    enum MHD_Result result = MHD_queue_response(x->connection, r->status, response);
-    MHD_destroy_response(response);
-    return result;
-}
-
-static enum MHD_Result begin(const http_server *self, exchange *x, const char *method,
-                             const char *path) {
-    if (read_head(self, x, method, path)) {
+static bool begin(http_server *self, connection *c, exchange *x, const char *method,
+                  const char *path) {
+    journal_begin(x, method, path);
+    bool goes_on = read_head(self, x, method, path);
+    connection_begin(c, x, goes_on && x->share.account);
+    if (goes_on) {
         if (x->request.route->delivery == STREAMED)
             exchange_start_stream(x);
-        return MHD_YES;
+        return true;
     }
+    share_close(&x->share);
     exchange_finish(x);
-    bool at_once = header(x, MHD_HTTP_HEADER_EXPECT) || declared_length(x) > DRAINED_BYTES;
-    return at_once ? send_reply(x) : MHD_YES;
+    bool at_once =
+        exchange_header(x, MHD_HTTP_HEADER_EXPECT) || exchange_declared_length(x) > DRAINED_BYTES;
+    return !at_once || reply(self, c, x);
+}
+
+static bool take_piece(connection *c, exchange *x, const char *bytes, size_t *length) {
+    size_t taken = exchange_take(x, bytes, *length);
+    *length -= taken;
+    connection_receive(c, taken);
+    return x->received <= x->limit + DRAINED_BYTES;
 }
 
 /* Called for the head, for each piece of the body, and then until a reply is queued. */
-static enum MHD_Result on_request(void *user, struct MHD_Connection *connection, const char *path,
+static enum MHD_Result on_request(void *user, struct MHD_Connection *link, const char *path,
                                   const char *method, const char *version, const char *bytes,
                                   size_t *length, void **state) {
     (void)version;
     http_server *self = user;
-    exchange *x = *state;
+    connection *c = connection_of(link);
+    exchange *x = exchange_in(*state);
+    bool ok;
     if (!x) {
-        x = *state = exchange_new(&self->host, connection);
-        return x ? begin(self, x, method, path) : MHD_NO;
+        x = c ? exchange_new(&self->host, link) : NULL;
+        if (x)
+            x->query_was_cut = *state == &query_was_cut;
+        *state = x;
+        ok = x && begin(self, c, x, method, path);
+    } else if (*length > 0) {
+        ok = take_piece(c, x, bytes, length);
+    } else {
+        ok = !exchange_complete(x) || reply(self, c, x);
     }
-    if (*length == 0)
-        return exchange_complete(x) ? send_reply(x) : MHD_YES;
-    *length -= exchange_take(x, bytes, *length);
-    return x->received <= x->limit + DRAINED_BYTES ? MHD_YES : MHD_NO;
+    return ok ? MHD_YES : MHD_NO;
 }
 
-static void on_completed(void *user, struct MHD_Connection *connection, void **state,
+static void on_completed(void *user, struct MHD_Connection *link, void **state,
                          enum MHD_RequestTerminationCode code) {
-    (void)user;
-    (void)connection;
-    (void)code;
-    if (*state)
-        exchange_close(*state);
+    const http_server *self = user;
+    exchange *x = exchange_in(*state);
+    if (!x)
+        return;
+    connection_end(connection_of(link));
+    journal_end(x, x->replied && code == MHD_REQUEST_TERMINATED_COMPLETED_OK, self->traffic);
+    exchange_close(x);
     *state = NULL;
 }
 
-/* Raises the limit on open files as far as allowed, and leaves some of them for the store. */
-static unsigned connection_limit(void) {
-    const rlim_t spare = 4 * (rlim_t)UPLOAD_THREADS;
+/* Raises the limit on open files as far as needed and allowed, and leaves some for the store. */
+static int possible_connections(int wanted) {
+    const rlim_t spare = 4 * (rlim_t)UPLOAD_THREADS + CLOSING_CONNECTIONS;
+    rlim_t needed = wanted + 2 * spare;
     struct rlimit files = {0};
     getrlimit(RLIMIT_NOFILE, &files);
-    files.rlim_cur =
-        files.rlim_max < MAX_CONNECTIONS + spare ? files.rlim_max : MAX_CONNECTIONS + spare;
+    if (files.rlim_cur < needed)
+        files.rlim_cur = files.rlim_max < needed ? files.rlim_max : needed;
     setrlimit(RLIMIT_NOFILE, &files);
-    return (unsigned)(files.rlim_cur > 2 * spare ? files.rlim_cur - spare : files.rlim_cur / 2);
+    rlim_t possible = files.rlim_cur > 2 * spare ? files.rlim_cur - spare : files.rlim_cur / 2;
+    return possible < (rlim_t)wanted ? (int)possible : wanted;
+}
+
+/* An eighth of the connections is left for probes, and for telling clients to come back later. With
+ * keys, an owner gets half of the rest. */
+static share_limits limits_of(const http_settings *settings) {
+    size_t requests = settings->max_connections - settings->max_connections / 8;
+    size_t bytes = settings->memory_bytes / 4;
+    if (bytes < 2 * (size_t)MAX_REQUEST_BYTES)
+        bytes = 2 * (size_t)MAX_REQUEST_BYTES;
+    share_limits limits = {
+        .total = {[REQUESTS] = requests, [UPLOADS] = MAX_UPLOADS, [BUFFERED_BYTES] = bytes},
+        .of_owner = {[REQUESTS] = requests / 2,
+                     [UPLOADS] = MAX_OWNER_UPLOADS,
+                     [BUFFERED_BYTES] = bytes / 2}};
+    if (!settings->keys)
+        memcpy(limits.of_owner, limits.total, sizeof limits.total);
+    return limits;
+}
+
+static bool start_daemon(http_server *self) {
+    const http_settings *settings = &self->settings;
+    const tls_files *tls = &settings->tls;
+    struct MHD_OptionItem secure[] = {
+        {MHD_OPTION_HTTPS_MEM_CERT, 0, tls->chain.data},
+        {MHD_OPTION_HTTPS_MEM_KEY, 0, tls->key.data},
+        {MHD_OPTION_HTTPS_PRIORITIES, 0, TLS_PRIORITIES},
+        {MHD_OPTION_END, 0, NULL},
+    };
+    struct MHD_OptionItem options[] = {
+        {MHD_OPTION_LISTEN_SOCKET, settings->listener.socket, NULL},
+        {MHD_OPTION_NOTIFY_CONNECTION, (intptr_t)on_connection, self},
+        {MHD_OPTION_URI_LOG_CALLBACK, (intptr_t)on_target, NULL},
+        {MHD_OPTION_NOTIFY_COMPLETED, (intptr_t)on_completed, self},
+        {MHD_OPTION_CONNECTION_LIMIT, settings->max_connections + CLOSING_CONNECTIONS, NULL},
+        {MHD_OPTION_CONNECTION_TIMEOUT, settings->idle_seconds, NULL},
+        {MHD_OPTION_CONNECTION_MEMORY_LIMIT, CONNECTION_BYTES, NULL},
+        {tls->key.data ? MHD_OPTION_ARRAY : MHD_OPTION_END, 0, secure},
+        {MHD_OPTION_END, 0, NULL},
+    };
+    /* With epoll, libmicrohttpd 0.9.75 spins for as long as any handshake is unfinished. */
+    unsigned mode = tls->key.data ? MHD_USE_TLS | MHD_USE_POLL : MHD_USE_EPOLL;
+    self->daemon =
+        MHD_start_daemon(mode | MHD_USE_INTERNAL_POLLING_THREAD | MHD_ALLOW_SUSPEND_RESUME, 0, NULL,
+                         NULL, on_request, self, MHD_OPTION_ARRAY, options, MHD_OPTION_END);
+    return self->daemon != NULL;
 }
 
 static void free_server(http_server *self) {
     threads_free(self->host.handlers);
     threads_free(self->host.uploads);
+    connections_free(self->connections);
+    traffic_free(self->traffic);
+    ledger_free(self->shares);
     free(self);
 }
 
@@ -180,30 +190,30 @@ http_server *http_start(http_settings settings, problem *error) {
         fail_memory(error);
         return NULL;
     }
+    settings.max_connections = possible_connections(settings.max_connections);
+    share_limits limits = limits_of(&settings);
     *self = (http_server){
         .settings = settings,
+        .limits = limits,
+        .shares = ledger_new(limits),
+        .connections = connections_new(settings.max_connections, settings.idle_seconds),
+        .traffic = traffic_new(settings.routes),
         .host = {.handlers = threads_new(HANDLER_THREADS), .uploads = threads_new(UPLOAD_THREADS)}};
-    struct MHD_OptionItem options[] = {
-        {MHD_OPTION_LISTEN_SOCKET, settings.listener.socket, NULL},
-        {MHD_OPTION_NOTIFY_COMPLETED, (intptr_t)on_completed, NULL},
-        {MHD_OPTION_CONNECTION_LIMIT, connection_limit(), NULL},
-        {MHD_OPTION_CONNECTION_TIMEOUT, IDLE_SECONDS, NULL},
-        {MHD_OPTION_CONNECTION_MEMORY_LIMIT, CONNECTION_BYTES, NULL},
-        {MHD_OPTION_END, 0, NULL},
-    };
-    if (self->host.handlers && self->host.uploads)
-        self->daemon =
-            MHD_start_daemon(MHD_USE_EPOLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME, 0, NULL,
-                             NULL, on_request, self, MHD_OPTION_ARRAY, options, MHD_OPTION_END);
-    if (self->daemon)
+    if (self->shares && self->connections && self->traffic && self->host.handlers &&
+        self->host.uploads && start_daemon(self))
         return self;
     problem_set(error, INTERNAL_ERROR, "The HTTP server could not be started.");
     free_server(self);
     return NULL;
 }
 
+void http_drain(http_server *self) {
+    self->draining = true;
+}
+
 /* Once the threads have stopped no connection is suspended, and none can be again. */
 void http_stop(http_server *self) {
+    connections_stop_watching(self->connections);
     self->host.stopping = true;
     threads_stop(self->host.uploads);
     threads_stop(self->host.handlers);

@@ -1,9 +1,11 @@
 /* The routes about the daemon itself. */
 #include "bounds.h"
 #include "codec/json_writer.h"
+#include "http/state.h"
 #include "routes/routes.h"
 
 #include <cblas.h>
+#include <math.h>
 #include <sme/existence.h>
 #include <sme/screen.h>
 
@@ -21,6 +23,8 @@ bool get_health(request *r, problem *error) {
 }
 
 bool get_readiness(request *r, problem *error) {
+    if (r->server->draining)
+        return fail_stopping(error);
     return service_is_ready(service_of(r), error) && get_health(r, error);
 }
 
@@ -30,12 +34,32 @@ bool get_openapi(request *r, problem *error) {
     return true;
 }
 
-static void write_limits(buffer *out, const config *settings) {
-    json_begin_object(out, "limits");
+static void write_client_limits(buffer *out, const http_server *server) {
+    const share_limits *shares = &server->limits;
+    json_number(out, "idle_seconds", server->settings.idle_seconds);
+    json_number(out, "min_bytes_per_second", MIN_BYTES_A_SECOND);
+    json_number(out, "head_bytes", MAX_HEAD_BYTES);
+    json_number(out, "idempotency_key_bytes", MAX_RETRY_KEY_BYTES);
+    json_number(out, "connections", server->settings.max_connections);
+    json_number(out, "kept_connections", MAX_KEPT_CONNECTIONS);
+    json_number(out, "requests", (double)shares->total[REQUESTS]);
+    json_number(out, "owner_requests", (double)shares->of_owner[REQUESTS]);
+    json_number(out, "uploads", (double)shares->total[UPLOADS]);
+    json_number(out, "owner_uploads", (double)shares->of_owner[UPLOADS]);
+    json_number(out, "buffered_bytes", (double)shares->total[BUFFERED_BYTES]);
+    json_number(out, "owner_buffered_bytes", (double)shares->of_owner[BUFFERED_BYTES]);
+}
+
+static void write_work_limits(buffer *out, const config *settings) {
     json_number(out, "upload_bytes", (double)settings->max_upload_mb * MEBIBYTE);
     json_number(out, "request_bytes", MAX_REQUEST_BYTES);
     json_number(out, "memory_bytes", (double)settings->memory_mb * MEBIBYTE);
     json_number(out, "queued_jobs", settings->max_queue);
+    json_number(out, "job_seconds",
+                settings->max_job_seconds ? (double)settings->max_job_seconds : NAN);
+    json_number(out, "kept_jobs", settings->keep_jobs);
+    json_number(out, "kept_jobs_seconds", settings->keep_jobs_seconds);
+    json_number(out, "disk_cache_bytes", (double)settings->disk_cache_mb * MEBIBYTE);
     json_number(out, "json_depth", MAX_JSON_DEPTH);
     json_number(out, "json_values", MAX_JSON_VALUES);
     json_number(out, "line_bytes", MAX_LINE_BYTES);
@@ -55,8 +79,6 @@ static void write_limits(buffer *out, const config *settings) {
     json_number(out, "statistics_variables", MAX_STATISTICS_VARIABLES);
     json_number(out, "page_items", MAX_PAGE_ITEMS);
     json_number(out, "wait_seconds", MAX_WAIT_SECONDS);
-    json_number(out, "idle_seconds", IDLE_SECONDS);
-    json_end_object(out);
 }
 
 static void write_cache(buffer *out, const dataset_shelf *shelf) {
@@ -81,7 +103,10 @@ bool get_info(request *r, problem *error) {
     json_string(out, "kernel", openblas_get_corename());
     json_end_object(out);
     write_cache(out, &behind->shelf);
-    write_limits(out, &behind->config);
+    json_begin_object(out, "limits");
+    write_work_limits(out, &behind->config);
+    write_client_limits(out, r->server);
+    json_end_object(out);
     json_end_object(out);
     return true;
 }

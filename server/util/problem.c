@@ -9,6 +9,7 @@ static const struct {
     unsigned status;
 } codes[] = {
     [INVALID_REQUEST] = {"invalid_request", "Invalid request", 400},
+    [UNAUTHORIZED] = {"unauthorized", "Unauthorized", 401},
     [FORBIDDEN] = {"forbidden", "Forbidden", 403},
     [NOT_FOUND] = {"not_found", "Not found", 404},
     [METHOD_NOT_ALLOWED] = {"method_not_allowed", "Method not allowed", 405},

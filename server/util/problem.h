@@ -10,6 +10,7 @@
 typedef enum {
     NO_PROBLEM,
     INVALID_REQUEST,
+    UNAUTHORIZED,
     FORBIDDEN,
     NOT_FOUND,
     METHOD_NOT_ALLOWED,

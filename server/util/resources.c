@@ -1,5 +1,6 @@
 #include "util/resources.h"
 
+#include <limits.h>
 #include <math.h>
 #include <sched.h>
 #include <stdio.h>
@@ -7,38 +8,70 @@
 #include <string.h>
 #include <unistd.h>
 
-#define CGROUPS "/sys/fs/cgroup"
+static FILE *open_in(const char *folder, const char *name) {
+    char path[2 * PATH_MAX];
+    snprintf(path, sizeof path, "%s/%s", folder, name);
+    return fopen(path, "re");
+}
+
+/* The first two numbers of a file, or 0 for each that it lacks. */
+static void read_pair(const char *folder, const char *name, double out[2]) {
+    char text[100];
+    FILE *file = open_in(folder, name);
+    char *rest = file ? fgets(text, sizeof text, file) : NULL;
+    for (int i = 0; i < 2; i++)
+        out[i] = rest ? strtod(rest, &rest) : 0;
+    if (file)
+        fclose(file);
+}
 
 /* A cgroup file holds "LIMIT" or "QUOTA PERIOD", where "max" or -1 means none. */
 static double read_limit(const char *folder, const char *name) {
-    char text[600];
-    snprintf(text, sizeof text, "%s/%s", folder, name);
-    FILE *file = fopen(text, "re");
-    if (!file)
-        return INFINITY;
-    char *rest = fgets(text, sizeof text, file);
-    fclose(file);
-    double limit = rest ? strtod(text, &rest) : 0;
-    double period = rest ? strtod(rest, NULL) : 0;
-    return limit <= 0 ? INFINITY : period > 0 ? limit / period : limit;
+    double pair[2];
+    read_pair(folder, name, pair);
+    return pair[0] <= 0 ? INFINITY : pair[1] > 0 ? pair[0] / pair[1] : pair[0];
 }
 
-/* The least over this process's version 2 group and the groups above it. */
-static double unified_limit(const char *name) {
-    char folder[512] = CGROUPS;
-    char line[400];
-    FILE *file = fopen("/proc/self/cgroup", "re");
-    while (file && fgets(line, sizeof line, file))
-        if (strncmp(line, "0::", 3) == 0)
-            snprintf(folder, sizeof folder, CGROUPS "%.*s", (int)strcspn(line + 3, "\n"), line + 3);
+static void tighten(container_limits *limits, const char *folder) {
+    limits->bytes = fmin(limits->bytes, read_limit(folder, "memory.max"));
+    limits->bytes = fmin(limits->bytes, read_limit(folder, "memory.limit_in_bytes"));
+    limits->cores = fmin(limits->cores, read_limit(folder, "cpu.max"));
+    double period = read_limit(folder, "cpu.cfs_period_us");
+    if (isfinite(period))
+        limits->cores = fmin(limits->cores, read_limit(folder, "cpu.cfs_quota_us") / period);
+}
+
+/* A group is also bound by those above it. In a container its own folder may be the top one.
+ * Version 2 has one tree, with no controllers in its name. */
+static void tighten_along(container_limits *limits, const char *root, const char *controllers,
+                          const char *group) {
+    char folder[PATH_MAX];
+    size_t top = snprintf(folder, sizeof folder, "%s/sys/fs/cgroup/%s", root, controllers);
+    if (top >= sizeof folder)
+        return;
+    snprintf(folder + top, sizeof folder - top, "%s", group);
+    for (char *end = folder + strlen(folder); end; end = strrchr(folder + top, '/')) {
+        *end = '\0';
+        tighten(limits, folder);
+    }
+}
+
+container_limits read_container_limits(const char *root) {
+    container_limits limits = {INFINITY, INFINITY};
+    tighten_along(&limits, root, "", "");
+    tighten_along(&limits, root, "memory", "");
+    tighten_along(&limits, root, "cpu", "");
+    FILE *file = open_in(root, "proc/self/cgroup");
+    for (char line[PATH_MAX]; file && fgets(line, sizeof line, file);) {
+        char *rest = line; /* NUMBER:CONTROLLERS:GROUP */
+        strsep(&rest, ":");
+        const char *controllers = strsep(&rest, ":");
+        if (rest)
+            tighten_along(&limits, root, controllers, strsep(&rest, "\n"));
+    }
     if (file)
         fclose(file);
-    double limit = INFINITY;
-    while (strlen(folder) >= strlen(CGROUPS)) {
-        limit = fmin(limit, read_limit(folder, name));
-        *strrchr(folder, '/') = '\0';
-    }
-    return limit;
+    return limits;
 }
 
 int usable_cores(void) {
@@ -46,14 +79,16 @@ int usable_cores(void) {
     double cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0
                        ? CPU_COUNT(&allowed)
                        : (double)sysconf(_SC_NPROCESSORS_ONLN);
-    double quota = read_limit(CGROUPS "/cpu", "cpu.cfs_quota_us");
-    if (isfinite(quota))
-        cores = fmin(cores, quota / read_limit(CGROUPS "/cpu", "cpu.cfs_period_us"));
-    return (int)fmax(1, ceil(fmin(cores, unified_limit("cpu.max"))));
+    return (int)fmax(1, ceil(fmin(cores, read_container_limits("").cores)));
 }
 
 size_t usable_memory(void) {
     double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-    bytes = fmin(bytes, read_limit(CGROUPS "/memory", "memory.limit_in_bytes"));
-    return (size_t)fmin(bytes, unified_limit("memory.max"));
+    return (size_t)fmin(bytes, read_container_limits("").bytes);
+}
+
+double resident_bytes(void) {
+    double pages[2];
+    read_pair("/proc/self", "statm", pages);
+    return pages[1] > 0 ? pages[1] * (double)sysconf(_SC_PAGESIZE) : NAN;
 }

@@ -7,4 +7,16 @@
 int usable_cores(void);
 size_t usable_memory(void);
 
+/* Each is infinite where there is no limit. */
+typedef struct {
+    double cores, bytes;
+} container_limits;
+
+/* From the control groups, of version 1 or 2. `root` comes before /proc and /sys, and is "" but in
+ * tests. */
+container_limits read_container_limits(const char *root);
+
+/* What the process has in memory now; NaN if that is not known. */
+double resident_bytes(void);
+
 #endif

@@ -1,6 +1,6 @@
 """The harness's daemon, with every reply checked against the OpenAPI file."""
 
-import http.client
+import copy
 import json
 import time
 
@@ -37,9 +37,9 @@ def warning_codes(holder):
 class OpenRequest:
     """A request whose body is sent, and whose reply is read, when the test chooses."""
 
-    def __init__(self, port, method, path, headers):
+    def __init__(self, connection, method, path, headers):
         self.method, self.path = method, path
-        self.connection = http.client.HTTPConnection("127.0.0.1", port, timeout=PATIENCE_SECONDS)
+        self.connection = connection
         self.connection.request(method, path, headers=headers)
         self.send = self.connection.send
         self.close = self.connection.close
@@ -62,7 +62,29 @@ class CheckedDaemon(Daemon):
         return reply
 
     def begin(self, method, path, headers=None):
-        return OpenRequest(self.port, method, path, headers or {})
+        return OpenRequest(self.connect(PATIENCE_SECONDS), method, path, self.with_key(headers))
+
+    def using(self, key):
+        """A client of the running process that sends this key."""
+        client = copy.copy(self)
+        client.key = key
+        return client
+
+    def metrics(self):
+        """Each sample by its name and labels, as they are written."""
+        lines = self.request("GET", "/metrics").body.decode().splitlines()
+        samples = [line.rpartition(" ") for line in lines if not line.startswith("#")]
+        return {name: float(value) for name, _, value in samples}
+
+    def await_metric(self, name, value):
+        eventually(lambda: self.metrics().get(name) == value)
+
+    def await_message(self, text):
+        """The first message in the log that has the text."""
+        def find():
+            messages = [line.get("message", "") for line in self.log_lines()]
+            return next((message for message in messages if text in message), None)
+        return eventually(find)
 
     def get(self, path):
         reply = self.request("GET", path)

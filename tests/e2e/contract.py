@@ -11,7 +11,10 @@ from tests.daemon import ROOT
 PATH = ROOT / "api/openapi.json"
 DOCUMENT = json.loads(PATH.read_text())
 METHODS = ("get", "post", "put", "patch", "delete")
-PLAIN_HEADERS = {"Connection", "Content-Length", "Content-Type", "Date", "X-Content-Type-Options"}
+PLAIN_HEADERS = {
+    "Connection", "Content-Length", "Content-Type", "Date", "X-Content-Type-Options",
+    "X-Request-Id", "Vary", "Access-Control-Allow-Origin", "Access-Control-Expose-Headers",
+}
 
 
 def resolve(node):
@@ -87,8 +90,11 @@ def check_reply(method, target, reply):
     if method == "HEAD" or "content" not in response:
         assert reply.body == b""
         return
-    value = json.loads(reply.body.decode(), parse_constant=refuse_constant)
-    validate(value, response["content"][reply.headers["Content-Type"]]["schema"])
+    media_type = reply.headers.get_content_type()
+    value = reply.body.decode()
+    if media_type.endswith("json"):
+        value = json.loads(value, parse_constant=refuse_constant)
+    validate(value, response["content"][media_type]["schema"])
     if reply.status >= 400:
         assert value["status"] == reply.status
         assert f"`{value['code']}`" in response["description"]

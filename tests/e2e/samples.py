@@ -24,6 +24,9 @@ MARKS_SCORE = -0.027872462353
 MARKS_LOG_LIKELIHOOD = -1285.12522535
 MARKS_BIC = 2597.114472
 
+ANN, ANN_READS, BOB = "ann-3f9c1e7a5b2d8046", "ann-reads-91d4c7e2a6b0", "bob-6e0a8d3c5f1b7924"
+KEYS = f"ann {ANN}\nann {ANN_READS} read\nbob {BOB}\n"
+
 
 def npy(array, version=None):
     file = io.BytesIO()

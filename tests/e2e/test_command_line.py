@@ -1,13 +1,15 @@
 import contextlib
 import os
 import signal
+import socket
 import sqlite3
 import subprocess
+import time
 
 import pytest
 
 from tests.daemon import BUILD
-from tests.e2e.client import PATIENCE_SECONDS
+from tests.e2e.client import PATIENCE_SECONDS, eventually
 from tests.e2e.samples import MARKS_CSV
 
 MEBIBYTE = 1 << 20
@@ -72,10 +74,70 @@ def test_variables_set_the_limits_unless_a_flag_does(launch, monkeypatch):
     (["--listen", "8080"], {}, "HOST:PORT"),
     (["--listen", "127.0.0.1:65536"], {}, "HOST:PORT"),
     ([], {"SMED_MAX_QUEUE": "many"}, "SMED_MAX_QUEUE"),
+    (["--keys-file", "keys", "--no-auth"], {}, "contradict"),
+    (["--keys-file", "keys"], {"SMED_NO_AUTH": "true"}, "contradict"),
+    (["--tls-cert", "chain.pem"], {}, "--tls-key"),
+    (["--tls-key", "key.pem"], {}, "--tls-cert"),
+    (["--cors-origin", "*"], {}, "--keys-file"),
+    (["--cors-origin", "https://app.example/"], {}, "final slash"),
+    (["--cors-origin", "https://app.example:443"], {}, "default port"),
+    (["--cors-origin", "https://*.example"], {}, "--cors-origin"),
+    ([], {"SMED_CORS_ORIGIN": "https://app.example,app.example"}, '"app.example"'),
 ])
 def test_a_wrong_setting_is_refused_by_name(tmp_path, flags, variables, named):
     done = run_in(tmp_path, *flags, **variables)
     assert done.returncode == 2 and named in done.stderr
+
+
+def test_the_value_of_a_misspelt_flag_is_not_quoted(tmp_path):
+    done = run_in(tmp_path, "--databse-url=postgresql://ann:secret@localhost/smed")
+    assert "--databse-url" in done.stderr and "secret" not in done.stderr
+
+
+def test_an_address_beyond_loopback_needs_keys_or_no_auth(tmp_path):
+    done = run_in(tmp_path, "--listen", "0.0.0.0:0")
+    assert done.returncode == 1 and "--keys-file, or --no-auth" in done.stderr
+
+
+def test_the_limits_on_jobs_and_clients_are_reported(launch):
+    flags = {"keep-jobs": 5, "keep-jobs-seconds": 6, "max-job-seconds": 7, "disk-cache-mb": 8,
+             "max-connections": 80, "idle-seconds": 90}
+    smed = launch(*[f"--{name}={value}" for name, value in flags.items()])
+    expected = {"kept_jobs": 5, "kept_jobs_seconds": 6, "job_seconds": 7, "connections": 80,
+                "disk_cache_bytes": 8 * MEBIBYTE, "requests": 70, "idle_seconds": 90}
+    assert expected.items() <= smed.get("/v1/info")["limits"].items()
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", "localhost", "0.0.0.0"])
+def test_the_health_check_passes_while_the_daemon_runs(smed, host):
+    assert run_with("--check-health", SMED_LISTEN=f"{host}:{smed.port}").returncode == 0
+
+
+@pytest.mark.parametrize("listens, said", [(False, "refused"), (True, "did not answer")])
+def test_the_health_check_fails_on_a_closed_or_silent_port(listens, said):
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if listens:
+            port.listen()
+        done = run_with("--check-health", "--listen", f"127.0.0.1:{port.getsockname()[1]}")
+    assert done.returncode == 1 and said in done.stderr
+
+
+def test_a_draining_daemon_is_not_ready_but_serves(launch):
+    smed = launch("--drain-seconds", "600")
+    smed.process.send_signal(signal.SIGTERM)
+    eventually(lambda: smed.request("GET", "/readyz").status == 503)
+    assert smed.request("GET", "/healthz").headers["Connection"] == "close"
+    assert smed.fit(smed.upload(MARKS_CSV), {})["n"] == 88
+    smed.process.send_signal(signal.SIGINT)
+    assert smed.process.wait(PATIENCE_SECONDS) == 0
+
+
+def test_draining_ends_by_itself(launch):
+    smed = launch("--drain-seconds", "1")
+    began = time.monotonic()
+    smed.stop()
+    assert time.monotonic() - began >= 1
 
 
 def test_a_port_in_use_is_reported(smed, tmp_path):

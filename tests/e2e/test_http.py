@@ -67,3 +67,21 @@ def test_the_daemons_own_origin_is_served(smed, name):
     host = f"{name}:{smed.port}"
     reply = smed.request("GET", "/v1/info", headers={"Host": host, "Origin": f"http://{host}"})
     assert reply.status == 200
+
+
+@pytest.mark.parametrize("key, good", [
+    ("a" * 255, True), ('"' + "b" * 255 + '"', True), (r'"c\"\\"', True), ('d"\\ ', True),
+    ("", False), ('""', False), ("a" * 256, False), ("a b", False), ('"a b"', False),
+    ("\xe9", False), ('"a', False), ('"', False), ('"a"b"', False), (r'"a\"', False),
+    (r'"\a"', False),
+], ids=lambda value: str(value)[:8])
+def test_an_idempotency_key_is_visible_ascii_bare_or_quoted(smed, key, good):
+    reply = smed.request("POST", "/v1/datasets", MARKS_CSV, {"Idempotency-Key": key})
+    assert reply.status == (201 if good else 400)
+    assert good or "Idempotency-Key" in reply.json()["detail"]
+
+
+def test_an_idempotency_key_is_given_once_and_matters_only_to_a_post(smed):
+    twice = {"Idempotency-Key": "a", "idempotency-key": "b"}
+    assert "twice" in smed.request("POST", "/v1/fits", "{}", twice).json()["detail"]
+    assert smed.request("GET", "/v1/info", headers=twice).status == 200

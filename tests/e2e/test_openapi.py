@@ -43,7 +43,9 @@ def test_every_component_is_used():
     used = {holder["$ref"] for holder in objects_with("$ref", DOCUMENT)}
     components = DOCUMENT["components"]
     defined = {f"#/components/{kind}/{name}" for kind in components for name in components[kind]}
-    assert defined - used == {"#/components/responses/MethodNotAllowed"}
+    assert defined - used == {
+        "#/components/responses/MethodNotAllowed", "#/components/securitySchemes/key"
+    }
 
 
 def test_examples_fit_their_schemas():
