@@ -108,7 +108,7 @@ static bool check_distinct(const char *path, key_table table, problem *error) {
 
 static void log_table(const char *path, key_table table) {
     log_line("read %zu key%s from %s", table.count, table.count == 1 ? "" : "s", path);
-    for (size_t i = 0; i < table.count; i++)
+    for (size_t i = 0; table.entries && i < table.count; i++)
         if (table.entries[i].weak)
             log_line("the key on line %d has under %d characters, so it may be guessed",
                      table.entries[i].line, STRONG_KEY_BYTES);
