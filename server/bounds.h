@@ -20,7 +20,13 @@ enum {
     MAX_STATISTICS_VARIABLES = 4096,
     MAX_PAGE_ITEMS = 1000,
     MAX_WAIT_SECONDS = 300,
-    IDLE_SECONDS = 60,
+    MAX_HEAD_BYTES = 128 * 1024, /* the URL and the headers */
+    MAX_RETRY_KEY_BYTES = 255,
+    MAX_UPLOADS = 256, /* at once */
+    MAX_OWNER_UPLOADS = 32,
+    MAX_KEPT_CONNECTIONS = 512,    /* that stay open between requests */
+    SMALL_BODY_BYTES = 256 * 1024, /* what is larger counts towards the bytes in flight */
+    MIN_BYTES_A_SECOND = 512,      /* of a body or a reply */
 };
 
 #endif

@@ -29,7 +29,8 @@ static void admit_jobs(void *user) {
 
 shared_store_settings shared_store_of(const config *settings) {
     return (shared_store_settings){settings->database_url, settings->data_dir,
-                                   (size_t)16384 * MEBIBYTE, settings->lease_seconds};
+                                   (size_t)settings->disk_cache_mb * MEBIBYTE,
+                                   settings->lease_seconds};
 }
 
 static bool open_shelf(dataset_shelf *shelf, const config *settings, problem *error) {
@@ -60,7 +61,9 @@ bool service_open(service *self, config settings, problem *error) {
                              .host = self->host,
                              .worker_count = settings.workers,
                              .max_queue = settings.max_queue,
-                             .longest_job_seconds = INFINITY,
+                             .longest_job_seconds = settings.max_job_seconds
+                                                        ? (double)settings.max_job_seconds
+                                                        : INFINITY,
                              .lease_seconds = settings.lease_seconds,
                              .keep = {settings.keep_jobs, settings.keep_jobs_seconds}};
     if (self->workers && self->waiters)

@@ -77,6 +77,10 @@ static bool reply_after_wait(request *r, problem *error) {
     return ok;
 }
 
+static void stop_waiting(request *r, void *w) {
+    waiters_withdraw(service_of(r)->waiters, w);
+}
+
 /* The waiter is added before the job is looked at, so an end between the two is not missed. */
 static bool wait_for_job(request *r, double seconds, problem *error) {
     waiter_list *waiters = service_of(r)->waiters;
@@ -87,6 +91,7 @@ static bool wait_for_job(request *r, double seconds, problem *error) {
     snprintf(w->job.owner, OWNER_SIZE, "%s", r->owner);
     memcpy(w->job.id, r->id, ID_SIZE);
     waiters_add(waiters, w);
+    request_on_hangup(r, stop_waiting);
     lookup job = {0};
     if (!look_up(r, &job, error) || job_has_ended(job.status))
         waiters_withdraw(waiters, w);

@@ -9,6 +9,7 @@ const route routes[] = {
     {"GET", "/readyz", AT_ONCE, get_readiness, NULL, NULL},
     {"GET", "/openapi.json", AT_ONCE, get_openapi, NULL, NULL},
     {"GET", "/v1/info", AT_ONCE, get_info, NULL, NULL},
+    {"GET", "/metrics", BUFFERED, get_metrics, NULL, NULL},
 
     {"POST", "/v1/datasets", STREAMED, post_dataset, upload_option_names, NULL},
     {"GET", "/v1/datasets", BUFFERED, list_datasets, OPTIONS("limit", "cursor"), NULL},

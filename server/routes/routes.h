@@ -11,6 +11,7 @@ bool get_health(request *r, problem *error);
 bool get_readiness(request *r, problem *error);
 bool get_openapi(request *r, problem *error);
 bool get_info(request *r, problem *error);
+bool get_metrics(request *r, problem *error);
 
 bool post_dataset(request *r, problem *error);
 bool list_datasets(request *r, problem *error);

@@ -86,6 +86,19 @@ def launch(new_daemon, stop_at_end):
 
 
 @pytest.fixture
+def launch_with_keys(launch, tmp_path):
+    """Like launch, with the keys of samples.KEYS in the daemon's `keys_file`."""
+    def start(*flags):
+        keys_file = tmp_path / "keys"
+        keys_file.write_text(samples.KEYS)
+        daemon = launch("--keys-file", str(keys_file), *flags)
+        daemon.keys_file = keys_file
+        return daemon
+
+    return start
+
+
+@pytest.fixture
 def one_worker(launch):
     return launch("--workers", "1")
 

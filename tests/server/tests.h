@@ -11,5 +11,6 @@ void add_cache_tests(TCase *tests);
 void add_pool_tests(TCase *tests);
 void add_turns_tests(TCase *tests);
 void add_store_tests(TCase *tests);
+void add_resources_tests(TCase *tests);
 
 #endif
