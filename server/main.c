@@ -1,4 +1,5 @@
 #include "bounds.h"
+#include "commands.h"
 #include "http/guard.h"
 #include "http/probe.h"
 #include "http/server.h"
@@ -110,6 +111,8 @@ int main(int argc, char **argv) {
             printf("smed %s\n", sme_version());
         else if (settings.check_health)
             probe_health(settings.listen, settings.tls_cert != NULL, &error);
+        else if (settings.backup_to || settings.copy_to_database)
+            copy_store_as_asked(&settings, &error);
         else
             run(settings, &error);
     }

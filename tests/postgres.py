@@ -89,6 +89,11 @@ class Postgres:
         return self.url(name)
 
     @staticmethod
+    def dump(url: str) -> str:
+        """The SQL that makes the store again."""
+        return subprocess.check_output([program("pg_dump"), "--schema=smed", url], text=True)
+
+    @staticmethod
     def psql(url: str, sql: str) -> str:
         """The rows, one a line, with bars between their columns."""
         done = subprocess.run(

@@ -105,3 +105,11 @@ def large_fit(daemon):
 
 def marks_fit(daemon):
     return {"dataset": daemon.upload(MARKS_CSV), "model": MARKS_MODEL}
+
+
+LONG_NAMES = {"variables": ["a" * 1000, "b" * 1000], "rows": [[1, 2], [3, 1], [0, 0]]}
+
+
+def bulky_screen(dataset):
+    """On LONG_NAMES. Its request and its result are each too large for the catalogue."""
+    return {"dataset": dataset, "models": [{"edges": [LONG_NAMES["variables"]]}] * 150, "top": 150}

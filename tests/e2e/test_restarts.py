@@ -33,10 +33,9 @@ def test_results_and_errors_survive_a_crash(launch):
 
 def test_a_request_and_a_result_too_large_for_the_catalogue_survive_until_deleted(launch):
     smed = launch()
-    dataset = smed.upload({"variables": ["a" * 1000, "b" * 1000], "rows": [[1, 2], [3, 1], [0, 0]]})
+    dataset = smed.upload(samples.LONG_NAMES)
     files = smed.blobs()
-    models = [{"edges": [["a" * 1000, "b" * 1000]]}] * 150
-    job = smed.run("screens", {"dataset": dataset, "models": models, "top": 150})
+    job = smed.run("screens", samples.bulky_screen(dataset))
     smed.crash_and_restart()
     assert len(smed.blobs()) == len(files) + 2
     assert smed.get(f"/v1/jobs/{job['id']}") == job
