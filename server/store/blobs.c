@@ -17,8 +17,8 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "Blobs are little-endi
 enum {
     FORMAT_VERSION = 1,
     FLUSH_BYTES = 4 * MEBIBYTE,
-    VERIFY_BYTES = 4 * MEBIBYTE, /* between two polls */
-    SCRATCH = 0,                 /* a kind that the catalogue never names */
+    VERIFY_BYTES = 256 * 1024, /* at a time, which the processor's cache holds */
+    SCRATCH = 0,               /* a kind that the catalogue never names */
 };
 
 #define MAGIC "SMEDBLOB"
@@ -122,71 +122,105 @@ static bool fail_damaged(blob_name name, problem *error) {
                 blob_file_name(name, file), name.id);
 }
 
-static bool verify(blob_name name, const computation *work, blob_mapping mapping, problem *error) {
-    const blob_header *header = (const blob_header *)mapping.data - 1;
-    if (memcmp(header->magic, MAGIC, sizeof header->magic) != 0 ||
-        header->version != FORMAT_VERSION || header->kind != name.kind ||
-        header->length != mapping.length)
-        return fail_damaged(name, error);
-    XXH3_state_t *checksum = XXH3_createState();
-    if (!checksum)
-        return fail_memory(error);
-    XXH3_64bits_reset(checksum);
-    bool ok = true;
-    for (size_t at = 0; ok && at < mapping.length; at += VERIFY_BYTES) {
-        size_t length = mapping.length - at < VERIFY_BYTES ? mapping.length - at : VERIFY_BYTES;
-        XXH3_64bits_update(checksum, (const char *)mapping.data + at, length);
-        if (name.kind == BLOB_ROWS && mapping.length > VERIFY_BYTES)
-            blob_mapping_forget(&mapping, at, length);
-        ok = !work || computation_report(work, "loading", 0, error);
+static bool read_at(int descriptor, void *out, size_t length, size_t offset) {
+    for (size_t done = 0; done < length;) {
+        ssize_t got = pread(descriptor, (char *)out + done, length - done, (off_t)(offset + done));
+        if (got == 0)
+            errno = EIO;
+        if (got <= 0 && errno != EINTR)
+            return false;
+        done += got > 0 ? got : 0;
     }
-    ok = ok && (XXH3_64bits_digest(checksum) == header->checksum || fail_damaged(name, error));
-    XXH3_freeState(checksum);
-    return ok;
-}
-
-static bool map_file(blob_name name, int descriptor, blob_mapping *mapping, problem *error) {
-    struct stat status;
-    if (fstat(descriptor, &status) != 0)
-        return fail_system(error, "read the data folder");
-    if ((size_t)status.st_size < sizeof(blob_header))
-        return fail_damaged(name, error);
-    blob_header *header = mmap(NULL, status.st_size, PROT_READ, MAP_SHARED, descriptor, 0);
-    if (header == MAP_FAILED)
-        return fail_system(error, "map a stored file");
-    *mapping = (blob_mapping){header + 1, status.st_size - sizeof *header};
     return true;
 }
 
-bool blob_map_file(blob_name name, int descriptor, const computation *work, blob_mapping *mapping,
-                   problem *error) {
-    *mapping = (blob_mapping){0};
-    bool ok = map_file(name, descriptor, mapping, error) && verify(name, work, *mapping, error);
-    if (!ok)
-        blob_unmap(mapping);
+size_t blob_length(int descriptor) {
+    return (size_t)lseek(descriptor, 0, SEEK_END) - sizeof(blob_header);
+}
+
+bool blob_read(int descriptor, void *out, size_t length, size_t offset) {
+    return read_at(descriptor, out, length, sizeof(blob_header) + offset);
+}
+
+/* Read and not mapped: that is several times as fast, and leaves no pages resident. */
+static bool sum_bytes(int descriptor, size_t length, const computation *work, uint64_t *sum,
+                      problem *error) {
+    XXH3_state_t *state = XXH3_createState();
+    char *bytes = malloc(length < VERIFY_BYTES ? length + 1 : VERIFY_BYTES);
+    bool ok = (state && bytes) ? XXH3_64bits_reset(state) == XXH_OK : fail_memory(error);
+    for (size_t at = 0; ok && at < length; at += VERIFY_BYTES) {
+        size_t part = length - at < VERIFY_BYTES ? length - at : VERIFY_BYTES;
+        ok = (blob_read(descriptor, bytes, part, at) || fail_system(error, "read a stored file")) &&
+             XXH3_64bits_update(state, bytes, part) == XXH_OK &&
+             (!work || computation_report(work, "loading", 0, error));
+    }
+    if (ok)
+        *sum = XXH3_64bits_digest(state);
+    XXH3_freeState(state);
+    free(bytes);
     return ok;
+}
+
+static uint64_t stamp_of(const struct stat *status) {
+    const uint64_t facts[] = {status->st_ino, status->st_size, status->st_mtim.tv_sec,
+                              status->st_mtim.tv_nsec};
+    return XXH3_64bits(facts, sizeof facts) | 1;
+}
+
+bool blob_verify(blob_name name, int descriptor, blob_check check, problem *error) {
+    struct stat status;
+    if (fstat(descriptor, &status) != 0)
+        return fail_system(error, "read the data folder");
+    if (check.stamp && *check.stamp == stamp_of(&status))
+        return true;
+    blob_header header;
+    if (!read_at(descriptor, &header, sizeof header, 0) ||
+        memcmp(header.magic, MAGIC, sizeof header.magic) != 0 || header.version != FORMAT_VERSION ||
+        header.kind != name.kind || header.length != status.st_size - sizeof header)
+        return fail_damaged(name, error);
+    uint64_t sum = 0;
+    if (!sum_bytes(descriptor, header.length, check.work, &sum, error))
+        return false;
+    if (sum == header.checksum && check.stamp)
+        *check.stamp = stamp_of(&status);
+    return sum == header.checksum || fail_damaged(name, error);
 }
 
 bool fail_no_blob(blob_name name, problem *error) {
     return fail(error, NOT_FOUND, "%s has been deleted, or its file is gone.", name.id);
 }
 
-bool blob_map(blob_name name, const computation *work, blob_mapping *mapping, problem *error) {
-    *mapping = (blob_mapping){0};
+int blob_open(blob_name name, blob_check check, problem *error) {
     int descriptor = blob_open_file(name, O_RDONLY);
     if (descriptor < 0 && errno == ENOENT)
-        return fail_no_blob(name, error);
+        fail_no_blob(name, error);
+    else if (descriptor < 0)
+        problem_set_system(error, "open a stored file");
+    else if (blob_verify(name, descriptor, check, error))
+        return descriptor;
+    else
+        close(descriptor);
+    return -1;
+}
+
+bool blob_map(int descriptor, blob_mapping *mapping, problem *error) {
+    *mapping = (blob_mapping){0};
     if (descriptor < 0)
-        return fail_system(error, "open a stored file");
-    bool ok = blob_map_file(name, descriptor, work, mapping, error);
+        return false;
+    size_t length = blob_length(descriptor);
+    blob_header *header = mmap(NULL, sizeof *header + length, PROT_READ, MAP_SHARED, descriptor, 0);
+    if (header == MAP_FAILED)
+        problem_set_system(error, "map a stored file");
+    else
+        *mapping = (blob_mapping){header + 1, length};
     close(descriptor);
-    return ok;
+    return header != MAP_FAILED;
 }
 
 uint64_t blob_checksum(blob_name name) {
     blob_header header;
     int descriptor = blob_open_file(name, O_RDONLY);
-    bool ok = descriptor >= 0 && read(descriptor, &header, sizeof header) == sizeof header;
+    bool ok = descriptor >= 0 && read_at(descriptor, &header, sizeof header, 0);
     if (descriptor >= 0)
         close(descriptor);
     return ok ? header.checksum : 0;
@@ -196,12 +230,6 @@ void blob_unmap(blob_mapping *mapping) {
     if (mapping->data)
         munmap((blob_header *)mapping->data - 1, mapping->length + sizeof(blob_header));
     *mapping = (blob_mapping){0};
-}
-
-void blob_mapping_forget(const blob_mapping *mapping, size_t offset, size_t length) {
-    char *start = (char *)mapping->data + offset;
-    size_t into_page = (uintptr_t)start % (size_t)getpagesize();
-    madvise(start - into_page, into_page + length, MADV_DONTNEED);
 }
 
 void blobs_sweep(blob_folder folder, bool (*is_known)(void *user, blob_name name), void *user) {

@@ -51,21 +51,37 @@ void blob_close(blob_writer *writer);
 /* All four steps. */
 bool blob_save(blob_name name, const void *bytes, size_t length, problem *error);
 
-/* A mapped blob stays readable after it is removed. A zeroed one can be unmapped. */
+/* Says which file last passed its checksum, and that nothing has written to it since. Starts as 0.
+ */
+typedef _Atomic uint64_t blob_stamp;
+
+/* How a blob is to be checked. Either may be NULL. */
+typedef struct {
+    const computation *work; /* which can stop the check */
+    blob_stamp *stamp;       /* which can spare it */
+} blob_check;
+
+bool blob_verify(blob_name name, int descriptor, blob_check check, problem *error);
+
+/* Returns a verified file, or -1. A blob that is not there is NOT_FOUND. Like a mapping, the file
+ * stays readable after it is removed. */
+int blob_open(blob_name name, blob_check check, problem *error);
+bool fail_no_blob(blob_name name, problem *error);
+
+size_t blob_length(int descriptor);
+
+/* From `offset` in the blob's own bytes, to the end. On failure it sets errno. */
+bool blob_read(int descriptor, void *out, size_t length, size_t offset);
+
+/* A zeroed mapping can be unmapped. */
 typedef struct {
     const void *data;
     size_t length;
 } blob_mapping;
 
-/* Verifies the checksum. `work` may be NULL. A blob that is not there is NOT_FOUND. */
-bool blob_map(blob_name name, const computation *work, blob_mapping *mapping, problem *error);
-bool blob_map_file(blob_name name, int descriptor, const computation *work, blob_mapping *mapping,
-                   problem *error);
+/* Takes what an opening returned, -1 included, and closes it. */
+bool blob_map(int descriptor, blob_mapping *mapping, problem *error);
 void blob_unmap(blob_mapping *mapping);
-bool fail_no_blob(blob_name name, problem *error);
-
-/* Lets the pages of bytes that have been read go from this process. They can be read again. */
-void blob_mapping_forget(const blob_mapping *mapping, size_t offset, size_t length);
 
 /* As its header states it; 0 if that cannot be read. */
 uint64_t blob_checksum(blob_name name);

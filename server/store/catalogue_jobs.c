@@ -158,7 +158,9 @@ static bool append_payload(store *self, record_key key, job_payload which, buffe
     if (!reading.found)
         return fail(error, NOT_FOUND, "%s has been deleted.", key.id);
     blob_mapping blob = {0};
-    if (reading.is_blob && !self->map_blob(self, key.id, kind_of(which), NULL, &blob, error))
+    if (reading.is_blob &&
+        !blob_map(self->open_blob(self, key.id, kind_of(which), (blob_check){0}, error), &blob,
+                  error))
         return false;
     buffer_append(out, blob.data, blob.length);
     blob_unmap(&blob);

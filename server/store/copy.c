@@ -84,7 +84,8 @@ static bool stage_blobs(copying *c, sql_write *write, problem *error) {
     for (int i = 0; ok && i < MAX_ATTACHED && write->attached[i].id; i++) {
         blob_name name = write->attached[i];
         blob_mapping blob;
-        if (!c->from->map_blob(c->from, name.id, name.kind, NULL, &blob, write->error)) {
+        int file = c->from->open_blob(c->from, name.id, name.kind, (blob_check){0}, write->error);
+        if (!blob_map(file, &blob, write->error)) {
             bool was_deleted = !is_known_blob(c->from, name);
             if (!was_deleted)
                 log_line("left out %s: %s", name.id, write->error->detail);

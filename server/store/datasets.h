@@ -23,6 +23,7 @@ typedef struct {
     char owner[OWNER_SIZE], id[ID_SIZE];
     dataset_record record; /* of its strings, only the key is kept */
     name_table names;
+    blob_stamp rows_stamp; /* the one thing that changes */
 } dataset;
 
 /* Returns NULL on failure, which is NOT_FOUND if there is no such data set. */

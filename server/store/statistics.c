@@ -3,6 +3,7 @@
 #include "bounds.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 
 static double matrix_bytes(int p) {
     return (double)p * p * sizeof(double);
@@ -91,22 +92,32 @@ typedef struct {
     statistics *self;
 } loading;
 
-static bool map_blob(const loading *job, blob_kind kind, size_t values, blob_mapping *blob,
+/* Of so many doubles. */
+static int open_blob(const loading *job, blob_kind kind, size_t values, blob_stamp *stamp,
                      problem *error) {
     const char *id = job->record->key.id;
     store *catalogue = job->shelf->store;
-    return catalogue->map_blob(catalogue, id, kind, job->work, blob, error) &&
-           (blob->length == values * sizeof(double) ||
-            fail(error, INTERNAL_ERROR, "A stored file of %s does not match its record.", id));
+    int file = catalogue->open_blob(catalogue, id, kind, (blob_check){job->work, stamp}, error);
+    if (file < 0 || blob_length(file) == values * sizeof(double))
+        return file;
+    problem_set(error, INTERNAL_ERROR, "A stored file of %s does not match its record.", id);
+    close(file);
+    return -1;
 }
 
-static bool map_rows(const loading *job, blob_mapping *rows, problem *error) {
-    return map_blob(job, BLOB_ROWS, job->record->n * job->record->p, rows, error);
+static int open_rows(const loading *job, blob_stamp *stamp, problem *error) {
+    return open_blob(job, BLOB_ROWS, job->record->n * job->record->p, stamp, error);
+}
+
+int dataset_open_rows(const dataset_shelf *shelf, const dataset *data, const computation *work,
+                      problem *error) {
+    return open_rows(&(loading){shelf, &data->record, work, NULL}, &((dataset *)data)->rows_stamp,
+                     error);
 }
 
 bool dataset_map_rows(const dataset_shelf *shelf, const dataset *data, const computation *work,
                       blob_mapping *rows, problem *error) {
-    return map_rows(&(loading){shelf, &data->record, work, NULL}, rows, error);
+    return blob_map(dataset_open_rows(shelf, data, work, error), rows, error);
 }
 
 /* The blob has each row from its diagonal on. Strips keep the mirrored writes in the cache. */
@@ -137,8 +148,8 @@ static bool unpack_matrix(const loading *job, const double *packed, problem *err
 static bool read_blob(const loading *job, bool wants_matrix, problem *error) {
     size_t p = job->record->p;
     blob_mapping blob;
-    bool ok = map_blob(job, BLOB_STATISTICS,
-                       2 * p + (job->record->has_matrix ? p * (p + 1) / 2 : 0), &blob, error);
+    size_t values = 2 * p + (job->record->has_matrix ? p * (p + 1) / 2 : 0);
+    bool ok = blob_map(open_blob(job, BLOB_STATISTICS, values, NULL, error), &blob, error);
     if (ok)
         memcpy(job->self->mean, blob.data, 2 * p * sizeof(double));
     if (ok && wants_matrix && job->record->has_matrix)
@@ -189,8 +200,8 @@ static bool fill(const loading *job, problem *error) {
     bool matrix = holds_matrix(job->shelf, job->record);
     if (!read_blob(job, matrix, error))
         return false;
-    if (!job->self->w &&
-        (!map_rows(job, &job->self->rows, error) || (matrix && !accumulate_rows(job, error))))
+    if (!job->self->w && (!blob_map(open_rows(job, NULL, error), &job->self->rows, error) ||
+                          (matrix && !accumulate_rows(job, error))))
         return false;
     return make_covariance(job, error);
 }

@@ -44,7 +44,9 @@ const statistics *statistics_open(const dataset_shelf *shelf, const dataset *dat
                                   const computation *work, problem *error);
 void statistics_close(const dataset_shelf *shelf, const statistics *self); /* accepts NULL */
 
-/* Maps the n x p rows of a data set that has them. */
+/* The n x p rows of a data set that has them: as a file for blob_read, or -1; and mapped. */
+int dataset_open_rows(const dataset_shelf *shelf, const dataset *data, const computation *work,
+                      problem *error);
 bool dataset_map_rows(const dataset_shelf *shelf, const dataset *data, const computation *work,
                       blob_mapping *rows, problem *error);
 

@@ -137,8 +137,7 @@ struct store {
     bool (*find_datasets)(store *, const record_filter *, dataset_visitor, void *user, problem *);
     bool (*has_dataset)(store *, record_key, bool *found, problem *);
     bool (*delete_dataset)(store *, record_key, bool *found, problem *); /* with its blobs */
-    bool (*map_blob)(store *, const char *id, blob_kind, const computation *, blob_mapping *,
-                     problem *);
+    int (*open_blob)(store *, const char *id, blob_kind, blob_check, problem *); /* as blob_open */
 
     bool (*add_job)(store *, const job_record *, const buffer *request, problem *);
     bool (*find_jobs)(store *, const record_filter *, job_visitor, void *user, problem *);

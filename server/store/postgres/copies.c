@@ -19,7 +19,7 @@ static size_t bytes_on_disk(blob_name name, double *used) {
     struct stat status;
     if (fstatat(name.folder.descriptor, blob_file_name(name, file), &status, 0) != 0)
         return 0;
-    *used = (double)status.st_mtim.tv_sec + 1e-9 * (double)status.st_mtim.tv_nsec;
+    *used = (double)status.st_atim.tv_sec + 1e-9 * (double)status.st_atim.tv_nsec;
     return (size_t)status.st_blocks * S_BLKSIZE;
 }
 
@@ -77,12 +77,14 @@ void copies_keep(blob_copies *self, blob_name file, const char *id) {
     pthread_mutex_unlock(&self->lock);
 }
 
-bool copies_map(const blob_copies *self, const char *id, blob_kind kind, const computation *work,
-                blob_mapping *mapping, problem *error) {
-    blob_name name = {self->folder, id, kind};
-    char file[BLOB_FILE_NAME_SIZE];
-    utimensat(self->folder.descriptor, blob_file_name(name, file), NULL, 0);
-    return blob_map(name, work, mapping, error);
+int copies_open(const blob_copies *self, const char *id, blob_kind kind, blob_check check,
+                problem *error) {
+    static const struct timespec only_accessed[] = {{.tv_nsec = UTIME_NOW},
+                                                    {.tv_nsec = UTIME_OMIT}};
+    int file = blob_open((blob_name){self->folder, id, kind}, check, error);
+    if (file >= 0)
+        futimens(file, only_accessed);
+    return file;
 }
 
 void copies_forget(const blob_copies *self, const char *id) {

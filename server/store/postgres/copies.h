@@ -1,5 +1,5 @@
 /* A replica's copies of blobs, capped in bytes, least recently used out first. Any of them can go
- * at any time: a mapping outlives its file, and the database has the original. */
+ * at any time: an open file outlives its name, and the database has the original. */
 #ifndef SMED_STORE_POSTGRES_COPIES_H
 #define SMED_STORE_POSTGRES_COPIES_H
 
@@ -17,9 +17,9 @@ typedef struct {
 /* Moves a file here, as the blob `id`. */
 void copies_keep(blob_copies *self, blob_name file, const char *id);
 
-/* As blob_map, and counts as a use. */
-bool copies_map(const blob_copies *self, const char *id, blob_kind kind, const computation *work,
-                blob_mapping *mapping, problem *error);
+/* As blob_open, and counts as a use. */
+int copies_open(const blob_copies *self, const char *id, blob_kind kind, blob_check check,
+                problem *error);
 
 void copies_forget(const blob_copies *self, const char *id);
 void copies_clear(blob_copies *self);

@@ -61,7 +61,7 @@ store *open_shared_store(shared_store_settings settings, problem *error) {
     *self = (shared_store){
         .sql = {.interface = {.blobs = {-1},
                               .shared = &postgres_queue,
-                              .map_blob = fetch_blob,
+                              .open_blob = fetch_blob,
                               .recover_jobs = recover_leased_jobs,
                               .close = close_store},
                 .read = read_rows,

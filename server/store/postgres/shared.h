@@ -70,13 +70,12 @@ bool pg_start_listening(shared_store *self, problem *error);
 void pg_stop_listening(shared_store *self);
 void pg_watch(store *self, store_watcher watcher, void *user);
 
-/* transfer.c: the store's `write` and `map_blob`. */
-void write_with_blobs(sql_store *self, sql_write *writes, int count);
-bool fetch_blob(store *self, const char *id, blob_kind kind, const computation *work,
-                blob_mapping *mapping, problem *error);
+/* transfer.c: the store's `write` and `open_blob`. */
+void write_with_blobs(sql_store *sql, sql_write *writes, int count);
+int fetch_blob(store *interface, const char *id, blob_kind kind, blob_check check, problem *error);
 
 /* queue.c */
 extern const shared_queue postgres_queue;
-bool recover_leased_jobs(store *self, bool at_start, const char *failure, problem *error);
+bool recover_leased_jobs(store *interface, bool at_start, const char *failure, problem *error);
 
 #endif

@@ -90,37 +90,37 @@ static bool receive_parts(shared_store *self, download *d, problem *error) {
 }
 
 /* Under a name of its own, since another thread may be fetching the same blob. */
-static bool download_blob(shared_store *self, blob_name name, const computation *work,
-                          blob_mapping *mapping, problem *error) {
+static int download_blob(shared_store *self, blob_name name, blob_check check, problem *error) {
     char id[ID_SIZE];
     if (!make_id("tmp", id, error))
-        return false;
+        return -1;
     blob_name staged = {name.folder, id, name.kind};
-    download d = {name, blob_open_file(staged, O_RDWR | O_CREAT | O_EXCL), work, false};
-    if (d.file < 0)
-        return fail_system(error, "create a file in the data folder");
-    bool ok = receive_parts(self, &d, error) && blob_map_file(name, d.file, work, mapping, error);
-    close(d.file);
-    if (ok)
+    download d = {name, blob_open_file(staged, O_RDWR | O_CREAT | O_EXCL), check.work, false};
+    if (d.file < 0) {
+        problem_set_system(error, "create a file in the data folder");
+        return -1;
+    }
+    if (receive_parts(self, &d, error) && blob_verify(name, d.file, check, error)) {
         copies_keep(&self->copies, staged, name.id);
-    else
-        blob_remove(staged);
-    return ok;
+        return d.file;
+    }
+    close(d.file);
+    blob_remove(staged);
+    return -1;
 }
 
 /* A copy that is missing or damaged is fetched again. */
-bool fetch_blob(store *interface, const char *id, blob_kind kind, const computation *work,
-                blob_mapping *mapping, problem *error) {
+int fetch_blob(store *interface, const char *id, blob_kind kind, blob_check check, problem *error) {
     shared_store *self = (shared_store *)interface;
     blob_name name = {interface->blobs, id, kind};
-    if (copies_map(&self->copies, id, kind, work, mapping, error))
-        return true;
-    if (error->code != NOT_FOUND && error->code != INTERNAL_ERROR)
-        return false;
+    int file = copies_open(&self->copies, id, kind, check, error);
+    if (file >= 0 || (error->code != NOT_FOUND && error->code != INTERNAL_ERROR))
+        return file;
     problem_clear(error);
-    if (download_blob(self, name, work, mapping, error) || error->code != STORAGE_FULL)
-        return error->code == NO_PROBLEM;
+    file = download_blob(self, name, check, error);
+    if (file >= 0 || error->code != STORAGE_FULL)
+        return file;
     problem_clear(error);
     copies_clear(&self->copies);
-    return download_blob(self, name, work, mapping, error);
+    return download_blob(self, name, check, error);
 }

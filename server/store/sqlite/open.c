@@ -20,9 +20,9 @@ static bool read_rows(sql_store *sql, const statement *query, row_visitor visit,
     return ok;
 }
 
-static bool map_blob(store *self, const char *id, blob_kind kind, const computation *work,
-                     blob_mapping *mapping, problem *error) {
-    return blob_map((blob_name){self->blobs, id, kind}, work, mapping, error);
+static int open_blob(store *self, const char *id, blob_kind kind, blob_check check,
+                     problem *error) {
+    return blob_open((blob_name){self->blobs, id, kind}, check, error);
 }
 
 static bool recover_jobs(store *self, bool at_start, const char *failure, problem *error) {
@@ -123,7 +123,7 @@ static store *open_store(bool (*open_as)(embedded_store *, const char *, problem
         return NULL;
     }
     *self = (embedded_store){.sql = {.interface = {.blobs = {-1},
-                                                   .map_blob = map_blob,
+                                                   .open_blob = open_blob,
                                                    .recover_jobs = recover_jobs,
                                                    .close = close_store},
                                      .read = read_rows,
