@@ -24,6 +24,7 @@ enum {
     MAX_RETRY_KEY_BYTES = 255,
     MAX_UPLOADS = 256, /* at once */
     MAX_OWNER_UPLOADS = 32,
+    UPLOAD_BYTES = 8 * MEBIBYTE,   /* the buffers of any upload */
     MAX_KEPT_CONNECTIONS = 512,    /* that stay open between requests */
     SMALL_BODY_BYTES = 256 * 1024, /* what is larger counts towards the bytes in flight */
     MIN_BYTES_A_SECOND = 512,      /* of a body or a reply */

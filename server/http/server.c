@@ -6,6 +6,7 @@
 #include "http/reply.h"
 #include "util/clock.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -131,16 +132,18 @@ static int possible_connections(int wanted) {
 }
 
 /* An eighth of the connections is left for probes, and for telling clients to come back later. With
- * keys, an owner gets half of the rest. */
+ * keys, an owner gets half of the rest. Bodies and uploads each get a quarter of the memory. */
 static share_limits limits_of(const http_settings *settings) {
     size_t requests = settings->max_connections - settings->max_connections / 8;
     size_t bytes = settings->memory_bytes / 4;
     if (bytes < 2 * (size_t)MAX_REQUEST_BYTES)
         bytes = 2 * (size_t)MAX_REQUEST_BYTES;
+    size_t uploads =
+        (size_t)fmin(MAX_UPLOADS, fmax(8, (double)settings->memory_bytes / 4 / UPLOAD_BYTES));
     share_limits limits = {
-        .total = {[REQUESTS] = requests, [UPLOADS] = MAX_UPLOADS, [BUFFERED_BYTES] = bytes},
+        .total = {[REQUESTS] = requests, [UPLOADS] = uploads, [BUFFERED_BYTES] = bytes},
         .of_owner = {[REQUESTS] = requests / 2,
-                     [UPLOADS] = MAX_OWNER_UPLOADS,
+                     [UPLOADS] = (size_t)fmin(MAX_OWNER_UPLOADS, (double)uploads / 2),
                      [BUFFERED_BYTES] = bytes / 2}};
     if (!settings->keys)
         memcpy(limits.of_owner, limits.total, sizeof limits.total);

@@ -70,9 +70,9 @@ static bool upload(request *r, const computation *work, upload_options options, 
     return ok;
 }
 
-/* The buffers of any upload. They are counted as less where that would be much of the memory. */
+/* Eight uploads are always allowed at once, and together they count as a quarter at most. */
 static double upload_bytes(const computation *work) {
-    return fmin(8.0 * MEBIBYTE, (double)work->host.memory_limit / 32);
+    return fmin(UPLOAD_BYTES, (double)work->host.memory_limit / 32);
 }
 
 bool post_dataset(request *r, problem *error) {
