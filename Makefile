@@ -31,6 +31,8 @@ LIB_OBJECTS    := $(call objects,lib)
 SERVER_OBJECTS := $(call objects,server)
 SERVER_PARTS   := $(filter-out %/server/main.o,$(SERVER_OBJECTS))
 C_FILES        := $(shell find lib server tests -name '*.[ch]')
+PYTEST          = SME_BUILD=$(abspath $(BUILD)) SME_CFLAGS='$(CFLAGS)' \
+                  $(PYTHON) -m pytest -q -p no:cacheprovider
 SUBMAKE         = $(MAKE) --no-print-directory -j$(JOBS)
 
 .PHONY: all run test sanitize fuzz lint format bench paper clean test-programs
@@ -97,16 +99,17 @@ run:
 	@echo "  api/examples/mathmarks.sh $${SMED_LISTEN:-127.0.0.1:8080}"
 	@exec $(BUILD)/smed
 
+# The end-to-end tests run on each store. With ONCE, only those about PostgreSQL itself run on it.
 test:
 	@.ci/install build test
 	@$(SUBMAKE) test-programs
 	$(BUILD)/test-lib
 	$(BUILD)/test-server
-	SME_BUILD=$(abspath $(BUILD)) SME_CFLAGS='$(CFLAGS)' \
-	    $(PYTHON) -m pytest -q -p no:cacheprovider tests/e2e
+	$(PYTEST) tests/e2e --store=sqlite
+	$(if $(ONCE),,$(PYTEST) tests/e2e --store=postgres)
 
 sanitize:
-	@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZERS)'
+	@$(MAKE) --no-print-directory test ONCE=1 BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZERS)'
 
 fuzz:
 	@.ci/install build fuzz

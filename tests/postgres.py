@@ -46,6 +46,7 @@ class Postgres:
         self.port = free_port()
         self.settings = ["listen_addresses=127.0.0.1", "unix_socket_directories=", *settings]
         self.names = (f"smed{number}" for number in itertools.count())
+        self.spare: set[str] = set()
         subprocess.run(
             [program("initdb"), "--no-sync", "--auth=trust", "--username=smed", "--encoding=UTF8",
              "--locale=C", "data"],
@@ -84,9 +85,17 @@ class Postgres:
 
     def new_database(self) -> str:
         """Returns its URL."""
+        if self.spare:
+            url = self.spare.pop()
+            self.psql(url, "DROP SCHEMA IF EXISTS smed CASCADE")
+            return url
         name = next(self.names)
         self.psql(self.url("postgres"), f"CREATE DATABASE {name}")
         return self.url(name)
+
+    def recycle(self, url: str) -> None:
+        """For a database that held only a store, and has no daemon left. One is 300 files."""
+        self.spare.add(url)
 
     @staticmethod
     def dump(url: str) -> str:

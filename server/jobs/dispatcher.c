@@ -171,6 +171,9 @@ bool dispatcher_start(dispatcher *self, dispatcher_parts parts) {
     self->parts = parts;
     self->missed_events = true;
     store_of(self)->shared->watch(store_of(self), on_event, self);
+    problem left_to_thread = {0};
+    catch_up(self, &left_to_thread); /* so that no reply calls a job running that has crashed */
+    problem_clear(&left_to_thread);
     return ticker_start(&self->thread, dispatch, self);
 }
 

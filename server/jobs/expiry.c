@@ -7,7 +7,7 @@
 
 enum {
     GRACE_MILLISECONDS = 2000, /* for a client that was waiting to read its job */
-    IDLE_PER_BUSY = 200,       /* so that looking takes half a percent of a core */
+    IDLE_PER_BUSY = 100,       /* so that looking takes at most a hundredth of the time */
     LONGEST_PAUSE_SECONDS = 60,
 };
 

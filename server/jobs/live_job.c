@@ -1,5 +1,6 @@
 #include "jobs/live_job.h"
 
+#include "bounds.h"
 #include "util/clock.h"
 #include "util/log.h"
 
@@ -93,8 +94,11 @@ static bool mark_running(live_job *job, const job_site *site) {
  * or memory that others held. It then asks for twice what it had come to. */
 static void choose_end(live_job *job, const job_site *site, const problem *error) {
     double wanted = job->account.wanted;
-    if (wanted > 0)
+    if (wanted > 0) {
         job->memory = fmax(wanted, fmin(2 * wanted, budget_for_large_jobs(site->host.budget)));
+        log_line("%s waits for %.0f MiB, and will then start again", job->id,
+                 ceil(job->memory / MEBIBYTE));
+    }
     job_change *end = &job->end.change;
     end->memory = (int64_t)job->memory;
     end->finished_at = wall_milliseconds();

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Callable
 
 from tests.bench import bfi, existence, likelihood, recovery, score_matching, spaces, symmetry
-from tests.bench import uploads, wide
+from tests.bench import replicas, uploads, wide
 from tests.bench.common import start_report
 
 
@@ -31,6 +31,7 @@ def main() -> None:
         "inference": existence.large_inference,
         "bfi": bfi.least_bic,
         "recovery": recovery.beside_peers,
+        "replicas": replicas.two_beside_one,
     }
     known = benchmarks | {"recovery-alone": recovery.alone}
     if not set(options.only) <= set(known):

@@ -62,8 +62,12 @@ def smed(new_daemon):
         yield daemon
 
 
+def uses_postgres(request):
+    return request.config.getoption("store") == "postgres" or "postgres" in request.fixturenames
+
+
 @pytest.fixture
-def stop_at_end():
+def stop_at_end(request):
     """Takes a daemon, which must stop cleanly when the test ends."""
     daemons = []
 
@@ -71,6 +75,7 @@ def stop_at_end():
         daemons.append(daemon)
         return daemon
 
+    server = request.getfixturevalue("postgres") if uses_postgres(request) else None
     yield keep
     try:
         for daemon in daemons:
@@ -78,6 +83,8 @@ def stop_at_end():
     finally:
         for daemon in daemons:
             daemon.kill()
+            if isinstance(daemon, Replica):
+                server.recycle(daemon.database)
 
 
 @pytest.fixture

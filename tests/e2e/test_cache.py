@@ -91,6 +91,7 @@ def test_a_queued_job_fails_when_its_data_set_is_deleted(one_worker):
     assert smed.ended(queued)["error"]["code"] == "not_found"
 
 
+@pytest.mark.once
 def test_a_damaged_file_is_reported_and_never_used(launch):
     smed = launch("--cache-mb", "0")
     dataset = smed.upload(samples.MARKS_CSV)

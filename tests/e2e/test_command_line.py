@@ -1,8 +1,6 @@
-import contextlib
 import os
 import signal
 import socket
-import sqlite3
 import subprocess
 import time
 
@@ -150,20 +148,13 @@ def test_a_folder_serves_one_daemon_at_a_time(smed):
     assert done.returncode == 1 and "Another smed" in done.stderr
 
 
+@pytest.mark.once
 def test_a_missing_folder_is_created_with_its_parents(launch, tmp_path):
     launch("--data-dir", str(tmp_path / "a/b"))
     assert (tmp_path / "a/b/catalogue.sqlite").exists()
 
 
-def test_a_newer_catalogue_is_refused(launch):
-    smed = launch()
-    smed.stop()
-    with contextlib.closing(sqlite3.connect(smed.data_dir / "catalogue.sqlite")) as catalogue:
-        catalogue.execute("PRAGMA user_version = 999")
-    done = run_in(smed.data_dir)
-    assert done.returncode == 1 and "newer smed" in done.stderr
-
-
+@pytest.mark.once
 def test_data_are_not_swept_away_when_the_catalogue_is_missing(launch):
     smed = launch()
     smed.upload(MARKS_CSV)

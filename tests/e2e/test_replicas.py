@@ -56,12 +56,16 @@ def is_ready(smed):
 
 def run_smed(folder, url):
     command = [BUILD / "smed", "--listen", "127.0.0.1:0", "--data-dir", folder]
-    return subprocess.run([*command, "--database-url", url], capture_output=True, text=True, timeout=60)
+    return subprocess.run(
+        [*command, "--database-url", url], capture_output=True, text=True, timeout=60
+    )
 
 
 def test_the_store_keeps_its_interface_on_postgresql(postgres):
     settings = {"SME_DATABASE_URL": postgres.new_database(), "CK_RUN_CASE": "store"}
-    done = subprocess.run([BUILD / "test-server"], env=os.environ | settings, capture_output=True, text=True)
+    done = subprocess.run(
+        [BUILD / "test-server"], env=os.environ | settings, capture_output=True, text=True
+    )
     assert done.returncode == 0 and "Checks: 0" not in done.stdout, done.stdout
 
 
@@ -124,16 +128,29 @@ def test_the_folder_keeps_to_its_cap(replicas, rng):
     uploads = [rng.normal(size=(5000, 10)) for _ in range(6)]
     for rows, dataset in [(rows, smed.upload(samples.npy(rows))) for rows in uploads]:
         assert_close(smed.statistics(dataset)["mean"], rows.mean(axis=0))
-        assert 0 < sum(file.stat().st_size for file in (smed.data_dir / "cache").iterdir()) <= 2**20
+        assert (
+            0 < sum(file.stat().st_size for file in (smed.data_dir / "cache").iterdir()) <= 2**20
+        )
 
 
 def test_a_retry_finds_what_another_replica_made(replicas):
     first, second = replicas(), replicas()
     key = {"Idempotency-Key": "once"}
-    datasets = {smed.request("POST", "/v1/datasets", MARKS_CSV, key).json()["id"] for smed in (first, second)}
+    datasets = {
+        smed.request("POST", "/v1/datasets", MARKS_CSV, key).json()["id"]
+        for smed in (first, second)
+    }
     assert len(datasets) == 1
     request = {"dataset": datasets.pop(), "model": {}}
-    assert len({smed.request("POST", "/v1/fits", request, key).json()["id"] for smed in (first, second)}) == 1
+    assert (
+        len(
+            {
+                smed.request("POST", "/v1/fits", request, key).json()["id"]
+                for smed in (first, second)
+            }
+        )
+        == 1
+    )
 
 
 def test_the_job_of_a_dead_replica_is_taken_over(replicas):
@@ -222,14 +239,18 @@ def test_every_job_ends_once_through_a_dead_replica_and_a_restarted_database(tmp
             doomed.kill()
         with survivor:
             stop, acknowledged = threading.Event(), {}
-            client = threading.Thread(target=submit_until, args=(stop, survivor, requests, acknowledged))
+            client = threading.Thread(
+                target=submit_until, args=(stop, survivor, requests, acknowledged)
+            )
             client.start()
             try:
                 eventually(lambda: len(acknowledged) >= 20)
                 server.crash()
                 server.start()
                 before = len(acknowledged)
-                eventually(lambda: len(acknowledged) >= min(150, before + 10) and is_ready(survivor))
+                eventually(
+                    lambda: len(acknowledged) >= min(150, before + 10) and is_ready(survivor)
+                )
             finally:
                 stop.set()
                 client.join()
@@ -252,11 +273,14 @@ def test_a_database_of_a_later_format_is_refused_untouched(replicas, tmp_path):
     assert smed.sql(everything) == before
 
 
-@pytest.mark.parametrize("url, cause", [
-    ("postgresql://smed:secret@127.0.0.1:{port}/missing", '"missing" does not exist'),
-    ("postgresql://smed:secret@[127.0.0.1:{port}", "cannot be read"),
-    ("postgresql://smed:secret%zz@127.0.0.1:{port}/postgres", "cannot be read"),
-])
+@pytest.mark.parametrize(
+    "url, cause",
+    [
+        ("postgresql://smed:secret@127.0.0.1:{port}/missing", '"missing" does not exist'),
+        ("postgresql://smed:secret@[127.0.0.1:{port}", "cannot be read"),
+        ("postgresql://smed:secret%zz@127.0.0.1:{port}/postgres", "cannot be read"),
+    ],
+)
 def test_a_wrong_url_stops_the_start_and_its_password_is_not_shown(postgres, tmp_path, url, cause):
     done = run_smed(tmp_path, url.format(port=postgres.port))
     assert done.returncode != 0 and cause in done.stderr and "secret" not in done.stderr

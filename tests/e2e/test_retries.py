@@ -38,7 +38,10 @@ def test_a_job_that_is_sent_again_is_the_same_job(smed, marks, key, route):
     first, again = [smed.request("POST", path, request, key) for _ in range(2)]
     assert (again.status, again.json()) == (200, first.json())
     assert again.headers["Location"] == first.headers["Location"]
-    assert (first.headers["Idempotency-Replayed"], again.headers["Idempotency-Replayed"]) == (None, "true")
+    assert (first.headers["Idempotency-Replayed"], again.headers["Idempotency-Replayed"]) == (
+        None,
+        "true",
+    )
 
 
 @pytest.mark.parametrize("body", [MARKS_CSV, ROWS, STATISTICS], ids=["csv", "rows", "statistics"])
@@ -52,16 +55,22 @@ def test_an_upload_that_is_sent_again_is_the_same_data_set_even_after_a_crash(la
     assert (again.headers["Idempotency-Replayed"], smed.blobs()) == ("true", files)
 
 
-@pytest.mark.parametrize("first, second, query", [
-    (ROWS, ROWS, "?name=other"),
-    (ROWS, ROWS, "?center=false"),
-    (ROWS, ROWS | {"variables": ["a", "c"]}, ""),
-    (ROWS, ROWS | {"rows": ROWS["rows"][::-1]}, ""),
-    (STATISTICS, STATISTICS | {"covariance": [[2, 0], [0, 2]]}, ""),
-])
+@pytest.mark.parametrize(
+    "first, second, query",
+    [
+        (ROWS, ROWS, "?name=other"),
+        (ROWS, ROWS, "?center=false"),
+        (ROWS, ROWS | {"variables": ["a", "c"]}, ""),
+        (ROWS, ROWS | {"rows": ROWS["rows"][::-1]}, ""),
+        (STATISTICS, STATISTICS | {"covariance": [[2, 0], [0, 2]]}, ""),
+    ],
+)
 def test_a_key_is_refused_for_another_upload(smed, key, first, second, query):
     made = smed.request("POST", "/v1/datasets", first, key).json()["id"]
-    assert made in refusal(smed.request("POST", f"/v1/datasets{query}", second, key), "conflict")["detail"]
+    assert (
+        made
+        in refusal(smed.request("POST", f"/v1/datasets{query}", second, key), "conflict")["detail"]
+    )
 
 
 @pytest.mark.parametrize("route, change", [("fits", {"estimator": "mle"}), ("checks", {})])
@@ -76,7 +85,9 @@ def test_tries_that_arrive_together_make_one_record(launch, key):
 
     def ids(path, body):
         with ThreadPoolExecutor(8) as clients:
-            return set(clients.map(lambda _: smed.request("POST", path, body, key).json()["id"], range(16)))
+            return set(
+                clients.map(lambda _: smed.request("POST", path, body, key).json()["id"], range(16))
+            )
 
     (dataset,) = ids("/v1/datasets", MARKS_CSV)
     assert len(ids("/v1/fits", {"dataset": dataset, "model": {}})) == 1

@@ -2,10 +2,9 @@
 
 import re
 
-import numpy as np
-
 from tests.e2e import samples
 from tests.e2e.client import eventually, refusal
+from tests.e2e.samples import ANN, BOB, endless_fit, large_fit
 
 MEBIBYTE = 1 << 20
 
@@ -13,3 +12,94 @@ MEBIBYTE = 1 << 20
 def reserved(smed):
     metrics = smed.request("GET", "/metrics").body.decode()
     return float(re.search(r"^smed_memory_reserved_bytes (\S+)", metrics, re.M)[1])
+
+
+def test_a_newcomer_goes_ahead_of_another_owners_queue(launch_with_keys):
+    smed = launch_with_keys("--workers", "1")
+    ann, bob = smed.using(ANN), smed.using(BOB)
+    request = endless_fit(ann)
+    running, *queued = [ann.occupy(request)] + [ann.submit(request) for _ in range(3)]
+    job = bob.submit(large_fit(bob))
+    ann.cancel(running)
+    assert bob.ended(job)["status"] == "succeeded"
+    ann.await_computation(queued[0])
+    assert ann.get(queued[0])["started_at"] >= bob.get(job)["finished_at"]
+
+
+def test_a_free_worker_goes_to_the_owner_with_fewest(launch_with_keys):
+    smed = launch_with_keys("--workers", "2")
+    ann, bob = smed.using(ANN), smed.using(BOB)
+    anns, bobs = endless_fit(ann), endless_fit(bob)
+    ann.occupy(anns)
+    running = bob.occupy(bobs)
+    older, newer = ann.submit(anns), bob.submit(bobs)
+    bob.cancel(running)
+    bob.await_computation(newer)
+    assert ann.status(older) == "queued"
+
+
+def test_one_owners_full_queue_refuses_nobody_else(launch_with_keys):
+    smed = launch_with_keys("--workers", "1", "--max-queue", "1")
+    ann, bob = smed.using(ANN), smed.using(BOB)
+    request = endless_fit(ann)
+    ann.occupy(request)
+    ann.submit(request)
+    refusal(ann.request("POST", "/v1/fits", request), "queue_full")
+    assert bob.status(bob.submit(large_fit(bob))) == "queued"
+
+
+def test_no_job_runs_longer_than_the_daemon_allows(launch):
+    smed = launch("--max-job-seconds", "1")
+    error = smed.error("fits", endless_fit(smed) | {"time_limit": 1000})
+    assert error["code"] == "time_limit" and "--max-job-seconds" in error["detail"]
+
+
+def hold_most_memory(smed):
+    """The job is admitted with under 20 MiB, and grows to about 110 once it knows its factor."""
+    request = endless_fit(smed)
+    job = smed.occupy(request)
+    eventually(lambda: reserved(smed) > 90 * MEBIBYTE)
+    return request, job
+
+
+def test_a_job_that_outgrows_what_is_left_waits_while_small_ones_pass(launch):
+    smed = launch("--memory-mb", "160", "--workers", "3")
+    request, first = hold_most_memory(smed)
+    small = samples.marks_fit(smed)
+    second = smed.submit(request)
+    smed.await_message(f"{smed.get(second)['id']} waits for")
+    eventually(lambda: smed.status(second) == "queued")
+    assert smed.run("fits", small)["status"] == "succeeded"
+    assert (smed.status(first), smed.status(second)) == ("running", "queued")
+    smed.cancel(first)
+    smed.await_computation(second)
+    smed.cancel(second)
+    eventually(lambda: reserved(smed) == 0)
+
+
+def test_jobs_that_do_not_fit_together_all_succeed(smed, launch):
+    tight = launch("--memory-mb", "12", "--workers", "3")
+    request = samples.random_graph_mle(tight, 600)
+    jobs = [tight.submit(request) for _ in range(3)]
+    expected = smed.result("fits", samples.random_graph_mle(smed, 600))
+    assert [tight.ended(job)["result"] for job in jobs] == [expected] * 3
+
+
+def test_an_upload_is_refused_for_now_while_a_job_holds_the_memory(launch, rng):
+    smed = launch("--memory-mb", "160")
+    _, job = hold_most_memory(smed)
+    rows = samples.npy(rng.normal(size=(3, 3200)))  # whose W is 78 MiB
+    reply = smed.request("POST", "/v1/datasets?keep_rows=false", rows)
+    assert (
+        "other work" in refusal(reply, "out_of_memory")["detail"] and reply.headers["Retry-After"]
+    )
+    smed.cancel(job)
+    assert smed.request("POST", "/v1/datasets?keep_rows=false", rows).status == 201
+
+
+def test_the_cache_gives_way_to_a_job(launch, rng):
+    smed = launch("--memory-mb", "160", "--cache-mb", "120")
+    smed.upload(samples.npy(rng.normal(size=(3, 3200))))
+    assert smed.cache()["bytes"] > 78 * MEBIBYTE
+    hold_most_memory(smed)
+    eventually(lambda: smed.cache()["bytes"] < 70 * MEBIBYTE)

@@ -19,7 +19,9 @@ pytestmark = pytest.mark.once
 def small_disk(tmp_path):
     disk = tmp_path / "data"
     disk.mkdir()
-    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=32m", "smed", disk], capture_output=True).returncode:
+    if subprocess.run(
+        ["mount", "-t", "tmpfs", "-o", "size=32m", "smed", disk], capture_output=True
+    ).returncode:
         pytest.skip("only root can mount a small disk")
     yield disk
     subprocess.run(["umount", "--lazy", disk], check=True)
@@ -82,7 +84,9 @@ def test_a_job_whose_result_has_no_room_fails_with_the_cause(small_disk, tmp_pat
     with CheckedDaemon(tmp_path, ["--workers", "1", "--cache-mb", "64"]) as smed:
         blocker = smed.occupy(samples.endless_fit(smed))
         dataset = smed.simulate(lattice={"side": 60}, n=10)
-        job = smed.submit({"dataset": dataset, "model": {"edges": samples.grid(60)}, "estimator": "mle"})
+        job = smed.submit(
+            {"dataset": dataset, "model": {"edges": samples.grid(60)}, "estimator": "mle"}
+        )
         files = smed.blobs()
         fill(small_disk)
         smed.delete(blocker)
@@ -93,12 +97,16 @@ def test_a_job_whose_result_has_no_room_fails_with_the_cause(small_disk, tmp_pat
 
 
 @pytest.mark.parametrize("kind", ["statistics", "rows"])
-@pytest.mark.parametrize("damage", [
-    lambda file: file[:40] + bytes([file[40] ^ 1]) + file[41:],
-    lambda file: file[:-8],
-    lambda file: file + b"\0",
-    lambda file: b"",
-], ids=["a bit", "short", "long", "empty"])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda file: file[:40] + bytes([file[40] ^ 1]) + file[41:],
+        lambda file: file[:-8],
+        lambda file: file + b"\0",
+        lambda file: b"",
+    ],
+    ids=["a bit", "short", "long", "empty"],
+)
 def test_a_damaged_blob_fails_its_own_data_set_alone(launch, kind, damage):
     smed = launch()
     damaged, sound = smed.upload(MARKS_CSV), smed.upload(MARKS_CSV)
@@ -107,7 +115,10 @@ def test_a_damaged_blob_fails_its_own_data_set_alone(launch, kind, damage):
     file.write_bytes(damage(file.read_bytes()))
     smed.start()
     request = {"fit": {"model": {}}, "replicates": 2}
-    assert f"{file.name} is damaged" in smed.error("bootstraps", request | {"dataset": damaged})["detail"]
+    assert (
+        f"{file.name} is damaged"
+        in smed.error("bootstraps", request | {"dataset": damaged})["detail"]
+    )
     assert smed.result("bootstraps", request | {"dataset": sound})["failed"] == 0
     smed.delete(f"/v1/datasets/{damaged}")
     assert not file.exists()
@@ -115,7 +126,9 @@ def test_a_damaged_blob_fails_its_own_data_set_alone(launch, kind, damage):
 
 def contents(folder):
     """The index of the log is rebuilt by whoever reads it, and holds nothing of its own."""
-    files = [path for path in folder.rglob("*") if path.is_file() and not path.name.endswith("-shm")]
+    files = [
+        path for path in folder.rglob("*") if path.is_file() and not path.name.endswith("-shm")
+    ]
     return {path: path.read_bytes() for path in files}
 
 
