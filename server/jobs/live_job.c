@@ -86,7 +86,7 @@ static bool mark_running(live_job *job, const job_site *site) {
     if (waits_for_store(job))
         return job->claimed || !record_now(site->recorder, &job->start) ||
                job->start.change.changed;
-    record_soon(site->recorder, &job->start);
+    record_start_soon(site->recorder, &job->start);
     return true;
 }
 
@@ -139,7 +139,7 @@ void job_record_end(live_job *job, const job_site *site) {
     if (waits_for_store(job))
         record_now(site->recorder, &job->end);
     else
-        record_soon(site->recorder, &job->end);
+        record_end_soon(site->recorder, &job->end, &job->start);
 }
 
 static bool note_hope(void *may_succeed, const job_record *record) {

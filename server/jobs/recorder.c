@@ -1,8 +1,12 @@
 #include "jobs/recorder.h"
 
 #include "codec/json_writer.h"
+#include "util/clock.h"
 #include "util/log.h"
 
+#include <math.h>
+
+#define START_SECONDS 0.01
 #define RETRY_SECONDS 0.25
 #define IDLE_SECONDS 3600
 
@@ -36,8 +40,29 @@ static void finish(job_report *report) {
         report->recorded(report);
 }
 
-/* Takes some from the head of `queue`, and adds those that are to be tried again to `failed`. */
-static void record_some(recorder *self, struct report_queue *queue, struct report_queue *failed) {
+static void record_after(recorder *self, job_report *report, double delay, job_report *outdated) {
+    double due = monotonic_seconds() + delay;
+    pthread_mutex_lock(&self->lock);
+    if (outdated && outdated->is_queued)
+        STAILQ_REMOVE(&self->queue, outdated, job_report, in_queue);
+    STAILQ_INSERT_TAIL(&self->queue, report, in_queue);
+    report->is_queued = true;
+    bool is_sooner = due < self->due;
+    self->due = fmin(self->due, due);
+    pthread_mutex_unlock(&self->lock);
+    if (is_sooner)
+        ticker_poke(&self->thread);
+}
+
+static void settle(recorder *self, job_report *report, problem *failure) {
+    if (takes_another_try(report, failure))
+        record_after(self, report, RETRY_SECONDS, NULL);
+    else
+        finish(report);
+}
+
+/* Takes some from the head of `queue`. */
+static void record_some(recorder *self, struct report_queue *queue) {
     job_change changes[MAX_CHANGES];
     problem failures[MAX_CHANGES];
     int count = 0;
@@ -51,35 +76,38 @@ static void record_some(recorder *self, struct report_queue *queue, struct repor
         job_report *report = STAILQ_FIRST(queue);
         STAILQ_REMOVE_HEAD(queue, in_queue);
         report->change.changed = changes[i].changed;
-        if (takes_another_try(report, &failures[i]))
-            STAILQ_INSERT_TAIL(failed, report, in_queue);
-        else
-            finish(report);
+        settle(self, report, &failures[i]);
     }
 }
 
-static double record_queued(void *user) {
-    recorder *self = user;
+static void record_queued(recorder *self) {
     struct report_queue taken = STAILQ_HEAD_INITIALIZER(taken);
-    struct report_queue failed = STAILQ_HEAD_INITIALIZER(failed);
     pthread_mutex_lock(&self->lock);
     STAILQ_CONCAT(&taken, &self->queue);
+    for (job_report *report = STAILQ_FIRST(&taken); report; report = STAILQ_NEXT(report, in_queue))
+        report->is_queued = false;
+    self->due = INFINITY;
     pthread_mutex_unlock(&self->lock);
     while (!STAILQ_EMPTY(&taken))
-        record_some(self, &taken, &failed);
-    if (STAILQ_EMPTY(&failed))
-        return IDLE_SECONDS;
+        record_some(self, &taken);
+}
+
+static double record_when_due(void *user) {
+    recorder *self = user;
     pthread_mutex_lock(&self->lock);
-    STAILQ_CONCAT(&self->queue, &failed);
+    double seconds = fmin(self->due - monotonic_seconds(), IDLE_SECONDS);
     pthread_mutex_unlock(&self->lock);
-    return RETRY_SECONDS;
+    if (seconds <= 0)
+        record_queued(self);
+    return seconds;
 }
 
 bool recorder_start(recorder *self, store *catalogue) {
     *self = (recorder){.store = catalogue,
                        .lock = PTHREAD_MUTEX_INITIALIZER,
-                       .queue = STAILQ_HEAD_INITIALIZER(self->queue)};
-    return ticker_start(&self->thread, record_queued, self);
+                       .queue = STAILQ_HEAD_INITIALIZER(self->queue),
+                       .due = INFINITY};
+    return ticker_start(&self->thread, record_when_due, self);
 }
 
 void recorder_stop(recorder *self) {
@@ -91,20 +119,18 @@ void recorder_stop(recorder *self) {
     }
 }
 
-void record_soon(recorder *self, job_report *report) {
-    pthread_mutex_lock(&self->lock);
-    STAILQ_INSERT_TAIL(&self->queue, report, in_queue);
-    pthread_mutex_unlock(&self->lock);
-    ticker_poke(&self->thread);
+void record_start_soon(recorder *self, job_report *start) {
+    record_after(self, start, START_SECONDS, NULL);
+}
+
+void record_end_soon(recorder *self, job_report *end, job_report *start) {
+    record_after(self, end, 0, start);
 }
 
 bool record_now(recorder *self, job_report *report) {
     problem failure = {0};
     self->store->change_jobs(self->store, &report->change, &failure, 1);
     bool ok = failure.code == NO_PROBLEM;
-    if (takes_another_try(report, &failure))
-        record_soon(self, report);
-    else
-        finish(report);
+    settle(self, report, &failure);
     return ok;
 }

@@ -15,7 +15,7 @@ typedef struct job_report {
     job_change change;
     buffer error;                          /* which `change` points into */
     void (*recorded)(struct job_report *); /* or given up; may be NULL; may free the report */
-    bool has_failed_before;
+    bool is_queued, has_failed_before;
     STAILQ_ENTRY(job_report) in_queue;
 } job_report;
 
@@ -24,8 +24,9 @@ STAILQ_HEAD(report_queue, job_report);
 typedef struct {
     store *store;
     ticker thread;
-    pthread_mutex_t lock; /* guards the queue */
+    pthread_mutex_t lock; /* guards the rest */
     struct report_queue queue;
+    double due; /* when the queue is to be recorded */
 } recorder;
 
 /* Makes it the report of a failure. */
@@ -38,11 +39,13 @@ bool recorder_start(recorder *self, store *catalogue);
  * a crash. */
 void recorder_stop(recorder *self);
 
-/* Reports are recorded in the order of these calls. */
-void record_soon(recorder *self, job_report *report);
+/* A start waits a few milliseconds, and is dropped if its end comes first: an end also says when
+ * its job began. */
+void record_start_soon(recorder *self, job_report *start);
+void record_end_soon(recorder *self, job_report *end, job_report *start);
 
-/* In the caller's thread, unless it fails and is left for later. A start is never left: its end
- * will say when it was. Returns false if the store failed. */
+/* In the caller's thread, unless it fails and is left for later. A start is never left. Returns
+ * false if the store failed. */
 bool record_now(recorder *self, job_report *report);
 
 #endif

@@ -20,6 +20,7 @@ static bool fail_database(const lite_connection *self, int status, problem *erro
 }
 
 bool lite_open(lite_connection *self, const char *path, int flags, problem *error) {
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0); /* its count takes a lock at every allocation */
     int status = sqlite3_open_v2(path, &self->database,
                                  flags | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_EXRESCODE, NULL);
     if (status == SQLITE_OK)
