@@ -1,4 +1,5 @@
-/* libsme: Gaussian linear concentration models by score matching and maximum likelihood.
+/* libsme: Gaussian linear concentration models by score matching and maximum likelihood, and any
+ * exponential family by score matching.
  *
  * The library has no global state, and never prints, aborts or touches a file. Every type is
  * opaque. An object that is only read (a covariance, a model, a fit) may be shared by threads. */
@@ -9,6 +10,7 @@
 #include "sme/context.h"
 #include "sme/covariance.h"
 #include "sme/existence.h"
+#include "sme/family.h"
 #include "sme/fit.h"
 #include "sme/inference.h"
 #include "sme/model.h"

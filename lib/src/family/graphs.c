@@ -1,0 +1,71 @@
+/* The families on a graph. A colour class's statistic is the sum of those of its members. */
+#include "family/builder.h"
+#include "linalg/system.h"
+#include "model/model.h"
+
+static int entry_statistic(sme_expressions *graph, sme_graph_family kind, int x, int y) {
+    if (kind != SME_VON_MISES)
+        return x == y
+                   ? sme_times(graph, -0.5, sme_combine(graph, SME_POWER, x, sme_number(graph, 2)))
+                   : sme_times(graph, -1, sme_combine(graph, SME_TIMES, x, y));
+    if (x == y)
+        return sme_apply(graph, SME_COS, x);
+    int sine = sme_apply(graph, SME_SIN, x);
+    return sme_combine(graph, SME_TIMES, sine, sme_apply(graph, SME_SIN, y));
+}
+
+static void add_entries(sme_family_builder *builder, const sme_model *model,
+                        sme_graph_family kind) {
+    sme_expressions *graph = &builder->graph;
+    for (int e = 0; e < model->entry_count && graph->arena.status == SME_OK; e++) {
+        int x = sme_variable(graph, model->variables[model->rows[e]]);
+        int y = sme_variable(graph, model->variables[model->cols[e]]);
+        int statistic = entry_statistic(graph, kind, x, y);
+        for (int t = sme_first_term(model, e); t < sme_first_term(model, e + 1); t++)
+            sme_add_term(builder, model->parameters[t],
+                         sme_times(graph, sme_coefficient(model, t), statistic));
+    }
+    builder->dimension = model->dimension;
+}
+
+sme_status sme_family_builder_from_graph(sme_context *context, const sme_model *model,
+                                         sme_graph_family kind, bool location,
+                                         sme_family_builder **out) {
+    static const sme_domain domains[] = {[SME_GAUSSIAN] = SME_REAL,
+                                         [SME_TRUNCATED_GAUSSIAN] = SME_POSITIVE,
+                                         [SME_VON_MISES] = SME_CIRCLE};
+    *out = NULL;
+    if ((unsigned)kind > SME_VON_MISES)
+        return sme_fail(context, SME_INVALID_ARGUMENT, "There is no family %d.", (int)kind);
+    sme_family_builder *builder;
+    sme_status status = sme_family_builder_new(context, domains[kind], model->p, model->variables,
+                                               NULL, NULL, &builder);
+    if (status != SME_OK)
+        return status;
+    sme_expressions *graph = &builder->graph;
+    add_entries(builder, model, kind);
+    builder->has_directions = location && kind == SME_VON_MISES;
+    for (int v = 0; location && kind != SME_VON_MISES && v < model->p; v++)
+        sme_add_term(builder, builder->dimension++, sme_variable(graph, model->variables[v]));
+    if (graph->arena.status != SME_OK)
+        return sme_arena_finish(&graph->arena, graph->arena.status);
+    *out = builder;
+    return SME_OK;
+}
+
+sme_status sme_is_positive_definite(sme_context *context, const sme_model *model,
+                                    const double *parameters, bool *positive) {
+    sme_system k;
+    *positive = false;
+    sme_status status = sme_system_open(context, model->p, model->entry_count, &k);
+    if (status == SME_OK) {
+        for (int e = 0; e < model->entry_count; e++)
+            for (int t = sme_first_term(model, e); t < sme_first_term(model, e + 1); t++)
+                sme_system_add(&k, model->rows[e], model->cols[e],
+                               sme_coefficient(model, t) * parameters[model->parameters[t]]);
+        sme_system_scale(&k, NULL);
+        status = sme_system_factor(context, &k, 0, positive);
+    }
+    sme_system_close(&k);
+    return status;
+}

@@ -1,0 +1,32 @@
+/* Loops over rows are written for eight lanes, whatever the processor has. They add in the same
+ * order everywhere and use no fused multiply, so every version gives the same bits. */
+#ifndef SME_FAMILY_LANES_H
+#define SME_FAMILY_LANES_H
+
+enum {
+    SME_LANES = 8
+};
+
+typedef double sme_lanes
+    __attribute__((vector_size(SME_LANES * sizeof(double)), aligned(sizeof(double)), may_alias));
+
+#define SME_LANES_AT(column, row) (*(const sme_lanes *)((column) + (row)))
+
+/* For a static function. The loader picks a version before ThreadSanitizer is ready to watch it. */
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#define SME_VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
+#define SME_VECTORISED
+#endif
+
+/* For what such a function calls, which then has the same instructions. */
+#define SME_INLINE static inline __attribute__((always_inline))
+
+SME_INLINE double sme_lanes_sum(const sme_lanes *lanes) {
+    sme_lanes x = *lanes;
+    x += __builtin_shufflevector(x, x, 4, 5, 6, 7, 0, 1, 2, 3);
+    x += __builtin_shufflevector(x, x, 2, 3, 0, 1, 6, 7, 4, 5);
+    return x[0] + x[1];
+}
+
+#endif

@@ -1,0 +1,79 @@
+/* How much of a derivative is rounding, by a running error analysis of the program on a few rows.
+ * Without it the slope of exp(log(x)) - x would pass for a small, independent statistic. */
+#include "family/equations.h"
+#include "linalg/dense.h"
+
+#include <float.h>
+#include <math.h>
+
+enum {
+    SAMPLED_ROWS = 16
+};
+
+#define MARGIN (4 * DBL_EPSILON)
+#define WIDE_SINGULAR 1e-28 /* what SME_SINGULAR is to doubles */
+
+/* The error that an instruction's operands pass on to its value, in units of rounding. */
+static double inherited(const sme_block *block, int row, int column, const double *errors) {
+    const sme_instruction *step = &block->fitting->family->program[column];
+    if (sme_is_leaf(step->operation))
+        return 0;
+    double value = fabs(sme_column(block, column)[row]);
+    double a = fabs(sme_column(block, step->a)[row]);
+    double b = fabs(sme_column(block, step->b)[row]);
+    double from_a = errors[step->a];
+    double from_b = errors[step->b];
+    switch (step->operation) {
+    case SME_TIMES:
+        return from_a * b + from_b * a;
+    case SME_OVER:
+        return (from_a + from_b * value) / b;
+    case SME_POWER:
+        return value * (from_a * b / a + (b == floor(b) ? 0 : from_b * fabs(log(a))));
+    case SME_EXP:
+        return from_a * value;
+    case SME_LOG:
+        return from_a / a;
+    case SME_SQRT:
+        return from_a / (2 * value);
+    default:
+        return from_a + from_b;
+    }
+}
+
+static void add_row(const sme_block *block, int row, double *errors, double *floors) {
+    const sme_family *family = block->fitting->family;
+    for (int column = 0; column < family->column_count; column++) {
+        double error = fabs(sme_column(block, column)[row]) + inherited(block, row, column, errors);
+        errors[column] = isfinite(error) ? error : 0; /* as at 0^2, which is exact */
+    }
+    for (const sme_star *star = family->stars; star < family->stars + family->star_count; star++)
+        for (const sme_member *m = star->members; m < star->members + star->count; m++) {
+            double error = MARGIN * errors[m->slope.column] * sme_column(block, star->root)[row] *
+                           m->slope.scale;
+            if (m->parameter < family->dimension)
+                floors[m->parameter] += error * error;
+        }
+}
+
+sme_status sme_rounding_floors(sme_context *context, const sme_fitting *fitting,
+                               const sme_equations *equations, double *floors) {
+    int64_t n = fitting->rows->n;
+    int count = n < SAMPLED_ROWS ? (int)n : SAMPLED_ROWS;
+    sme_arena arena = sme_arena_open(context);
+    sme_block block = sme_block_open(&arena, fitting, SME_LANES);
+    double *errors = SME_ARRAY(&arena, double, fitting->family->column_count);
+    if (arena.status != SME_OK)
+        return sme_arena_finish(&arena, arena.status);
+    for (int u = 0; u < equations->order; u++)
+        floors[u] = 0;
+    sme_status status = SME_OK;
+    for (int first = 0; first < count && status == SME_OK; first += SME_LANES) {
+        status = sme_block_load(context, &block, first, sme_min(SME_LANES, count - first));
+        for (int row = 0; row < block.count && status == SME_OK; row++)
+            add_row(&block, row, errors, floors);
+    }
+    for (int u = 0; u < equations->order; u++)
+        floors[u] = fmax(floors[u] * (double)n / count, WIDE_SINGULAR * equations->values[u].high);
+    return sme_arena_finish(&arena, status);
+}
