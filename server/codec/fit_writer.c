@@ -1,40 +1,20 @@
 #include "codec/fit_writer.h"
 
-#include "codec/model_writer.h"
-
 #include <math.h>
 #include <sme/inference.h>
-#include <stdio.h>
-
-enum {
-    MEMBERS_IN_NAME = 8
-};
 
 const char *const estimator_names[] = {[ESTIMATOR_SME] = "sme", [ESTIMATOR_MLE] = "mle", NULL};
 
-/* "a, b" for vertices, "a:b, a:c" for edges, and "basis[0]" for a matrix. */
-static void name_parameter(const named_model *m, int u, buffer *name) {
-    char text[40];
-    name->length = 0;
-    if (sme_model_has_basis(m->model)) {
-        buffer_append(name, text, snprintf(text, sizeof text, "basis[%d]", u));
-        return;
+void json_parameter(buffer *out, const char *name, double estimate, const double *error) {
+    json_begin_object(out, NULL);
+    json_string(out, "name", name);
+    json_number(out, "estimate", estimate);
+    if (error) {
+        json_number(out, "std_error", *error);
+        json_number(out, "z", estimate / *error);
+        json_number(out, "p_value", erfc(fabs(estimate / *error) * M_SQRT1_2));
     }
-    int count = m->start[u + 1] - m->start[u];
-    for (int i = 0; i < count && i < MEMBERS_IN_NAME; i++) {
-        int entry = m->members[m->start[u] + i].entry;
-        const char *names[2];
-        entry_names(m, entry, names);
-        buffer_append_text(name, i ? ", " : "");
-        buffer_append_text(name, names[0]);
-        if (entry >= sme_model_vertex_count(m->model)) {
-            buffer_append_text(name, ":");
-            buffer_append_text(name, names[1]);
-        }
-    }
-    if (count > MEMBERS_IN_NAME)
-        buffer_append(name, text,
-                      snprintf(text, sizeof text, " and %d more", count - MEMBERS_IN_NAME));
+    json_end_object(out);
 }
 
 static void write_parameters(buffer *out, const named_model *m, const double *theta,
@@ -43,51 +23,44 @@ static void write_parameters(buffer *out, const named_model *m, const double *th
     json_begin_array(out, "parameters");
     for (int u = 0; u < sme_model_dimension(m->model); u++) {
         name_parameter(m, u, &name);
-        json_begin_object(out, NULL);
-        json_string(out, "name", name.data);
-        json_number(out, "estimate", theta[u]);
-        if (errors) {
-            json_number(out, "std_error", errors[u]);
-            json_number(out, "z", theta[u] / errors[u]);
-            json_number(out, "p_value", erfc(fabs(theta[u] / errors[u]) * M_SQRT1_2));
-        }
-        json_end_object(out);
+        json_parameter(out, name.data, theta[u], errors ? &errors[u] : NULL);
     }
     json_end_array(out);
     out->failed |= name.failed;
     buffer_free(&name);
 }
 
-static double partial_correlation(const sme_model *model, const double *k, int entry) {
-    int a;
-    int b;
-    sme_model_entry(model, entry, &a, &b);
-    return k[a] > 0 && k[b] > 0 ? -k[entry] / (sqrt(k[a]) * sqrt(k[b])) : NAN;
+double partial_correlation(double k_ab, double k_aa, double k_bb) {
+    return k_aa > 0 && k_bb > 0 ? -k_ab / (sqrt(k_aa) * sqrt(k_bb)) : NAN;
 }
 
-static void write_entry(buffer *out, const named_model *m, const double *k, int entry) {
+void json_entry_fields(buffer *out, const named_model *m, int entry, double concentration) {
     bool is_edge = entry >= sme_model_vertex_count(m->model);
     const char *names[2];
     const int *parameters;
     const double *coefficients;
     entry_names(m, entry, names);
     sme_model_terms(m->model, entry, &parameters, &coefficients);
-    json_begin_object(out, NULL);
     json_string(out, is_edge ? "from" : "name", names[0]);
     if (is_edge)
         json_string(out, "to", names[1]);
     json_number(out, "parameter", sme_model_has_basis(m->model) ? NAN : (double)parameters[0]);
-    json_number(out, "concentration", k[entry]);
-    if (is_edge)
-        json_number(out, "partial_correlation", partial_correlation(m->model, k, entry));
-    json_end_object(out);
+    json_number(out, "concentration", concentration);
 }
 
 static void write_entries(buffer *out, const char *key, const named_model *m, const double *k,
                           int begin, int end) {
     json_begin_array(out, key);
-    for (int entry = begin; entry < end; entry++)
-        write_entry(out, m, k, entry);
+    for (int entry = begin; entry < end; entry++) {
+        int a;
+        int b;
+        sme_model_entry(m->model, entry, &a, &b);
+        json_begin_object(out, NULL);
+        json_entry_fields(out, m, entry, k[entry]);
+        if (a != b)
+            json_number(out, "partial_correlation", partial_correlation(k[entry], k[a], k[b]));
+        json_end_object(out);
+    }
     json_end_array(out);
 }
 

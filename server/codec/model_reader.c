@@ -242,11 +242,43 @@ static bool build(model_reader *r, const json_place *place, item_fn add, sme_mod
     return ok;
 }
 
+const char *const model_fields[] = {
+    "variables", "edges",  "cliques", "vertex_classes", "edge_classes", "basis", "statistics",
+    "base",      "domain", "weight",  "family",         "location",     NULL};
+
+bool model_is_family(const json_place *place) {
+    return json_field(place, "statistics").value || json_field(place, "family").value;
+}
+
+bool refuse_fields(const json_place *object, const char *const *keys, const char *reason,
+                   problem *error) {
+    while (*keys && json_refuse(json_field(object, *keys), reason, error))
+        keys++;
+    return !*keys;
+}
+
+static bool require_gaussian(const json_place *place, problem *error) {
+    static const char *const keys[] = {"base", "domain", "weight", "location", NULL};
+    if (!model_is_family(place))
+        return refuse_fields(place, keys, "goes only with \"statistics\" or \"family\"", error);
+    json_place key = json_field(place, json_field(place, "family").value ? "family" : "statistics");
+    problem_set(error, INVALID_MODEL,
+                "This must be a Gaussian model. A model with \"%s\" can be fitted at /v1/fits, "
+                "where \"inference\" gives its standard errors, and ranked among the \"models\" of "
+                "/v1/screens.",
+                key.key);
+    return json_point(&key, error);
+}
+
 bool model_read(model_reader *reader, const json_place *place, sme_model **out, problem *error) {
-    static const char *const fields[] = {"variables",    "edges", "cliques", "vertex_classes",
-                                         "edge_classes", "basis", NULL};
     *out = NULL;
-    return json_check_object(place, fields, error) && build(reader, place, add_parts, out, error);
+    return json_check_object(place, model_fields, error) && require_gaussian(place, error) &&
+           model_read_graph(reader, place, out, error);
+}
+
+bool model_read_graph(model_reader *reader, const json_place *place, sme_model **out,
+                      problem *error) {
+    return build(reader, place, add_parts, out, error);
 }
 
 bool model_read_variables(model_reader *reader, const json_place *object, sme_model **out,

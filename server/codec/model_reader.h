@@ -19,7 +19,18 @@ typedef struct {
     sme_builder *builder;
 } model_reader;
 
+extern const char *const model_fields[]; /* ends in NULL */
+
+/* Whether a model has "statistics" or "family". Such a model is read by family_reader.h. */
+bool model_is_family(const json_place *place);
+
+/* A Gaussian model. */
 bool model_read(model_reader *reader, const json_place *place, sme_model **out, problem *error);
+
+/* The variables, edges and classes of an object whose fields have been checked. */
+bool model_read_graph(model_reader *reader, const json_place *place, sme_model **out,
+                      problem *error);
+
 /* The independence model on the "variables" of any object. */
 bool model_read_variables(model_reader *reader, const json_place *object, sme_model **out,
                           problem *error);
@@ -37,6 +48,10 @@ bool model_read_change(model_reader *reader, const json_place *place, const sme_
 /* The variables of a request that has no data set. `expected` says what the list must be. */
 bool read_new_names(const json_place *list, const char *expected, name_table *names,
                     problem *error);
+
+/* Refuses any of the object's fields that are among `keys`, which ends in NULL. */
+bool refuse_fields(const json_place *object, const char *const *keys, const char *reason,
+                   problem *error);
 
 /* Sets the problem's pointer if a call into libsme has failed while a request was checked. */
 bool model_reader_check(const model_reader *reader, sme_status status, const json_place *place,

@@ -1,6 +1,11 @@
 #include "codec/model_writer.h"
 
+#include <stdio.h>
 #include <stdlib.h>
+
+enum {
+    MEMBERS_IN_NAME = 8
+};
 
 /* A counting sort of the terms by parameter. The first pass counts, and the second places. */
 static void pass_over_terms(named_model *self) {
@@ -41,6 +46,30 @@ void entry_names(const named_model *self, int entry, const char *names[2]) {
     sme_model_entry(self->model, entry, &a, &b);
     names[0] = names_get(self->names, sme_model_variables(self->model)[a]);
     names[1] = names_get(self->names, sme_model_variables(self->model)[b]);
+}
+
+void name_parameter(const named_model *m, int u, buffer *name) {
+    char text[40];
+    name->length = 0;
+    if (sme_model_has_basis(m->model)) {
+        buffer_append(name, text, snprintf(text, sizeof text, "basis[%d]", u));
+        return;
+    }
+    int count = m->start[u + 1] - m->start[u];
+    for (int i = 0; i < count && i < MEMBERS_IN_NAME; i++) {
+        int entry = m->members[m->start[u] + i].entry;
+        const char *names[2];
+        entry_names(m, entry, names);
+        buffer_append_text(name, i ? ", " : "");
+        buffer_append_text(name, names[0]);
+        if (entry >= sme_model_vertex_count(m->model)) {
+            buffer_append_text(name, ":");
+            buffer_append_text(name, names[1]);
+        }
+    }
+    if (count > MEMBERS_IN_NAME)
+        buffer_append(name, text,
+                      snprintf(text, sizeof text, " and %d more", count - MEMBERS_IN_NAME));
 }
 
 /* A vertex, an edge or a basis value. */
@@ -95,9 +124,8 @@ static bool has_all_variables(const sme_model *model, const name_table *names) {
     return v == names->count;
 }
 
-void json_model(buffer *out, const char *key, const sme_model *model, const name_table *names) {
+void json_model_fields(buffer *out, const sme_model *model, const name_table *names) {
     named_model m;
-    json_begin_object(out, key);
     if (!has_all_variables(model, names))
         json_names(out, "variables", names, sme_model_vertex_count(model),
                    sme_model_variables(model));
@@ -107,6 +135,11 @@ void json_model(buffer *out, const char *key, const sme_model *model, const name
         write_groups(out, "basis", &m, 0, sme_model_dimension(model));
     else
         write_graph(out, &m);
-    json_end_object(out);
     named_model_close(&m);
+}
+
+void json_model(buffer *out, const char *key, const sme_model *model, const name_table *names) {
+    json_begin_object(out, key);
+    json_model_fields(out, model, names);
+    json_end_object(out);
 }

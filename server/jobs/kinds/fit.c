@@ -1,7 +1,7 @@
 /* POST /v1/fits */
 #include "bounds.h"
 #include "codec/model_reader.h"
-#include "jobs/kind.h"
+#include "jobs/kinds/family_fit.h"
 
 #include <sme/inference.h>
 #include <stdlib.h>
@@ -11,6 +11,7 @@ typedef struct {
     double terms;
     bool inference;
     fitted_model fitted;
+    family_fit *family; /* if the model is one, in place of the rest */
 } fit_plan;
 
 static bool check_inference(const fit_plan *f, const json_place *place, problem *error) {
@@ -44,6 +45,9 @@ static bool check(void *plan, const json_place *request, const job_inputs *input
     bool likelihood = true;
     json_place model = json_field(request, "model");
     json_place inference = json_field(request, "inference");
+    bool is_resampled = request->parent != NULL; /* as only a Gaussian model can be */
+    if (model_is_family(&model) && !is_resampled)
+        return family_fit_check(&f->family, request, inputs, error);
     model_reader reader = {.work = inputs->work, .names = &inputs->data->names};
     bool ok = json_read_choice(json_field(request, "estimator"), estimator_names, &chosen, error) &&
               json_read_bool(json_field(request, "standardize"), &standardize, error) &&
@@ -62,6 +66,8 @@ static bool check(void *plan, const json_place *request, const job_inputs *input
 static job_cost estimate(const void *plan) {
     const double reply_bytes_per_entry = 400; /* in a buffer that doubles */
     const fit_plan *f = plan;
+    if (f->family)
+        return family_fit_estimate(f->family);
     job_cost cost =
         f->fitted.estimator == ESTIMATOR_MLE ? estimate_mle(f->model) : estimate_sme(f->model);
     cost.memory += reply_bytes_per_entry * sme_model_entry_count(f->model);
@@ -80,6 +86,8 @@ static job_cost estimate(const void *plan) {
 static bool run(void *plan, const job_inputs *inputs, problem *error) {
     fit_plan *f = plan;
     fitted_model *out = &f->fitted;
+    if (f->family)
+        return family_fit_run(f->family, inputs, error);
     if (!f->inference)
         return fit_model_with(out, inputs, error);
     out->errors = malloc(sme_model_dimension(f->model) * sizeof *out->errors);
@@ -104,12 +112,16 @@ static bool resample(void *plan, const job_inputs *inputs, const sme_resampling 
 }
 
 static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
-    json_fit(out, NULL, &((const fit_plan *)plan)->fitted, &inputs->data->names,
-             inputs->data->record.n);
+    const fit_plan *f = plan;
+    if (f->family)
+        family_fit_encode(f->family, inputs, out);
+    else
+        json_fit(out, NULL, &f->fitted, &inputs->data->names, inputs->data->record.n);
 }
 
 static void release(void *plan) {
     fit_plan *f = plan;
+    family_fit_free(f->family);
     free(f->fitted.errors);
     sme_fit_free(f->fitted.fit);
     sme_model_free(f->model);

@@ -1,7 +1,7 @@
 /* POST /v1/screens */
 #include "bounds.h"
-#include "codec/fit_writer.h"
-#include "codec/model_writer.h"
+#include "codec/family_writer.h"
+#include "jobs/kinds/family_list.h"
 #include "jobs/kinds/screened.h"
 #include "jobs/penalty.h"
 
@@ -11,6 +11,7 @@
 
 typedef struct {
     screened what;
+    family_list families; /* in place of `what`, if it has a count */
     penalty penalty;
     int top, refit;
     unsigned flags;
@@ -36,6 +37,17 @@ static bool fit_ranking_to_limits(screen *s, const json_place *request, problem 
     return json_point(&place, error);
 }
 
+static bool check_families(screen *s, const json_place *request, const job_inputs *inputs,
+                           problem *error) {
+    const char *reason = "asks for what only Gaussian models have, and the list holds a family";
+    return (s->refit == 0 || json_refuse(json_field(request, "refit"), reason, error)) &&
+           (s->flags == 0 || json_refuse(json_field(request, "standardize"), reason, error)) &&
+           (s->penalty.rule != PENALTY_CV ||
+            json_refuse(json_field(request, "penalty"),
+                        "cannot be \"cv\" for a list that holds a family", error)) &&
+           family_list_read(&s->families, request, inputs, error);
+}
+
 static bool check(void *plan, const json_place *request, const job_inputs *inputs, problem *error) {
     screen *s = plan;
     bool standardize = false;
@@ -43,15 +55,18 @@ static bool check(void *plan, const json_place *request, const job_inputs *input
     bool ok = penalty_read(&s->penalty, request, inputs->data, error) &&
               json_read_integer(json_field(request, "top"), 0, INT_MAX, &s->top, error) &&
               json_read_integer(json_field(request, "refit"), 0, INT_MAX, &s->refit, error) &&
-              json_read_bool(json_field(request, "standardize"), &standardize, error) &&
-              screened_read(&s->what, request, inputs, error) &&
-              fit_ranking_to_limits(s, request, error);
+              json_read_bool(json_field(request, "standardize"), &standardize, error);
     s->flags = standardize ? SME_STANDARDIZE : 0;
-    return ok;
+    if (ok && lists_a_family(request))
+        return check_families(s, request, inputs, error);
+    return ok && screened_read(&s->what, request, inputs, error) &&
+           fit_ranking_to_limits(s, request, error);
 }
 
 static job_cost estimate(const void *plan) {
     const screen *s = plan;
+    if (s->families.count > 0)
+        return s->families.cost;
     job_cost cost = s->what.cost;
     double ranked_entries = fmin(s->top * s->what.entries, MAX_MODEL_TERMS);
     cost.memory += 500.0 * s->top + 60 * ranked_entries;
@@ -84,6 +99,8 @@ static sme_status rank(screen *s, const job_inputs *inputs) {
 
 static bool run(void *plan, const job_inputs *inputs, problem *error) {
     screen *s = plan;
+    if (s->families.count > 0)
+        return family_list_rank(&s->families, &s->penalty, inputs, error);
     s->scores = s->what.models ? calloc(s->what.count, sizeof *s->scores) : NULL;
     s->best = calloc(s->top + 1, sizeof(sme_model *));
     s->log_likelihoods = calloc(s->top + 1, sizeof *s->log_likelihoods);
@@ -93,14 +110,18 @@ static bool run(void *plan, const job_inputs *inputs, problem *error) {
            computation_check(inputs->work, rank(s, inputs), &inputs->data->names, error);
 }
 
-static void write_place(const screen *s, int place, const dataset *data, buffer *out) {
-    int dimension = sme_model_dimension(s->best[place]);
-    double score = sme_ranking_score(s->ranking, place);
+static void begin_place(const screen *s, int64_t index, int dimension, double score, buffer *out) {
     json_begin_object(out, NULL);
-    json_number(out, "index", (double)sme_ranking_index(s->ranking, place));
+    json_number(out, "index", (double)index);
     json_number(out, "dimension", dimension);
     json_number(out, "score", score);
     json_number(out, "objective", score + s->penalty.value * dimension);
+}
+
+static void write_place(const screen *s, int place, const dataset *data, buffer *out) {
+    int dimension = sme_model_dimension(s->best[place]);
+    begin_place(s, sme_ranking_index(s->ranking, place), dimension,
+                sme_ranking_score(s->ranking, place), out);
     if (place < s->refit) {
         json_number(out, "log_likelihood", s->log_likelihoods[place]);
         json_number(out, "bic", bic_of(s->log_likelihoods[place], dimension, data->record.n));
@@ -109,21 +130,35 @@ static void write_place(const screen *s, int place, const dataset *data, buffer 
     json_end_object(out);
 }
 
+static void write_family_place(const screen *s, int place, const dataset *data, buffer *out) {
+    int index = s->families.ranking[place].index;
+    const family_model *model = &s->families.models[index];
+    begin_place(s, index, sme_family_dimension(model->family), s->families.scores[index], out);
+    json_family(out, "model", model, &data->names);
+    json_end_object(out);
+}
+
 static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
     const screen *s = plan;
+    const family_list *families = s->families.count > 0 ? &s->families : NULL;
+    int64_t count = families ? families->count : sme_candidates_count(s->what.candidates);
+    int64_t refused = families ? count - families->ranked : sme_ranking_not_estimable(s->ranking);
+    const double *scores = families ? families->scores : s->scores;
     json_begin_object(out, NULL);
-    json_number(out, "evaluated", (double)sme_candidates_count(s->what.candidates));
-    json_number(out, "not_estimable", (double)sme_ranking_not_estimable(s->ranking));
+    json_number(out, "evaluated", (double)count);
+    json_number(out, "not_estimable", (double)refused);
     json_number(out, "penalty", s->penalty.value);
     penalty_write_curve(&s->penalty, out);
     json_begin_array(out, "ranking");
     for (int place = 0; place < s->best_count; place++)
         write_place(s, place, inputs->data, out);
+    for (int place = 0; place < s->families.ranked && place < s->top; place++)
+        write_family_place(s, place, inputs->data, out);
     json_end_array(out);
-    if (s->scores) {
+    if (scores) {
         json_begin_array(out, "scores");
-        for (int i = 0; i < s->what.count; i++)
-            json_number(out, NULL, s->scores[i]);
+        for (int64_t i = 0; i < count; i++)
+            json_number(out, NULL, scores[i]);
         json_end_array(out);
     }
     json_end_object(out);
@@ -139,6 +174,7 @@ static void release(void *plan) {
     sme_ranking_free(s->ranking);
     penalty_release(&s->penalty);
     screened_release(&s->what);
+    family_list_release(&s->families);
 }
 
 static const char *const fields[] = {COMMON_FIELDS,  "models", "base",  "neighbours",  "enumerate",

@@ -47,14 +47,22 @@ static void estimate_list(screened *s) {
     s->cost.memory += largest;
 }
 
-static bool read_list(screened *s, model_reader *reader, const json_place *list, problem *error) {
+int count_models(const json_place *list, problem *error) {
     int count = cJSON_IsArray(list->value) ? cJSON_GetArraySize(list->value) : 0;
+    if (count > 0 && count <= MAX_MODELS)
+        return count;
     if (count == 0)
-        return json_expected(list, "a list of at least one model", error);
-    if (count > MAX_MODELS) {
+        json_expected(list, "a list of at least one model", error);
+    else
         problem_set(error, TOO_LARGE, "The limit is %d models in a list.", MAX_MODELS);
-        return json_point(list, error);
-    }
+    json_point(list, error);
+    return 0;
+}
+
+static bool read_list(screened *s, model_reader *reader, const json_place *list, problem *error) {
+    int count = count_models(list, error);
+    if (count == 0)
+        return false;
     s->models = calloc(count, sizeof(sme_model *));
     bool *in_first = calloc(reader->names->count, sizeof *in_first);
     bool ok = (s->models && in_first) || fail_memory(error);

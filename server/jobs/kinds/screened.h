@@ -20,6 +20,9 @@ bool screened_read(screened *self, const json_place *request, const job_inputs *
                    problem *error);
 void screened_release(screened *self);
 
+/* The length of a list of models, or 0 if it is refused. */
+int count_models(const json_place *list, problem *error);
+
 /* A model on the candidates' variables. */
 static inline const sme_model *screened_example(const screened *self) {
     return self->models ? self->models[0] : self->base;
