@@ -108,7 +108,9 @@ sme_status sme_run_pass(sme_arena *arena, const sme_fitting *fitting, const sme_
     *totals = run.sums = SME_ZEROS(arena, double, sme_area(parts, run.length));
     if (!run.sums)
         return arena->status;
-    sme_status status = sme_parallel_steps(arena->context, n, run.part_rows, add_part, &run);
+    sme_status status = sme_report(arena->context, pass->phase, 0);
+    if (status == SME_OK)
+        status = sme_parallel_steps(arena->context, n, run.part_rows, add_part, &run);
     if (status != SME_OK)
         return status;
     if (run.first_faulty < n)

@@ -46,8 +46,9 @@ sme_status sme_screen_families(sme_context *context, const sme_rows *rows, size_
     double work = 0;
     for (size_t i = 0; i < count; i++)
         work += sme_family_work(families[i], rows->n, 0) + (double)rows->n * rows->p;
-    sme_status status =
-        sme_parallel_steps(context, count, sme_grain(count, work), score_range, &job);
+    sme_status status = sme_report(context, "screening", 0);
+    if (status == SME_OK)
+        status = sme_parallel_steps(context, count, sme_grain(count, work), score_range, &job);
     if (status != SME_OK || job.stop_at == count)
         return status;
     for (*faulty = 0; !isinf(scores[*faulty]);)
