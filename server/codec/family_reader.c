@@ -17,6 +17,14 @@ typedef struct {
 
 typedef sme_status (*expression_fn)(sme_context *, sme_family_builder *, const char *);
 
+/* The only rules of a builder that a request can break are its limits. */
+static bool check(const reading *r, sme_status status, const json_place *place, problem *error) {
+    bool ok = model_reader_check(r->reader, status, place, error);
+    if (status == SME_INVALID_ARGUMENT)
+        error->code = TOO_LARGE;
+    return ok;
+}
+
 static bool keep_text(const char *text, char **out, problem *error) {
     *out = strdup(text);
     return *out || fail_memory(error);
@@ -28,9 +36,8 @@ static bool read_expression(reading *r, json_place place, expression_fn add, cha
         return true;
     if (!cJSON_IsString(place.value))
         return json_expected(&place, "an expression in a string, such as \"x^2\"", error);
-    return model_reader_check(r->reader,
-                              add(r->reader->work->sme, r->builder, place.value->valuestring),
-                              &place, error) &&
+    return check(r, add(r->reader->work->sme, r->builder, place.value->valuestring), &place,
+                 error) &&
            keep_text(place.value->valuestring, text, error);
 }
 
@@ -57,7 +64,7 @@ static bool open_builder(reading *r, lookup *names, problem *error) {
         r->reader->work->sme, r->model->domain, listed ? sme_model_vertex_count(listed) : 0,
         listed ? sme_model_variables(listed) : NULL, find_column, names, &r->builder);
     sme_model_free(listed);
-    return model_reader_check(r->reader, status, r->place, error);
+    return check(r, status, r->place, error);
 }
 
 static bool read_list(reading *r, problem *error) {
@@ -99,7 +106,7 @@ static bool start_from_graph(reading *r, problem *error) {
     const family_model *m = r->model;
     sme_status status = sme_family_builder_from_graph(r->reader->work->sme, m->graph, m->kind,
                                                       m->location, &r->builder);
-    return model_reader_check(r->reader, status, r->place, error);
+    return check(r, status, r->place, error);
 }
 
 static bool read_graph(reading *r, problem *error) {
@@ -135,9 +142,8 @@ static bool charge(const reading *r, problem *error) {
 /* Frees the builder. Unless `ok`, it does only that. */
 static bool finish(reading *r, bool ok, problem *error) {
     ok = ok &&
-         model_reader_check(r->reader,
-                            sme_family_finish(r->reader->work->sme, r->builder, &r->model->family),
-                            r->place, error) &&
+         check(r, sme_family_finish(r->reader->work->sme, r->builder, &r->model->family), r->place,
+               error) &&
          charge(r, error);
     sme_family_builder_free(r->builder);
     return ok;
@@ -164,8 +170,7 @@ bool family_read_change(model_reader *reader, const json_place *place, const fam
               start_from_graph(&r, error);
     if (ok && base->weight)
         ok = keep_text(base->weight, &out->weight, error) &&
-             model_reader_check(reader,
-                                sme_family_set_weight(reader->work->sme, r.builder, out->weight),
-                                place, error);
+             check(&r, sme_family_set_weight(reader->work->sme, r.builder, out->weight), place,
+                   error);
     return finish(&r, ok, error);
 }

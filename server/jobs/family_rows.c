@@ -3,8 +3,10 @@
 #include "bounds.h"
 #include "codec/family_writer.h"
 
+#include <errno.h>
 #include <math.h>
 #include <stdio.h>
+#include <unistd.h>
 
 enum {
     NAMES_IN_DETAIL = 6,
@@ -18,7 +20,7 @@ bool family_rows_require(const json_place *request, const dataset *data, problem
 /* That of their checksum. */
 job_cost family_rows_cost(const dataset *data) {
     double values = (double)data->record.n * data->record.p;
-    return (job_cost){.memory = fmin(8 * values, 8 * MEBIBYTE), .work = 4 * values};
+    return (job_cost){.memory = fmin(8 * values, MEBIBYTE), .work = 4 * values};
 }
 
 job_cost family_cost(const family_model *model, const dataset *data, int threads, unsigned flags) {
@@ -29,24 +31,39 @@ job_cost family_cost(const family_model *model, const dataset *data, int threads
                       .work = sme_family_work(model->family, record->n, flags) + reading};
 }
 
+/* For one pass this is several times as quick as faulting in a mapping, and nothing stays resident.
+ */
+static bool read_rows(void *user, int64_t first, int count, double *out) {
+    family_rows *self = user;
+    size_t row_bytes = self->inputs->data->record.p * sizeof(double);
+    bool ok = blob_read(self->descriptor, out, count * row_bytes, first * row_bytes);
+    if (!ok)
+        self->failure = errno;
+    return ok;
+}
+
 bool family_rows_open(family_rows *self, const job_inputs *inputs, problem *error) {
     *self = (family_rows){.inputs = inputs};
+    self->descriptor = dataset_open_rows(inputs->shelf, inputs->data, inputs->work, error);
+    if (self->descriptor < 0)
+        return false;
     const dataset_record *record = &inputs->data->record;
-    return row_reader_open(&self->reader, inputs->shelf, inputs->data, inputs->work, error) &&
-           family_rows_check(self,
-                             sme_rows_from_reader(inputs->work->sme, record->p, record->n,
-                                                  row_reader_read, &self->reader, &self->rows),
-                             error);
+    sme_status status =
+        sme_rows_from_reader(inputs->work->sme, record->p, record->n, read_rows, self, &self->rows);
+    return family_rows_check(self, status, error);
 }
 
 void family_rows_close(family_rows *self) {
     sme_rows_free(self->rows);
-    row_reader_close(&self->reader);
+    if (self->descriptor >= 0)
+        close(self->descriptor);
 }
 
 bool family_rows_check(const family_rows *self, sme_status status, problem *error) {
-    return row_reader_check(&self->reader, error) &&
-           computation_check(self->inputs->work, status, &self->inputs->data->names, error);
+    errno = self->failure;
+    return errno != 0
+               ? fail_system(error, "read a stored file")
+               : computation_check(self->inputs->work, status, &self->inputs->data->names, error);
 }
 
 static void name_faults(const family_model *model, const name_table *names, int count,

@@ -4,11 +4,11 @@
 
 #include "codec/family_model.h"
 #include "jobs/kind.h"
-#include "store/row_reader.h"
 
 typedef struct {
     const job_inputs *inputs;
-    row_reader reader;
+    int descriptor;
+    _Atomic int failure; /* the errno of a read that failed, or 0 */
     sme_rows *rows;
 } family_rows;
 

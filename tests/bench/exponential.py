@@ -12,6 +12,7 @@ from tests.daemon import Daemon
 SIDE = 10
 ROWS = 100_000
 GROWTH = 8
+PEER_BLOCK = 8192  # the quickest of those tried
 
 
 def peer_estimate(rows: Matrix, edges: Edges) -> Matrix:
@@ -27,8 +28,8 @@ def peer_estimate(rows: Matrix, edges: Edges) -> Matrix:
     stars = [np.array(star) for star in members]
     grams = [np.zeros((len(star), len(star))) for star in stars]
     sums = [np.zeros(len(star)) for star in stars]
-    for start in range(0, len(rows), 4096):
-        columns = np.ascontiguousarray(rows[start:][:4096].T)
+    for start in range(0, len(rows), PEER_BLOCK):
+        columns = np.ascontiguousarray(rows[start:][:PEER_BLOCK].T)
         for j, star in enumerate(stars):
             products = columns[star]
             sums[j] += products @ columns[j]

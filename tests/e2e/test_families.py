@@ -96,7 +96,7 @@ def test_a_large_sample_recovers_its_density(smed, rng, name):
 def test_intervals_cover_as_they_should(smed, rng, name):
     """Independent samples stand side by side as the variables of one model, and so of one job."""
     draw, model, truth = TRUTHS[name]
-    n, repeats, batch = 4000, 400, 50
+    n, repeats, batch = 4000, 600, 50
     covered = []
     for _ in range(repeats // batch):
         rows = draw(rng, n * batch).reshape(n, -1)

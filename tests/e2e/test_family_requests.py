@@ -189,9 +189,9 @@ def test_rows_that_are_damaged_after_a_fit_are_noticed(launch):
     dataset = daemon.upload(samples.MARKS_CSV)
     daemon.fit(dataset, SQUARE)
     path = daemon.data_dir / "blobs" / f"{dataset}.rows"
-    before = path.stat().st_ctime_ns
+    before = path.stat().st_mtime_ns
     damaged = path.read_bytes()[:-8] + bytes(8)
-    eventually(lambda: path.write_bytes(damaged) and path.stat().st_ctime_ns != before)
+    eventually(lambda: path.write_bytes(damaged) and path.stat().st_mtime_ns != before)
     assert "damaged" in daemon.failed_fit(dataset, SQUARE)["detail"]
 
 

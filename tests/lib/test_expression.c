@@ -120,9 +120,9 @@ START_TEST(depth_and_length_are_limited) {
         for (int past = 0; past < 2; past++)
             ck_assert_int_eq(
                 parse_nested(nestings[i][0], nestings[i][1], SME_MAX_EXPRESSION_DEPTH + past),
-                past ? SME_OUT_OF_MEMORY : SME_OK);
+                past ? SME_INVALID_ARGUMENT : SME_OK);
     assert_ok(parse_nested("", " ", SME_MAX_EXPRESSION_BYTES - 1));
-    ck_assert_int_eq(parse_nested("", " ", SME_MAX_EXPRESSION_BYTES), SME_OUT_OF_MEMORY);
+    ck_assert_int_eq(parse_nested("", " ", SME_MAX_EXPRESSION_BYTES), SME_INVALID_ARGUMENT);
 }
 END_TEST
 

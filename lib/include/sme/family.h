@@ -13,7 +13,7 @@ typedef struct sme_family sme_family;
 typedef struct sme_rows sme_rows;
 typedef struct sme_family_fit sme_family_fit;
 
-/* Past one of these a builder fails with SME_OUT_OF_MEMORY. */
+/* Past one of these a builder fails with SME_INVALID_ARGUMENT. */
 #define SME_MAX_EXPRESSION_BYTES 10000
 #define SME_MAX_EXPRESSION_DEPTH 100 /* parentheses, signs and powers that are open at once */
 #define SME_MAX_STATISTICS 100000    /* that are written out */

@@ -134,7 +134,7 @@ sme_status sme_family_add_statistic(sme_context *context, sme_family_builder *bu
     if (status != SME_OK)
         return status;
     if (builder->written.count - builder->has_base == SME_MAX_STATISTICS)
-        return sme_fail(context, SME_OUT_OF_MEMORY, "The limit is %d statistics in a family.",
+        return sme_fail(context, SME_INVALID_ARGUMENT, "The limit is %d statistics in a family.",
                         SME_MAX_STATISTICS);
     return add_written(builder, builder->dimension++, expression);
 }

@@ -14,10 +14,11 @@ enum {
 bool sme_spend(sme_expressions *graph, double steps) {
     graph->steps += steps;
     if (graph->arena.status == SME_OK && graph->steps > SME_MAX_FAMILY_SIZE)
-        graph->arena.status = sme_fail(graph->arena.context, SME_OUT_OF_MEMORY,
-                                       "The limit is %d steps for reading and differentiating a "
-                                       "family. Use fewer or shorter statistics.",
-                                       SME_MAX_FAMILY_SIZE);
+        graph->arena.status =
+            sme_fail(graph->arena.context, SME_INVALID_ARGUMENT,
+                     "The limit is %d steps for reading and differentiating a "
+                     "family. Use fewer or shorter statistics, or a smaller graph.",
+                     SME_MAX_FAMILY_SIZE);
     return graph->arena.status == SME_OK;
 }
 

@@ -95,7 +95,7 @@ static bool nests(precedence binding) {
 static void push_pending(parser *p, precedence binding, sme_operation operation, const char *at) {
     p->depth += nests(binding);
     if (p->depth > SME_MAX_EXPRESSION_DEPTH)
-        complain(p, SME_OUT_OF_MEMORY, at,
+        complain(p, SME_INVALID_ARGUMENT, at,
                  "the limit is a depth of %d parentheses, signs and powers.",
                  SME_MAX_EXPRESSION_DEPTH);
     else
@@ -244,7 +244,7 @@ int sme_parse(sme_expressions *graph, const char *text, sme_scope scope) {
     p.operand_count = p.pending_count = p.depth = 0;
     size_t length = strnlen(text, SME_MAX_EXPRESSION_BYTES + 1);
     if (length > SME_MAX_EXPRESSION_BYTES)
-        complain(&p, SME_OUT_OF_MEMORY, text + SME_MAX_EXPRESSION_BYTES,
+        complain(&p, SME_INVALID_ARGUMENT, text + SME_MAX_EXPRESSION_BYTES,
                  "the limit is %d bytes in an expression.", SME_MAX_EXPRESSION_BYTES);
     sme_spend(graph, (double)length);
     bool complete = false;
