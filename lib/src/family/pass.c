@@ -63,7 +63,7 @@ static sme_status add_rows(sme_context *context, running *run, sme_block *block,
             status = run->pass->add(context, run->pass, block, scratch, sums);
         row += count;
         if (status == SME_OK && (row == end || (row - reported) * run->row_work >= WORK_PER_PART)) {
-            int64_t done = run->done += row - reported;
+            int64_t done = atomic_fetch_add(&run->done, row - reported) + row - reported;
             status = sme_report(context, run->pass->phase, (double)done / (double)rows->n);
             reported = row;
         }

@@ -36,8 +36,8 @@ static sme_status score_range(sme_context *context, void *argument, size_t begin
         else if (status != SME_OK && status != SME_NOT_ESTIMABLE)
             return status;
     }
-    return sme_report(context, "screening",
-                      (double)(job->done += end - begin) / (double)job->count);
+    size_t done = atomic_fetch_add(&job->done, end - begin) + end - begin;
+    return sme_report(context, "screening", (double)done / (double)job->count);
 }
 
 sme_status sme_screen_families(sme_context *context, const sme_rows *rows, size_t count,
