@@ -26,7 +26,7 @@ typedef struct {
 typedef struct {
     double memory;  /* bytes, apart from W */
     double work;    /* about the simple operations */
-    double entries; /* of W that it reads */
+    double entries; /* of W that it reads; with none, W is not loaded */
 } job_cost;
 
 typedef struct {

@@ -16,8 +16,9 @@ static bool admit(job_plan *plan, const job_inputs *inputs, problem *error) {
     job_cost cost = plan->kind->estimate(plan->state);
     plan->memory = cost.memory;
     plan->work = cost.work;
-    plan->data_memory = inputs->data ? statistics_memory(inputs->shelf, inputs->data) : 0;
-    if (inputs->data)
+    plan->reads_covariance = inputs->data && cost.entries > 0;
+    plan->data_memory = plan->reads_covariance ? statistics_memory(inputs->shelf, inputs->data) : 0;
+    if (plan->reads_covariance)
         plan->work += cost.entries * statistics_entry_work(inputs->shelf, inputs->data) +
                       statistics_load_work(inputs->shelf, inputs->data);
     size_t limit = inputs->work->host.memory_limit;
@@ -93,12 +94,15 @@ bool plan_run(job_plan *plan, job_inputs inputs, buffer *result, double *seconds
     if (!*plan->dataset)
         return compute(plan, &inputs, result, seconds, error);
     inputs.data = dataset_open(inputs.shelf, (record_key){inputs.job.owner, plan->dataset}, error);
-    bool has_room =
-        inputs.data && computation_reserve(inputs.work, plan->data_memory, "The covariance", error);
-    const statistics *held =
-        has_room ? statistics_open(inputs.shelf, inputs.data, inputs.work, error) : NULL;
-    inputs.covariance = held ? held->covariance : NULL;
-    bool ok = held && compute(plan, &inputs, result, seconds, error);
+    bool ok = inputs.data != NULL;
+    const statistics *held = NULL;
+    if (ok && plan->reads_covariance) {
+        if (computation_reserve(inputs.work, plan->data_memory, "The covariance", error))
+            held = statistics_open(inputs.shelf, inputs.data, inputs.work, error);
+        inputs.covariance = held ? held->covariance : NULL;
+        ok = held != NULL;
+    }
+    ok = ok && compute(plan, &inputs, result, seconds, error);
     statistics_close(inputs.shelf, held);
     dataset_close(inputs.shelf, inputs.data);
     return ok;

@@ -10,6 +10,7 @@ typedef struct {
     double time_limit;     /* in seconds; infinite if there is none */
     double memory, work;
     double data_memory;  /* of W, while it runs */
+    bool reads_covariance;
     max_align_t state[]; /* the kind's */
 } job_plan;
 

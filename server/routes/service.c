@@ -7,6 +7,7 @@
 #include <cblas.h>
 #include <math.h>
 #include <sme/existence.h>
+#include <sme/family.h>
 #include <sme/screen.h>
 
 __asm__(".pushsection .rodata\n"
@@ -74,6 +75,10 @@ static void write_work_limits(buffer *out, const config *settings) {
     json_number(out, "inference_parameters", MAX_INFERENCE_ORDER);
     json_number(out, "inference_variables", MAX_INFERENCE_ORDER);
     json_number(out, "inference_terms", MAX_INFERENCE_TERMS);
+    json_number(out, "statistics", SME_MAX_STATISTICS);
+    json_number(out, "expression_bytes", SME_MAX_EXPRESSION_BYTES);
+    json_number(out, "expression_depth", SME_MAX_EXPRESSION_DEPTH);
+    json_number(out, "family_steps", SME_MAX_FAMILY_SIZE);
     json_number(out, "rank_test_parameters", SME_MAX_RANK_TEST);
     json_number(out, "shards", MAX_SHARDS);
     json_number(out, "statistics_variables", MAX_STATISTICS_VARIABLES);

@@ -6,6 +6,7 @@ from typing import Callable
 
 from tests.bench import bfi, existence, likelihood, recovery, score_matching, spaces, symmetry
 from tests.bench import replicas, uploads, wide
+from tests.bench import exponential
 from tests.bench.common import start_report
 
 
@@ -29,6 +30,7 @@ def main() -> None:
         "symmetry": symmetry.searches,
         "check": existence.large_check,
         "inference": existence.large_inference,
+        "family": exponential.truncated_gaussian,
         "bfi": bfi.least_bic,
         "recovery": recovery.beside_peers,
         "replicas": replicas.two_beside_one,

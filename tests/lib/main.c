@@ -14,6 +14,8 @@ int main(void) {
         {"search", add_search_tests},
         {"existence", add_existence_tests},
         {"inference", add_inference_tests},
+        {"expression", add_expression_tests},
+        {"family", add_family_tests},
         {"context", add_context_tests},
     };
     openblas_set_num_threads(1);

@@ -99,6 +99,8 @@ void add_candidates_tests(TCase *tests);
 void add_search_tests(TCase *tests);
 void add_existence_tests(TCase *tests);
 void add_inference_tests(TCase *tests);
+void add_expression_tests(TCase *tests);
+void add_family_tests(TCase *tests);
 void add_context_tests(TCase *tests);
 
 #endif
