@@ -1,27 +1,10 @@
+/* Takes off the containers, and hands what is in them to its reader. */
+#include "bounds.h"
+#include "codec/json_writer.h"
+#include "ingest/foreign.h"
 #include "ingest/readers.h"
-#include "util/utf8.h"
-
-enum {
-    SNIFFED_BYTES = 512
-};
-
-static bool starts_with(const input *in, const char *magic) {
-    return input_available(in) >= strlen(magic) && memcmp(in->at, magic, strlen(magic)) == 0;
-}
-
-/* Returns what the bytes are, if they are something that no reader takes. */
-static const char *name_foreign_format(const input *in) {
-    size_t length = input_available(in) < SNIFFED_BYTES ? input_available(in) : SNIFFED_BYTES;
-    if (starts_with(in, "\xFF\xFE") || starts_with(in, "\xFE\xFF"))
-        return "UTF-16 text";
-    if (starts_with(in, "PK\x03\x04"))
-        return "a zip archive, such as an .xlsx workbook or an .npz file";
-    if (starts_with(in, "\x1F\x8B"))
-        return "compressed with gzip";
-    if (starts_with(in, "--") && memmem(in->at, length, "Content-Disposition", 19))
-        return "a multipart form";
-    return memchr(in->at, '\0', length) ? "binary data of an unknown kind" : NULL;
-}
+#include "ingest/text/decoder.h"
+#include "ingest/unpack/container.h"
 
 /* A table's first name could begin with a bracket too, so JSON is known by its second token. */
 static bool looks_like_json(const input *in) {
@@ -32,20 +15,73 @@ static bool looks_like_json(const input *in) {
     return *at == '{' || strchr("[]{", *next);
 }
 
-bool read_upload(input *in, draft *out, problem *error) {
-    if (!input_want(in, SNIFFED_BYTES, error))
+static bool read_decoded(input *text, draft *out, problem *error) {
+    if (!input_want(text, SNIFFED_BYTES, error) || !refuse_binary(text, error))
         return false;
-    bool npy = starts_with(in, NPY_MAGIC);
-    const char *foreign = npy ? NULL : name_foreign_format(in);
-    if (foreign)
-        return fail(error, INVALID_DATA,
-                    "The upload is %s. Send CSV or TSV in UTF-8, JSON or .npy as the whole body, "
-                    "as curl --data-binary @FILE does.",
-                    foreign);
-    in->at += utf8_mark_length(in->at, input_available(in));
-    if (!npy && !looks_like_json(in))
-        return read_table(in, out, error);
-    if (out->options.header != OPTION_UNSET)
-        return fail(error, INVALID_REQUEST, "The option \"header\" is for CSV and TSV only.");
-    return npy ? read_npy(in, out, error) : read_json(in, out, error);
+    return looks_like_json(text) ? read_json(text, out, error) : read_text_table(text, out, error);
+}
+
+static bool read_text(input *in, draft *out, problem *error) {
+    decoder d;
+    input text = {.read = decoder_read, .source = &d};
+    bool ok = decoder_open(&d, in, out->options.encoding, error) &&
+              read_decoded(&text, out, error) && decoder_report(&d, out, error);
+    if (!ok)
+        decoder_place_failure(&d, &text, error);
+    decoder_close(&d);
+    input_free(&text);
+    return ok;
+}
+
+static bool read_file(input *in, draft *out, problem *error) {
+    if (input_starts_with(in, NPY_MAGIC))
+        return read_npy(in, out, error);
+    if (input_starts_with(in, ZIP_MAGIC))
+        return read_xlsx(in, out, error);
+    return refuse_foreign_format(in, error) && read_text(in, out, error);
+}
+
+static const container *find_container(const input *in) {
+    if (gzip_container.holds(in))
+        return &gzip_container;
+    return form_container.holds(in) ? &form_container : NULL;
+}
+
+typedef struct {
+    const container *kinds[MAX_CONTAINERS];
+    input contents[MAX_CONTAINERS];
+    int depth;
+} nest;
+
+/* Moves `*in` to the innermost contents. */
+static bool open_containers(nest *n, input **in, draft *out, problem *error) {
+    while (input_want(*in, SNIFFED_BYTES, error)) {
+        const container *kind = find_container(*in);
+        if (!kind)
+            return true;
+        if (n->depth == MAX_CONTAINERS)
+            return fail(error, TOO_LARGE, "The limit is %d forms and gzip streams around a file.",
+                        MAX_CONTAINERS);
+        void *state = kind->open(*in, out);
+        if (!state)
+            return fail_memory(error);
+        json_string(&out->detected, NULL, kind->name);
+        n->kinds[n->depth] = kind;
+        *in = &n->contents[n->depth++];
+        **in = (input){.read = kind->read, .source = state};
+    }
+    return false;
+}
+
+bool read_upload(input *in, draft *out, problem *error) {
+    nest n = {0};
+    json_begin_array(&out->detected, "containers");
+    bool ok = open_containers(&n, &in, out, error);
+    json_end_array(&out->detected);
+    ok = ok && read_file(in, out, error);
+    for (int i = 0; i < n.depth; i++) {
+        n.kinds[i]->close(n.contents[i].source);
+        input_free(&n.contents[i]);
+    }
+    return ok;
 }

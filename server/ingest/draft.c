@@ -4,6 +4,9 @@
 #include "codec/json_writer.h"
 #include "util/clock.h"
 
+#include <stdarg.h>
+#include <stdio.h>
+
 bool draft_open(draft *self, const dataset_shelf *shelf, const computation *work,
                 upload_options options, problem *error) {
     *self = (draft){.shelf = shelf,
@@ -13,6 +16,7 @@ bool draft_open(draft *self, const dataset_shelf *shelf, const computation *work
                                .name = options.name,
                                .centered = options.center != OPTION_FALSE}};
     json_begin_array(&self->warnings, NULL);
+    json_begin_object(&self->detected, NULL);
     return make_id("ds", self->id, error);
 }
 
@@ -31,6 +35,42 @@ void draft_close(draft *self) {
     names_free(&self->names);
     buffer_free(&self->variables);
     buffer_free(&self->warnings);
+    buffer_free(&self->detected);
+}
+
+bool draft_make_room(const draft *self, buffer *growing, size_t extra, const char *what,
+                     problem *error) {
+    if (growing->capacity - growing->length > extra)
+        return true;
+    size_t growth = extra > growing->capacity ? extra : growing->capacity;
+    return computation_reserve(self->work, (double)growth, what, error) &&
+           (buffer_grow(growing, extra) || fail_memory(error));
+}
+
+bool draft_check_unpacked(const draft *self, uint64_t bytes, problem *error) {
+    if (bytes <= self->shelf->largest_upload)
+        return computation_report(self->work, "unpacking", 0, error);
+    return fail(error, TOO_LARGE,
+                "Unpacked, the upload is over the limit of %zu MiB (--max-upload-mb).",
+                self->shelf->largest_upload / MEBIBYTE);
+}
+
+bool draft_take_names(draft *self, column_set variables, problem *error) {
+    for (int j = 0; j < variables.count; j++) {
+        const char *name = names_get(variables.names, variables.columns ? variables.columns[j] : j);
+        if (!names_add(&self->names, name, strlen(name), error))
+            return false;
+    }
+    return true;
+}
+
+void draft_warn(draft *self, const char *code, column_set about, const char *format, ...) {
+    char detail[sizeof(problem){0}.detail];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(detail, sizeof detail, format, arguments);
+    va_end(arguments);
+    json_warning_about(&self->warnings, code, detail, about.names, about.count, about.columns);
 }
 
 bool draft_require_matrices(const draft *self, int copies, problem *error) {
@@ -97,7 +137,11 @@ static bool complete_record(draft *self, problem *error) {
     json_end_array(&self->warnings);
     record->variables = self->variables.data;
     record->warnings = self->warnings.data;
-    return !(self->variables.failed || self->warnings.failed) || fail_memory(error);
+    bool was_read = self->detected.length > 1; /* a simulation was not */
+    json_end_object(&self->detected);
+    record->detected = was_read ? self->detected.data : NULL;
+    return !(self->variables.failed || self->warnings.failed || self->detected.failed) ||
+           fail_memory(error);
 }
 
 bool draft_commit(draft *self, problem *error) {

@@ -3,19 +3,9 @@
 #ifndef SMED_INGEST_DRAFT_H
 #define SMED_INGEST_DRAFT_H
 
+#include "ingest/options.h"
 #include "ingest/sink.h"
 #include "store/statistics.h"
-
-typedef enum {
-    OPTION_UNSET = -1,
-    OPTION_FALSE,
-    OPTION_TRUE
-} option_flag;
-
-typedef struct {
-    const char *owner, *name;
-    option_flag center, keep_rows, header;
-} upload_options;
 
 typedef struct {
     const dataset_shelf *shelf;
@@ -24,7 +14,8 @@ typedef struct {
     char id[ID_SIZE];
     dataset_record record;
     name_table names;
-    buffer variables, warnings; /* JSON */
+    int64_t header_line;                  /* of the names, or 0 */
+    buffer variables, warnings, detected; /* JSON; the last two are open to additions */
     statistics *statistics;
     blob_writer rows;
     row_sink *sink;
@@ -47,6 +38,39 @@ bool draft_begin_moments(draft *self, unsigned flags, problem *error);
 
 /* TOO_LARGE unless `copies` matrices the size of W fit in memory. */
 bool draft_require_matrices(const draft *self, int copies, problem *error);
+
+/* buffer_reserve for what grows with the input: the growth counts against --memory-mb. Not while
+ * rows are going to the sink, whose thread then has the computation. `what` opens the message. */
+bool draft_make_room(const draft *self, buffer *growing, size_t extra, const char *what,
+                     problem *error);
+
+/* Refuses an upload that has unpacked to `bytes`, if that is over the limit, or the daemon stops.
+ */
+bool draft_check_unpacked(const draft *self, uint64_t bytes, problem *error);
+
+/* Some of the columns that `names` names; all of the first `count` if `columns` is NULL. */
+typedef struct {
+    const name_table *names;
+    int count;
+    const int *columns;
+} column_set;
+
+#define NO_COLUMNS ((column_set){0})
+
+/* Of a buffer of ints. */
+static inline column_set columns_in(const name_table *names, const buffer *list) {
+    return (column_set){names, (int)(list->length / sizeof(int)), (const void *)list->data};
+}
+
+static inline name_list list_of(column_set set) {
+    return names_list(set.names, set.count, set.columns);
+}
+
+/* Names the variables. */
+bool draft_take_names(draft *self, column_set variables, problem *error);
+
+void draft_warn(draft *self, const char *code, column_set about, const char *format, ...)
+    __attribute__((format(printf, 4, 5)));
 
 /* Variables that have no names yet become V1, V2, ... Then the record is complete. */
 bool draft_commit(draft *self, problem *error);

@@ -34,6 +34,28 @@ bool input_want(input *in, size_t length, problem *error) {
     return true;
 }
 
+bool input_read(void *source, char *out, size_t capacity, size_t *length, problem *error) {
+    input *in = source;
+    *length = input_available(in) < capacity ? input_available(in) : capacity;
+    if (*length > 0) {
+        memcpy(out, in->at, *length);
+        in->at += *length;
+    } else if (!in->ended) {
+        if (!in->read(in->source, out, capacity, length, error))
+            return false;
+        in->ended = *length == 0;
+    }
+    return true;
+}
+
+bool input_put_back(input *in, const char *bytes, size_t length, problem *error) {
+    in->window.length = 0;
+    buffer_append(&in->window, bytes, length);
+    in->at = in->window.data;
+    in->end = in->at + in->window.length;
+    return !in->window.failed || fail_memory(error);
+}
+
 void input_free(input *in) {
     buffer_free(&in->window);
 }

@@ -2,6 +2,7 @@
 
 #include "codec/json_document.h"
 #include "codec/number.h"
+#include "util/utf8.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -80,10 +81,17 @@ bool stream_string(json_stream *s, buffer *out, problem *error) {
         return stream_expected(s, "a string", error);
     if (!measure_string(s, &length, error))
         return false;
+    const char *text = s->in->at + 1;
+    out->length = 0;
+    if (strcspn(text, "\"\\\r\n") == length - 2 && is_text(text, length - 2)) {
+        buffer_append(out, text, length - 2);
+        s->in->at += length;
+        return !out->failed || fail_memory(error);
+    }
     json_document document;
     bool ok = json_parse(&document, s->in->at, length, error) ||
-              stream_expected(s, "a valid string of UTF-8 with no NUL", error);
-    out->length = 0;
+              (error->code != OUT_OF_MEMORY &&
+               stream_expected(s, "a valid string of UTF-8 with no NUL", error));
     if (ok)
         buffer_append_text(out, document.root->valuestring);
     json_free(&document);
@@ -108,6 +116,22 @@ bool stream_number(json_stream *s, double *value, problem *error) {
             return true;
         }
     }
+}
+
+bool stream_word(json_stream *s, const char **begin, const char **end, problem *error) {
+    input *in = s->in;
+    int next;
+    size_t length = 0;
+    bool ok = stream_peek(s, &next, error);
+    while (ok) {
+        length += strcspn(in->at + length, " \t\r\n,:[]{}\"");
+        if (length < input_available(in) || in->ended)
+            break;
+        ok = input_more(in, error);
+    }
+    *begin = in->at;
+    *end = in->at + length;
+    return ok;
 }
 
 bool stream_null(json_stream *s, bool *is_null, problem *error) {

@@ -27,6 +27,9 @@ bool stream_string(json_stream *s, buffer *out, problem *error);
 /* If the next token is not a number, `value` is NaN and the token is left. */
 bool stream_number(json_stream *s, double *value, problem *error);
 
+/* The next token, if it is a number or a word, and otherwise an empty range. It is not consumed. */
+bool stream_word(json_stream *s, const char **begin, const char **end, problem *error);
+
 /* Consumes a null if one is next. */
 bool stream_null(json_stream *s, bool *is_null, problem *error);
 

@@ -1,9 +1,14 @@
 /* The three JSON uploads: rows, statistics and a merge. Their fields may come in any order. */
 #include "bounds.h"
 #include "codec/json_fields.h"
+#include "codec/json_writer.h"
+#include "ingest/json_form.h"
 #include "ingest/json_stream.h"
 #include "ingest/matrix.h"
 #include "ingest/readers.h"
+#include "ingest/rows.h"
+#include "ingest/spool.h"
+#include "ingest/table/cell.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -27,8 +32,11 @@ typedef struct {
     unsigned named, given; /* the fields so far, and those that are not null */
     int field;             /* the one being read */
     int64_t row;           /* and the row in it, or -1 */
-    buffer text, numbers, mean;
-    name_table shards;
+    int width;             /* of the rows or the covariance */
+    buffer text, numbers, mean, covariance;
+    name_table names, shards;
+    row_filter rows;
+    row_spool waiting; /* for the names by which the options choose columns */
 } json_upload;
 
 static bool point(const json_upload *u, int64_t item, problem *error) {
@@ -51,16 +59,27 @@ static bool fail_value(const json_upload *u, int64_t column, double value, probl
     problem_set(error, INVALID_DATA, "%s", "");
     point(u, column, error);
     if (isnan(value))
-        problem_explain(error, "%s is %.*s, not a number. Remove or complete that row.",
+        problem_explain(error, "%s is %.*s, not a number. Write null for a missing value.",
                         error->pointer.data, (int)fmin(40, (double)strcspn(at, ",]\r\n")), at);
     else
         problem_explain(error, "%s is too large for a double.", error->pointer.data);
-    if (column < u->out->names.count)
-        buffer_append_text(&error->column, names_get(&u->out->names, (int)column));
+    if (column < u->names.count)
+        buffer_append_text(&error->column, names_get(&u->names, (int)column));
     return false;
 }
 
-/* Replaces the buffer's contents by an array of finite numbers. */
+/* Consumes a null, or the NaN that Python writes in its place. A mean cannot be missing. */
+static bool read_missing(json_upload *u, bool *is_missing, problem *error) {
+    cell word = {0};
+    if (!stream_word(&u->stream, &word.begin, &word.end, error))
+        return false;
+    *is_missing = u->field != MEAN && cell_is_one_of(word, (const char *[]){"null", "NaN", NULL});
+    if (*is_missing)
+        u->stream.in->at = word.end;
+    return true;
+}
+
+/* Replaces the buffer's contents by an array of finite numbers, with NaN for those missing. */
 static bool read_numbers(json_upload *u, buffer *out, problem *error) {
     out->length = 0;
     bool more = stream_expect(&u->stream, '[', error);
@@ -71,7 +90,10 @@ static bool read_numbers(json_upload *u, buffer *out, problem *error) {
             return !out->failed || fail_memory(error);
         if (!names_check_count(count + 1, error) || !stream_number(&u->stream, &value, error))
             return false;
-        if (!isfinite(value))
+        bool is_missing = false;
+        if (isnan(value) && !read_missing(u, &is_missing, error))
+            return false;
+        if (!isfinite(value) && !is_missing)
             return fail_value(u, count, value, error);
         buffer_append(out, &value, sizeof value);
     }
@@ -82,27 +104,44 @@ static int count_of(const buffer *numbers) {
     return (int)(numbers->length / sizeof(double));
 }
 
+static bool must_wait(const json_upload *u) {
+    return u->waiting.rows > 0 ||
+           (u->rows.p == 0 && u->names.count == 0 && rows_need_names(&u->rows));
+}
+
 static bool begin_table(json_upload *u, int p, problem *error) {
+    u->width = p;
     if (p == 0)
         return fail(error, INVALID_DATA, "The first row of \"%s\" is empty.", fields[u->field]);
-    return u->field == ROWS ? draft_begin_rows(u->out, p, error) : matrix_begin(u->out, p, error);
+    if (u->field == COVARIANCE)
+        return draft_make_room(u->out, &u->covariance, sizeof(double) * p * p, "The matrix", error);
+    return must_wait(u) || rows_begin_array(&u->rows, p, error);
+}
+
+static bool filter_row(void *upload, const double *values, int count, int64_t row, problem *error) {
+    json_upload *u = upload;
+    (void)count;
+    u->field = ROWS;
+    u->row = row - 1;
+    return rows_add(&u->rows, values, row, error) || point(u, u->rows.failed_column, error);
 }
 
 static bool add_row(json_upload *u, problem *error) {
     int count = count_of(&u->numbers);
-    if (u->row == 0 && !begin_table(u, u->out->names.count ? u->out->names.count : count, error))
+    const double *values = (const void *)u->numbers.data;
+    if (u->row == 0 && !begin_table(u, u->names.count ? u->names.count : count, error))
         return false;
-    int p = u->out->record.p;
-    if (count != p)
+    if (count != u->width)
         return fail(error, INVALID_DATA, "/%s/%lld has %d values, and there are %d variables.",
-                    fields[u->field], (long long)u->row, count, p);
-    if (u->field == COVARIANCE && u->row == p)
-        return fail(error, INVALID_DATA, "The covariance has more rows than its %d columns.", p);
-    double *row = u->field == ROWS ? sink_next_row(u->out->sink, error)
-                                   : u->out->statistics->matrix + u->row * p;
-    if (row)
-        memcpy(row, u->numbers.data, u->numbers.length);
-    return row != NULL;
+                    fields[u->field], (long long)u->row, count, u->width);
+    if (u->field == ROWS)
+        return must_wait(u) ? spool_add(&u->waiting, u->out, values, count, u->row + 1, error)
+                            : filter_row(u, values, count, u->row + 1, error);
+    if (u->row == count)
+        return fail(error, INVALID_DATA, "The covariance has more rows than its %d columns.",
+                    count);
+    buffer_append(&u->covariance, values, u->numbers.length);
+    return true;
 }
 
 static bool read_rows(json_upload *u, problem *error) {
@@ -121,9 +160,9 @@ static bool read_rows(json_upload *u, problem *error) {
         return false;
     if (rows == 0)
         return fail(error, INVALID_DATA, "\"%s\" is empty.", fields[u->field]);
-    return u->field == ROWS || rows == u->out->record.p ||
+    return u->field == ROWS || rows == u->width ||
            fail(error, INVALID_DATA, "The covariance has %lld rows and %d columns.",
-                (long long)rows, u->out->record.p);
+                (long long)rows, u->width);
 }
 
 static bool add_shard(json_upload *u, problem *error) {
@@ -145,7 +184,7 @@ static bool read_strings(json_upload *u, problem *error) {
             return count > 0 || fail(error, INVALID_DATA, "\"%s\" is empty.", fields[u->field]);
         if (!stream_string(&u->stream, &u->text, error) ||
             !(u->field == MERGE ? add_shard(u, error)
-                                : names_add(&u->out->names, u->text.data, u->text.length, error)))
+                                : names_add(&u->names, u->text.data, u->text.length, error)))
             return point(u, count, error);
     }
     return false;
@@ -172,7 +211,8 @@ static bool is_one_form(unsigned given) {
 
 static bool fail_form(problem *error) {
     return fail(error, INVALID_REQUEST,
-                "A JSON upload is one object: {\"variables\", \"rows\"}, or {\"variables\", "
+                "A JSON upload is a list of records, or one object: {\"variables\", \"rows\"}, or "
+                "{\"variables\", "
                 "\"covariance\", \"n\"} with an optional \"mean\", or {\"merge\"}.");
 }
 
@@ -227,36 +267,63 @@ static bool read_object(json_upload *u, problem *error) {
 
 static bool require_count(json_upload *u, int field, int count, problem *error) {
     u->field = field;
-    if (!(u->given & BIT(field)) || count == u->out->record.p)
+    if (!(u->given & BIT(field)) || count == u->width)
         return true;
     problem_set(error, INVALID_DATA, "\"%s\" has %d items, and the data have %d columns.",
-                fields[field], count, u->out->record.p);
+                fields[field], count, u->width);
     return point(u, -1, error);
 }
 
+static bool finish_rows(json_upload *u, problem *error) {
+    if (u->waiting.rows > 0 && !(rows_begin_array(&u->rows, u->width, error) &&
+                                 spool_replay(&u->waiting, filter_row, u, error)))
+        return false;
+    return rows_finish(&u->rows, error);
+}
+
 static bool finish(json_upload *u, problem *error) {
+    const upload_options *options = &u->out->options;
+    json_string(&u->out->detected, "format", u->given & BIT(MERGE) ? "merge" : "json");
     if (u->given & BIT(MERGE))
-        return merge_datasets(&u->shards, u->out, error);
-    if (u->given & BIT(COVARIANCE) && !(u->given & BIT(N))) {
+        return options_allow(options, TAKES_ENCODING, "a merge", error) &&
+               merge_datasets(&u->shards, u->out, error);
+    if (u->given & BIT(COVARIANCE) && !(u->given & BIT(N)) && !options->n) {
         problem_set(error, INVALID_REQUEST,
                     "A covariance needs \"n\", the number of rows behind it.");
         buffer_append_text(&error->pointer, "/n");
         return false;
     }
-    if (!u->out->statistics)
+    if (u->width == 0)
         return fail_form(error);
-    return require_count(u, VARIABLES, u->out->names.count, error) &&
-           require_count(u, MEAN, count_of(&u->mean), error) &&
-           (u->given & BIT(ROWS) ||
-            matrix_finish(u->out, (const double *)(const void *)u->mean.data, error));
+    if (!require_count(u, VARIABLES, u->names.count, error) ||
+        !require_count(u, MEAN, count_of(&u->mean), error) ||
+        !names_add_numbered(&u->names, u->width, error))
+        return false;
+    if (u->given & BIT(ROWS))
+        return finish_rows(u, error);
+    return options_allow(options, ~(unsigned)TAKES_TRANSFORM, "a covariance", error) &&
+           matrix_adopt(u->out, &u->names, (const void *)u->covariance.data,
+                        (const void *)u->mean.data, error);
 }
 
 bool read_json(input *in, draft *out, problem *error) {
+    bool is_records = false;
+    if (!json_is_records(in, fields, &is_records, error))
+        return false;
+    if (is_records)
+        return read_json_records(in, out, error);
     json_upload u = {.stream = {in, 1}, .out = out, .row = -1};
-    bool ok = read_object(&u, error) && finish(&u, error);
+    u.rows = rows_open(out, &u.names, "Row");
+    bool ok =
+        options_allow(&out->options, TAKES_ROWS | TAKES_KIND | TAKES_ENCODING, "JSON", error) &&
+        read_object(&u, error) && finish(&u, error);
     buffer_free(&u.text);
     buffer_free(&u.numbers);
     buffer_free(&u.mean);
+    buffer_free(&u.covariance);
+    names_free(&u.names);
     names_free(&u.shards);
+    rows_free(&u.rows);
+    spool_free(&u.waiting);
     return ok;
 }

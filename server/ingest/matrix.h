@@ -4,10 +4,12 @@
 
 #include "ingest/draft.h"
 
-/* After this, the reader fills the draft's `statistics->matrix`. */
-bool matrix_begin(draft *out, int p, problem *error);
+/* Makes the draft from a square matrix with a row for each name, if it can be a covariance. NaN
+ * stands for an entry that is left to its mirror image. The options choose the variables, and give
+ * n unless the record has it. `mean` may be NULL. */
+bool matrix_adopt(draft *out, const name_table *names, const double *values, const double *mean,
+                  problem *error);
 
-/* Checks that the matrix can be a covariance. `mean` may be NULL. */
-bool matrix_finish(draft *out, const double *mean, problem *error);
+bool matrix_fail_shape(int64_t rows, int columns, problem *error);
 
 #endif

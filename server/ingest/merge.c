@@ -21,11 +21,8 @@ static bool adopt_first(merge *m, const dataset *shard, problem *error) {
     draft *out = m->out;
     if (out->options.center == OPTION_UNSET)
         out->record.centered = shard->record.centered;
-    for (int j = 0; j < shard->record.p; j++) {
-        const char *name = names_get(&shard->names, j);
-        if (!names_add(&out->names, name, strlen(name), error))
-            return false;
-    }
+    if (!draft_take_names(out, (column_set){&shard->names, shard->record.p, NULL}, error))
+        return false;
     m->columns = calloc(shard->record.p + 1, sizeof *m->columns);
     return m->columns || fail_memory(error);
 }
@@ -120,6 +117,7 @@ static bool pool_shards(merge *m, problem *error) {
         json_warning(&out->warnings, "rows_not_kept",
                      "A shard has statistics only, so the merge has no rows.");
     if (!draft_begin_statistics(out, (int)p, error) || !draft_require_matrices(out, 3, error) ||
+        !computation_reserve(out->work, (double)(p * p * sizeof(double)), "A merge", error) ||
         !draft_begin_moments(out, 0, error))
         return false;
     m->mean = malloc((2 * p + p * p) * sizeof(double));

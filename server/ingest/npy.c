@@ -1,10 +1,11 @@
-/* The values of a .npy file. Those in Fortran order come column by column, so they are spooled to
+/* The values of a .npy file. Those in Fortran order come column by column, so they are copied to
  * disk and read back in tiles of whole rows. */
 #include "bounds.h"
+#include "codec/json_writer.h"
 #include "ingest/npy_header.h"
 #include "ingest/readers.h"
+#include "ingest/rows.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -16,6 +17,9 @@ typedef struct {
     npy_header header;
     draft *out;
     int64_t rows; /* so far */
+    name_table names;
+    double *row;
+    row_filter filter;
 } array;
 
 static inline __attribute__((always_inline)) double convert(const npy_header *h, int size,
@@ -40,31 +44,15 @@ convert_row(npy_header h, int size, const char *items, size_t stride, double *ro
         row[j] = convert(&h, size, items + j * stride);
 }
 
-static bool fail_value(const array *a, int column, double value, problem *error) {
-    const char *name = names_get(&a->out->names, column);
-    problem_set(error, INVALID_DATA, "Element [%lld, %d], in row %lld of \"%s\", is %s. %s",
-                (long long)a->rows - 1, column, (long long)a->rows, name,
-                isnan(value) ? "NaN" : "infinite", "Remove or complete that row.");
-    error->line = a->rows;
-    buffer_append_text(&error->column, name);
-    return false;
-}
-
 static bool add_row(array *a, const char *items, size_t stride, problem *error) {
-    double *row = sink_next_row(a->out->sink, error);
-    if (!row)
-        return false;
-    a->rows++;
+    double *row = a->row;
     if (a->header.size == 8)
         convert_row(a->header, 8, items, stride, row);
     else if (a->header.size == 4)
         convert_row(a->header, 4, items, stride, row);
     else
         convert_row(a->header, a->header.size, items, stride, row);
-    for (int j = 0; j < a->header.p; j++)
-        if (!isfinite(row[j]))
-            return fail_value(a, j, row[j], error);
-    return true;
+    return rows_add(&a->filter, row, ++a->rows, error);
 }
 
 static bool fail_size(const array *a, const char *comparison, problem *error) {
@@ -87,7 +75,7 @@ static bool read_by_rows(array *a, input *in, problem *error) {
     return true;
 }
 
-static bool spool(const array *a, input *in, int file, problem *error) {
+static bool copy_to_file(const array *a, input *in, int file, problem *error) {
     for (size_t left = a->header.n * a->header.p * a->header.size; left > 0;) {
         if (!want(a, in, 1, error))
             return false;
@@ -119,8 +107,9 @@ static bool read_by_columns(array *a, input *in, problem *error) {
         return false;
     /* An odd count keeps the columns of a tile out of each other's cache sets. */
     int64_t tile_rows = TILE_BYTES / (h->p * h->size) | 1;
+    tile_rows = tile_rows < h->n ? tile_rows : h->n;
     char *tile = malloc(tile_rows * h->p * h->size);
-    bool ok = tile ? spool(a, in, file, error) : fail_memory(error);
+    bool ok = tile ? copy_to_file(a, in, file, error) : fail_memory(error);
     while (ok && a->rows < h->n)
         ok = read_tile(a, file, h->n - a->rows < tile_rows ? h->n - a->rows : tile_rows, tile,
                        error);
@@ -129,12 +118,25 @@ static bool read_by_columns(array *a, input *in, problem *error) {
     return ok;
 }
 
+static bool read_values(array *a, input *in, problem *error) {
+    int p = (int)a->header.p;
+    a->row = malloc(p * sizeof *a->row);
+    if (!a->row)
+        return fail_memory(error);
+    return names_add_numbered(&a->names, p, error) && rows_begin_array(&a->filter, p, error) &&
+           (a->header.fortran_order ? read_by_columns(a, in, error) : read_by_rows(a, in, error)) &&
+           input_want(in, 1, error) && (input_available(in) == 0 || fail_size(a, "longer", error));
+}
+
 bool read_npy(input *in, draft *out, problem *error) {
     array a = {.out = out};
-    return read_npy_header(in, &a.header, error) &&
-           names_add_numbered(&out->names, a.header.p, error) &&
-           draft_begin_rows(out, (int)a.header.p, error) &&
-           (a.header.fortran_order ? read_by_columns(&a, in, error)
-                                   : read_by_rows(&a, in, error)) &&
-           input_want(in, 1, error) && (input_available(in) == 0 || fail_size(&a, "longer", error));
+    a.filter = rows_open(out, &a.names, "Row");
+    json_string(&out->detected, "format", "npy");
+    bool ok = options_allow(&out->options, TAKES_ROWS | TAKES_KIND, "a .npy file", error) &&
+              read_npy_header(in, &a.header, error) && read_values(&a, in, error) &&
+              rows_finish(&a.filter, error);
+    rows_free(&a.filter);
+    names_free(&a.names);
+    free(a.row);
+    return ok;
 }

@@ -1,5 +1,10 @@
 /* One reader a format. Each takes the input from its first byte, and leaves the draft ready to be
- * committed. */
+ * committed. An upload passes through these layers, as far as its format needs them:
+ *
+ *   unpack/   forms and gzip, to the bytes of one file
+ *   text/     bytes to UTF-8, to records, to cells; xlsx/ and json_records.c also give cells
+ *   table/    cells to a header and columns of numbers, or to a matrix
+ *   rows.c    missing values and transforms, to the draft's sink */
 #ifndef SMED_INGEST_READERS_H
 #define SMED_INGEST_READERS_H
 
@@ -9,13 +14,18 @@
 /* Tells the format from the first bytes. */
 bool read_upload(input *in, draft *out, problem *error);
 
-bool read_table(input *in, draft *out, problem *error);
-bool read_json(input *in, draft *out, problem *error);
 bool read_npy(input *in, draft *out, problem *error);
+bool read_xlsx(input *in, draft *out, problem *error);
+
+/* These take UTF-8. */
+bool read_text_table(input *in, draft *out, problem *error);
+bool read_json(input *in, draft *out, problem *error);
+bool read_json_records(input *in, draft *out, problem *error);
 
 /* Pools the data sets whose ids are the names in `shards`. */
 bool merge_datasets(const name_table *shards, draft *out, problem *error);
 
 #define NPY_MAGIC "\x93NUMPY"
+#define ZIP_MAGIC "PK\x03\x04"
 
 #endif

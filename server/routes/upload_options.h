@@ -3,9 +3,7 @@
 #define SMED_ROUTES_UPLOAD_OPTIONS_H
 
 #include "http/request.h"
-#include "ingest/draft.h"
-
-extern const char *const upload_option_names[]; /* ends in NULL */
+#include "ingest/options.h"
 
 /* The options borrow from the request. */
 bool read_upload_options(const request *r, upload_options *options, problem *error);

@@ -45,7 +45,9 @@ static bool check_name(const name_table *names, const char *name, size_t length,
                     position, MAX_NAME_BYTES);
     if (!is_text(name, length))
         return fail(error, INVALID_DATA,
-                    "The name of column %d is not UTF-8 text. Save the file as UTF-8.", position);
+                    "The name of column %d is not UTF-8 text. Save the file as UTF-8, or say what "
+                    "it is with the option \"encoding\".",
+                    position);
     if (names->text.length + length > MAX_LINE_BYTES)
         return fail(error, TOO_LARGE, "The names are over the limit of %d MiB in all.",
                     MAX_LINE_BYTES / MEBIBYTE);
@@ -86,6 +88,20 @@ bool names_add_numbered(name_table *names, int64_t count, problem *error) {
 
 int names_find(const name_table *names, const char *name) {
     return names->count > 0 ? *find_slot(names, name) - 1 : -1;
+}
+
+name_list names_list(const name_table *names, int count, const int *columns) {
+    enum {
+        LISTED = 8
+    };
+    name_list list = {""};
+    size_t length = 0;
+    for (int i = 0; i < count && i < LISTED; i++)
+        length += snprintf(list.text + length, sizeof list.text - length, "%s\"%.40s\"",
+                           i ? ", " : "", names_get(names, columns ? columns[i] : i));
+    if (count > LISTED)
+        snprintf(list.text + length, sizeof list.text - length, " and %d more", count - LISTED);
+    return list;
 }
 
 size_t names_bytes(const name_table *names) {

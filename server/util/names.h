@@ -28,6 +28,13 @@ static inline const char *names_get(const name_table *names, int column) {
     return names->text.data + ((const uint32_t *)(const void *)names->offsets.data)[column];
 }
 
+typedef struct {
+    char text[400];
+} name_list;
+
+/* For a message: the first few of `count` columns, or of the first `count` if `columns` is NULL. */
+name_list names_list(const name_table *names, int count, const int *columns);
+
 size_t names_bytes(const name_table *names);
 void names_free(name_table *names);
 

@@ -1,0 +1,60 @@
+/* What the client says about an upload. But for the three flags, zero is the default. */
+#ifndef SMED_INGEST_OPTIONS_H
+#define SMED_INGEST_OPTIONS_H
+
+#include "util/names.h"
+
+typedef enum {
+    OPTION_UNSET = -1,
+    OPTION_FALSE,
+    OPTION_TRUE
+} option_flag;
+
+typedef enum {
+    TRANSFORM_NONE,
+    TRANSFORM_LOG,
+    TRANSFORM_NONPARANORMAL
+} transform_kind;
+
+typedef struct {
+    const char *owner, *name;
+    option_flag center, keep_rows, header;
+    bool refuse_missing;
+    transform_kind transform;
+    bool is_covariance;
+    int64_t n;               /* of a covariance */
+    char delimiter, decimal; /* a space stands for runs of spaces */
+    const char *encoding, *sheet;
+    /* The next value of "columns" or "exclude" after `previous`, or NULL. May itself be NULL. */
+    const char *(*each)(const void *source, const char *option, const char *previous);
+    const void *source;
+} upload_options;
+
+/* Both end in NULL. */
+extern const char *const upload_option_names[];
+extern const char *const transform_names[];
+
+/* The options that only some uploads have a use for. */
+enum {
+    TAKES_HEADER = 1 << 0,
+    TAKES_DELIMITER = 1 << 1,
+    TAKES_DECIMAL = 1 << 2,
+    TAKES_ENCODING = 1 << 3,
+    TAKES_SHEET = 1 << 4,
+    TAKES_KIND = 1 << 5,
+    TAKES_TRANSFORM = 1 << 6,
+    TAKES_SELECTION = 1 << 7,
+    TAKES_ROWS = TAKES_TRANSFORM | TAKES_SELECTION,
+};
+
+/* Refuses an option that `upload`, a noun, would otherwise ignore. */
+bool options_allow(const upload_options *options, unsigned taken, const char *upload,
+                   problem *error);
+
+bool options_have(const upload_options *options, const char *list);
+
+/* Gives `chosen`, as ints, the columns that "columns" and "exclude" leave, in the order asked. */
+bool options_choose_columns(const upload_options *options, const name_table *names, buffer *chosen,
+                            problem *error);
+
+#endif

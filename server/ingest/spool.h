@@ -1,0 +1,27 @@
+/* Rows of numbers that must wait for something later in the upload: in memory while they are few,
+ * and then in a scratch file. */
+#ifndef SMED_INGEST_SPOOL_H
+#define SMED_INGEST_SPOOL_H
+
+#include "ingest/draft.h"
+
+/* A zeroed one is empty. */
+typedef struct {
+    int64_t rows;
+    buffer newest;
+    bool has_file;
+    int file;
+} row_spool;
+
+bool spool_add(row_spool *self, const draft *out, const double *values, int count, int64_t line,
+               problem *error);
+
+typedef bool (*spooled_row_fn)(void *user, const double *values, int count, int64_t line,
+                               problem *error);
+
+/* Visits the rows in order, and empties the spool. */
+bool spool_replay(row_spool *self, spooled_row_fn visit, void *user, problem *error);
+
+void spool_free(row_spool *self);
+
+#endif

@@ -1,0 +1,117 @@
+#include "ingest/suspects.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <strings.h>
+#include <xxhash.h>
+
+enum {
+    /* The rows from which whole numbers are an id if they count up, and if they only rise. */
+    COUNTING_ROWS = 4,
+    RISING_ROWS = 10,
+};
+
+struct suspect {
+    int column;
+    bool is_constant, is_whole, rises;
+    double first, last;
+};
+
+bool suspects_begin(suspects *self, int p) {
+    *self = (suspects){.p = p, .count = p, .may_be_symmetric = p > 1};
+    self->columns = malloc(p * sizeof *self->columns);
+    for (int j = 0; self->columns && j < p; j++)
+        self->columns[j] = (struct suspect){j, true, true, true, 0, -INFINITY};
+    return self->columns != NULL;
+}
+
+/* The hashes of entries (i, j) and (j, i) cancel if they agree to single precision, so the rows
+ * need not be kept. */
+static void watch_symmetry(suspects *self, const double *row) {
+    int64_t i = self->rows;
+    if (i == 0)
+        self->second_value = row[1];
+    if (i == self->p || (i == 1 && (float)row[0] != (float)self->second_value))
+        self->may_be_symmetric = false;
+    for (int64_t j = 0; self->may_be_symmetric && j < self->p; j++) {
+        float value = (float)row[j] + 0.0F; /* without the sign of a zero */
+        uint64_t pair = i < j ? i * self->p + j : j * self->p + i;
+        self->asymmetry ^= i == j ? 0 : XXH3_64bits_withSeed(&value, sizeof value, pair);
+    }
+}
+
+void suspects_watch(suspects *self, const double *row) {
+    int kept = 0;
+    for (int k = 0; k < self->count; k++) {
+        struct suspect s = self->columns[k];
+        double value = row[s.column];
+        s.first = self->rows == 0 ? value : s.first;
+        s.is_constant &= value == s.first;
+        s.is_whole &= fabs(value) < 0x1p63 && value == (double)(int64_t)value;
+        s.rises &= value > s.last;
+        s.last = value;
+        if (s.is_constant || (s.is_whole && s.rises))
+            self->columns[kept++] = s;
+    }
+    self->count = kept;
+    if (self->may_be_symmetric)
+        watch_symmetry(self, row);
+    self->rows++;
+}
+
+/* id, user_id, Subject ID, userId and subjectID, but not lipid or LIPID. */
+static bool is_named_like_id(const char *name) {
+    size_t length = strlen(name);
+    if (length < 2 || strcasecmp(name + length - 2, "id") != 0)
+        return false;
+    const unsigned char *id = (const unsigned char *)name + length - 2;
+    return length == 2 || strchr(" ._-", id[-1]) || (islower(id[-1]) && *id == 'I');
+}
+
+static bool runs_like_id(const struct suspect *s, int64_t rows) {
+    bool counts_up = s->last - s->first == (double)(rows - 1);
+    return s->is_whole && s->rises && rows >= (counts_up ? COUNTING_ROWS : RISING_ROWS);
+}
+
+void warn_of_constants(draft *out, const buffer *constant) {
+    column_set about = columns_in(&out->names, constant);
+    if (about.count > 0)
+        draft_warn(out, "constant_columns", about,
+                   "These never vary, so most models that hold them have no estimate: %s. The "
+                   "option \"exclude\" leaves a column out.",
+                   list_of(about).text);
+}
+
+bool suspects_report(const suspects *self, draft *out, problem *error) {
+    buffer constant = {0};
+    buffer ids = {0};
+    for (int j = 0, k = 0; j < self->p; j++) {
+        bool is_watched = k < self->count && self->columns[k].column == j;
+        const struct suspect *s = is_watched ? &self->columns[k++] : NULL;
+        if (s && s->is_constant && self->rows > 1)
+            buffer_append(&constant, &j, sizeof j);
+        else if ((s && runs_like_id(s, self->rows)) || is_named_like_id(names_get(&out->names, j)))
+            buffer_append(&ids, &j, sizeof j);
+    }
+    if (self->may_be_symmetric && self->rows == self->p && self->asymmetry == 0)
+        draft_warn(out, "looks_like_covariance", NO_COLUMNS,
+                   "The table is square and symmetric, and was read as %d rows of data. If it is a "
+                   "covariance or correlation matrix, upload it with kind=covariance and n.",
+                   self->p);
+    warn_of_constants(out, &constant);
+    column_set about = columns_in(&out->names, &ids);
+    if (about.count > 0)
+        draft_warn(out, "looks_like_id", about,
+                   "These look like ids or row numbers, and were kept as variables: %s. The option "
+                   "\"exclude\" leaves a column out.",
+                   list_of(about).text);
+    bool ok = !(constant.failed || ids.failed) || fail_memory(error);
+    buffer_free(&constant);
+    buffer_free(&ids);
+    return ok;
+}
+
+void suspects_free(suspects *self) {
+    free(self->columns);
+}
