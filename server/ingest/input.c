@@ -1,9 +1,10 @@
 #include "ingest/input.h"
 
 #include "bounds.h"
+#include "ingest/buffer_size.h"
 
 enum {
-    READ_BYTES = 256 * 1024 /* small enough to be parsed while it is in the processor's cache */
+    READ_BYTES = BUFFER_SIZE(256 * 1024) /* to be parsed while it is in the processor's cache */
 };
 
 bool input_more(input *in, problem *error) {
@@ -18,13 +19,13 @@ bool input_more(input *in, problem *error) {
     in->window.length = unread;
     char *room = buffer_reserve(&in->window, READ_BYTES);
     size_t length = 0;
-    if (room ? !in->read(in->source, room, READ_BYTES, &length, error) : !fail_memory(error))
-        return false;
-    buffer_advance(&in->window, length);
+    bool ok = room ? in->read(in->source, room, READ_BYTES, &length, error) : fail_memory(error);
+    if (in->window.data)
+        buffer_advance(&in->window, ok ? length : 0);
     in->at = in->window.data;
-    in->end = in->at + in->window.length;
-    in->ended = length == 0;
-    return true;
+    in->end = in->at ? in->at + in->window.length : NULL;
+    in->ended = ok && length == 0;
+    return ok;
 }
 
 bool input_want(input *in, size_t length, problem *error) {
@@ -51,9 +52,11 @@ bool input_read(void *source, char *out, size_t capacity, size_t *length, proble
 bool input_put_back(input *in, const char *bytes, size_t length, problem *error) {
     in->window.length = 0;
     buffer_append(&in->window, bytes, length);
+    if (in->window.failed)
+        return fail_memory(error);
     in->at = in->window.data;
-    in->end = in->at + in->window.length;
-    return !in->window.failed || fail_memory(error);
+    in->end = in->at + length;
+    return true;
 }
 
 void input_free(input *in) {

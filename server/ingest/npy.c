@@ -2,6 +2,7 @@
  * disk and read back in tiles of whole rows. */
 #include "bounds.h"
 #include "codec/json_writer.h"
+#include "ingest/buffer_size.h"
 #include "ingest/npy_header.h"
 #include "ingest/readers.h"
 #include "ingest/rows.h"
@@ -10,7 +11,7 @@
 #include <unistd.h>
 
 enum {
-    TILE_BYTES = 32 * MEBIBYTE
+    TILE_BYTES = BUFFER_SIZE(32 * MEBIBYTE)
 };
 
 typedef struct {

@@ -4,6 +4,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -31,7 +32,8 @@ rounding rounding_of(size_t p, const double *w) {
 
 double rounding_unit(const rounding *r, size_t i, size_t j) {
     double scale = sqrt(r->w[i * r->p + i]) * sqrt(r->w[j * r->p + j]);
-    if (r->digits > DBL_DIG || !(scale > 0))
+    bool is_exact = i == j && scale == 1; /* the diagonal of a correlation matrix */
+    if (r->digits > DBL_DIG || !(scale > 0) || is_exact)
         return 0;
     double last_place = fmax(-r->decimals, floor(log10(fabs(r->w[i * r->p + j]))) + 1 - r->digits);
     return fmin(pow(10, last_place) / scale, COARSEST_UNIT);

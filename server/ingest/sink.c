@@ -1,12 +1,13 @@
 #include "ingest/sink.h"
 
 #include "bounds.h"
+#include "ingest/buffer_size.h"
 
 #include <pthread.h>
 #include <stdlib.h>
 
 enum {
-    BATCH_BYTES = 2 * MEBIBYTE
+    BATCH_BYTES = BUFFER_SIZE(2 * MEBIBYTE)
 };
 
 typedef struct {

@@ -1,12 +1,13 @@
 #include "ingest/spool.h"
 
 #include "bounds.h"
+#include "ingest/buffer_size.h"
 #include "ingest/input.h"
 
 #include <unistd.h>
 
 enum {
-    HELD_BYTES = MEBIBYTE
+    HELD_BYTES = BUFFER_SIZE(MEBIBYTE)
 };
 
 /* Before each row's values. */

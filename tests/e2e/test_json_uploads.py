@@ -32,7 +32,7 @@ def test_triangles_that_differ_by_rounding_are_evened_out(smed):
     assert w[0, 1] == w[1, 0] == pytest.approx(0.3)
 
 
-@pytest.mark.parametrize("cell", ["null", '"3"', "NaN", "true", "[3]", "1e999"])
+@pytest.mark.parametrize("cell", ['"3"', "Infinity", "true", "[3]", "1e999"])
 def test_a_bad_value_is_refused_with_its_place(smed, cell):
     body = '{"variables": ["a", "b"], "rows": [\n[1, 2],\n[3, %s]]}' % cell
     problem = refusal(smed.request("POST", "/v1/datasets", body), "invalid_data")

@@ -64,5 +64,6 @@ def test_anything_else_is_refused_with_its_cause(smed, case):
 def test_a_value_that_is_not_finite_is_refused_with_its_place(smed, order, value):
     rows = np.array(MARKS, order=order)
     rows[6, 2] = value
-    problem = refusal(smed.request("POST", "/v1/datasets", npy(rows)), "invalid_data")
+    reply = smed.request("POST", "/v1/datasets?missing=error", npy(rows))
+    problem = refusal(reply, "invalid_data")
     assert (problem["line"], problem["column"]) == (7, "V3")

@@ -57,7 +57,7 @@ def test_a_large_offset_loses_no_accuracy(smed, rng):
     assert_close(smed.covariance(smed.upload(table(rows))), np.cov((rows - 1e9).T), 1e-12)
 
 
-@pytest.mark.parametrize("cell", ["", "NA", "nan", "inf", "1e999", "12abc", "0x10", "1 2", '"1,5"'])
+@pytest.mark.parametrize("cell", ["-", "#DIV/0!", "inf", "1e999", "12abc", "0x10", "1 2", '"1,5,"'])
 def test_a_bad_cell_is_refused_with_its_line_and_column(smed, cell):
     reply = smed.request("POST", "/v1/datasets", f"a,b,c\n1,2,3\n\n4,{cell},6\n7,8,9\n")
     problem = refusal(reply, "invalid_data")
@@ -71,14 +71,14 @@ def test_a_bad_cell_is_refused_with_its_line_and_column(smed, cell):
     ('"a\rb",c\r1,2\r3,x\r', 4, "not a number"),
     ('a,b\n1,2\n"3,4\n5,6\n', 3, "never closed"),
     ("a,a\n1,2\n3,4\n", 1, "both named"),
-    (",a\n1,2\n3,4\n", 1, "row names"),
-    ("Marks of 1979,,\na,b,c\n1,2,3\n4,5,7\n", 1, "above the header"),
-    ("a,b,\n1,2,\n3,5,\n", 1, "separator at the end"),
-    ("a\n1\n\n2\n3\n", 3, "missing value"),
-    ("a;b\n1;2\n3;4\n", 2, "commas or tabs"),
-    ("a;b\n1,5;2\n3,5;4\n", 2, "decimal point"),
-    ("größe,b\n1,2\n3,4\n".encode("cp1252"), 1, "UTF-8"),
-    ("a,b\n1,2\n3,4\n".encode("utf-16"), None, "UTF-16"),
+    ("a,,c\n1,2,3\n4,5,7\n", 1, "no name"),
+    ("a,b\n1,2,3,4\n5,6,7,8\n", 2, "4 cells"),
+    ("a,b\n1,2,3\n1,5,7\n", 2, "3 cells"),
+    ("a,b\n1\n2\n", 2, "1 cell"),
+    ("a,b\n1,2\n3,5\nSource: the ministry\n", 4, "notes"),
+    ("a,b\n1,2\na,b\n3,5\n", 3, "not a number"),
+    ("1,2\n3,5\nx,y\n4,4\n", 3, "not a number"),
+    ("who,2019\nAnn,2\nBo,5\n", 1, "header=true"),
     (b"\x1f\x8b\x08\x00", None, "gzip"),
     (b"PK\x03\x04", None, "zip"),
     ("", None, "empty"),

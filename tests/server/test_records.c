@@ -1,4 +1,4 @@
-#include "ingest/records.h"
+#include "ingest/text/records.h"
 #include "server/tests.h"
 
 enum {
@@ -45,14 +45,13 @@ static void write_table(char cells[ROWS][COLUMNS][CELL_SIZE], uint64_t *seed, bu
 
 static void assert_cells(record r, char expected[COLUMNS][CELL_SIZE]) {
     buffer text = {0};
-    cell c = {.next = r.begin};
+    const char *at = r.begin;
     for (int j = 0; j < COLUMNS; j++) {
-        ck_assert_ptr_nonnull(c.next);
-        c = read_cell(c.next, r.end, ',');
-        cell_text(c, &text);
+        ck_assert_ptr_nonnull(at);
+        cell_text(next_cell(&at, r.end, ','), &text);
         ck_assert_str_eq(text.data, expected[j]);
     }
-    ck_assert_ptr_null(c.next);
+    ck_assert_ptr_null(at);
     buffer_free(&text);
 }
 
@@ -63,7 +62,7 @@ START_TEST(cells_read_back_however_the_bytes_are_cut) {
         buffer table = {0};
         write_table(cells, &seed, &table);
         input in = {.read = read_a_little, .source = &(trickle){table.data, &seed}};
-        record_reader reader = {.in = &in};
+        record_reader reader = {.in = &in, .delimiter = ','};
         problem error = {0};
         for (int i = 0; i <= ROWS; i++) {
             record r;

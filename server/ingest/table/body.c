@@ -82,9 +82,15 @@ bool body_has_row_names(const table_body *self, int header) {
            self->used == self->width && can_name_rows(self, header);
 }
 
+bool body_has_comment_sign(const table_body *self, int header) {
+    const head_row *r = &self->head->rows[header];
+    return r->filled == self->width + 1 && r->row.count == r->filled &&
+           strcmp(r->row.cells[0].begin, "#") == 0;
+}
+
 bool body_fits_under(const table_body *self, int row) {
     const head_row *r = &self->head->rows[row];
-    if (body_has_row_names(self, row))
+    if (body_has_row_names(self, row) || body_has_comment_sign(self, row))
         return true;
     if (!self->is_ragged && r->used > self->width)
         return false;

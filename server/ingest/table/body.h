@@ -24,9 +24,11 @@ void body_free(table_body *self);
 bool body_has_row(const table_body *self, const head_row *r);
 bool body_is_numeric(const table_body *self, int column);
 
-/* Whether the row has a cell over each column that needs a name, as it stands or as R writes it:
- * with none for the row names. */
+/* Whether the row has a cell over each column that needs a name, as it stands or moved by one. */
 bool body_fits_under(const table_body *self, int row);
+
+/* R writes no cell over its row names, and NumPy a # that between spaces is a cell too many. */
 bool body_has_row_names(const table_body *self, int header);
+bool body_has_comment_sign(const table_body *self, int header);
 
 #endif

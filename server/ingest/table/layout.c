@@ -156,9 +156,11 @@ static bool find_header(const table_body *b, draft *out, layout *found, problem 
 
 static void measure(const table_body *b, layout *found) {
     const head_row *first = row_at(b, found->header < 0 ? found->data : found->header);
-    found->lacks_corner = found->header >= 0 && body_has_row_names(b, found->header);
-    found->width = first->row.count + found->lacks_corner;
-    found->least_cells = first->used + found->lacks_corner;
+    if (found->header >= 0)
+        found->shift =
+            body_has_row_names(b, found->header) - body_has_comment_sign(b, found->header);
+    found->width = first->row.count + found->shift;
+    found->least_cells = first->used + found->shift;
     if (found->header < 0 && b->used > first->used)
         found->least_cells = b->used < found->width ? b->used : found->width;
     if (b->is_ragged) {

@@ -9,9 +9,9 @@
 typedef struct {
     int header; /* -1 if there is none */
     int data;
-    bool lacks_corner; /* the header has no cell for the first column */
-    int width;         /* the columns; any cell past them must be blank */
-    int least_cells;   /* that a row must have */
+    int shift;       /* from a cell of the header to its column: 1, 0 or -1 */
+    int width;       /* the columns; any cell past them must be blank */
+    int least_cells; /* that a row must have */
 } layout;
 
 /* For a head with at least one row. */

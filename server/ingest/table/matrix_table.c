@@ -70,6 +70,11 @@ static bool keep_header(matrix_table *self, cell_row row, int first, problem *er
     return true;
 }
 
+static bool names_first_column(const matrix_table *self, cell c) {
+    const char *first = self->header.data;
+    return cell_is_one_of(c, (const char *[]){first, first + strlen(first) + 1, NULL});
+}
+
 /* No first row of a matrix has a blank corner, or a variance of 0 beside a covariance of 1. */
 static bool precedes_matrix(const matrix_table *self, cell_row row, int first) {
     option_flag header = self->out->options.header;
@@ -79,8 +84,9 @@ static bool precedes_matrix(const matrix_table *self, cell_row row, int first) {
         numbers += cell_read(row.cells[j]).kind == IS_NUMBER;
         all_quoted &= row.cells[j].type == CELL_QUOTED;
     }
-    if (numbers == 0)
-        return true;
+    if (numbers == 0) /* one name alone under a header is a row with no diagonal */
+        return self->header_names < 2 || !names_first_column(self, row.cells[first]) ||
+               row.count - first > 2;
     if (header == OPTION_FALSE || self->header_names > 1)
         return false;
     double start = 1;
@@ -216,6 +222,17 @@ static bool place_row(const matrix_table *self, matrix_shape shape, int i, const
     return true;
 }
 
+/* Correlations below the diagonal alone can pass for a smaller covariance. */
+static void warn_of_doubtful_diagonal(const matrix_table *self, size_t p, const double *values) {
+    bool is_doubtful = p > 1 && isnan(values[1]) && (size_t)self->header_names != p;
+    for (size_t j = 0; j < p; j++)
+        is_doubtful &= values[j * p + j] < 1;
+    if (is_doubtful)
+        draft_warn(self->out, "assumed_diagonal", NO_COLUMNS,
+                   "The last number of each row was read as a variance. If these are correlations "
+                   "with no diagonal, add it.");
+}
+
 bool matrix_table_finish(matrix_table *self, problem *error) {
     matrix_shape shape;
     if (count_rows(self) == 0)
@@ -229,6 +246,8 @@ bool matrix_table_finish(matrix_table *self, problem *error) {
     double *values = (void *)square.data;
     for (int i = 0; ok && i < shape.p; i++)
         ok = place_row(self, shape, i, &names, values + (size_t)i * shape.p, error);
+    if (ok)
+        warn_of_doubtful_diagonal(self, shape.p, values);
     buffer_free(&self->values);
     ok = ok && matrix_adopt(self->out, &names, values, NULL, error);
     buffer_free(&square);

@@ -22,7 +22,7 @@ static bool fail_length(const table *self, cell_row row, problem *error) {
     problem_set(error, INVALID_DATA, "Line %lld has %d cell%s, and the %s has %d.",
                 (long long)row.line, count, count == 1 ? "" : "s",
                 l->header >= 0 ? "header" : "first line",
-                is_short ? l->least_cells : l->width - l->lacks_corner);
+                is_short ? l->least_cells : l->width - l->shift);
     if (is_short && count == 1)
         problem_explain(error, " It reads \"%s\". Remove any notes within or below the table.",
                         cell_excerpt(row.cells[0], 0).text);
@@ -31,7 +31,7 @@ static bool fail_length(const table *self, cell_row row, problem *error) {
     else
         problem_explain(error, " Name every column, and put quotes around a cell that holds the "
                                "delimiter.");
-    if (self->columns.last_line == 0)
+    if (!self->columns.is_flowing && self->columns.waiting.rows <= 1)
         problem_explain(error, " The options \"delimiter\" and \"header\" override what was "
                                "detected, and a triangle of a matrix needs kind=covariance.");
     if (is_short)
@@ -59,8 +59,7 @@ static bool name_columns(table *self, problem *error) {
     for (int j = 0; ok && j < l->width; j++) {
         char numbered[16];
         snprintf(numbered, sizeof numbered, "V%d", j + 1);
-        cell_text(l->header >= 0 ? cell_at(header, j - l->lacks_corner)
-                                 : cell_of(numbered, CELL_BARE),
+        cell_text(l->header >= 0 ? cell_at(header, j - l->shift) : cell_of(numbered, CELL_BARE),
                   &name);
         ok = name.failed ? fail_memory(error)
                          : columns_add(&self->columns, name.data, name.length, error);

@@ -4,11 +4,12 @@
 #include "ingest/text/delimiter.h"
 
 #include "bounds.h"
+#include "ingest/buffer_size.h"
 
 #include <strings.h>
 
 enum {
-    LEAST_SAMPLE_BYTES = 64 * 1024,
+    LEAST_SAMPLE_BYTES = BUFFER_SIZE(64 * 1024),
     MOST_SAMPLE_BYTES = 32 * MEBIBYTE,
     LEAST_SAMPLE_LINES = 4,
     MOST_SAMPLE_LINES = 200,
@@ -84,7 +85,8 @@ static int64_t usual_width(const trial *t) {
     return width;
 }
 
-static verdict judge(const trial *t) {
+/* A triangle has no usual width, to which lines or a header could be held. */
+static verdict judge(const trial *t, bool may_be_triangle) {
     verdict v = {.delimiter = t->delimiter};
     int64_t width = t->delimiter == ONE_COLUMN ? 1 : usual_width(t);
     for (int i = 0; i < t->count; i++) {
@@ -92,9 +94,14 @@ static verdict judge(const trial *t) {
         bool lacks_corner = line->cells == width - 1 && (width > 2 || line->starts_quoted);
         v.has_header |= i + 1 < t->count && line->numbers == 0 && line->words > 0 &&
                         t->lines[i + 1].cells >= width && (line->cells == width || lacks_corner);
-        v.data_bytes += line->cells > 1 || t->delimiter == ONE_COLUMN ? line->data_bytes : 0;
+        bool counts = may_be_triangle ? line->cells > 1 : line->cells == width;
+        v.data_bytes += counts ? line->data_bytes : 0;
     }
-    v.has_header &= v.data_bytes > 0;
+    if (width == 1 && t->delimiter != ONE_COLUMN)
+        v.data_bytes = 0;
+    if (t->delimiter == RUNS_OF_SPACES) /* which also find the numbers within text */
+        v.data_bytes -= v.data_bytes / 4;
+    v.has_header &= v.data_bytes > 0 && !may_be_triangle;
     return v;
 }
 
@@ -105,7 +112,7 @@ static bool is_one_column(const buffer *sample, const upload_options *options, v
     for (int i = 1; i < t.count; i++)
         if (t.lines[i].words > 0)
             return false;
-    verdict single = judge(&t);
+    verdict single = judge(&t, false);
     return single.data_bytes >= best.data_bytes &&
            (single.has_header || (options->decimal == ',' && best.delimiter == ','));
 }
@@ -118,8 +125,7 @@ static char guess_delimiter(const buffer *sample, const upload_options *options)
         if (!memchr(sample->data, *c, sample->length))
             continue;
         try_delimiter(sample, *c, &t);
-        verdict v = judge(&t);
-        v.has_header &= !options->is_covariance; /* a triangle has no usual width */
+        verdict v = judge(&t, options->is_covariance);
         if (v.has_header != best.has_header ? v.has_header : v.data_bytes > best.data_bytes)
             best = v;
         if (!in_first_line && *c != RUNS_OF_SPACES && t.count > 0 && t.lines[0].cells > 1)

@@ -1,13 +1,14 @@
 #include "ingest/xlsx/xml.h"
 
 #include "bounds.h"
+#include "ingest/buffer_size.h"
 
 #include <expat.h>
 #include <malloc.h>
 #include <stdlib.h>
 
 enum {
-    READ_BYTES = 64 * 1024,
+    READ_BYTES = BUFFER_SIZE(64 * 1024),
     MAX_TEXT_BYTES = MEBIBYTE, /* Excel's cells hold 32,767 characters */
     MAX_INDEX_DIGITS = 9,
 };

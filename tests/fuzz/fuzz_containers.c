@@ -1,0 +1,13 @@
+/* Multipart forms, gzip streams and zip archives, within each other. */
+#include "fuzz/uploads.h"
+
+static bool read_contained(input *in, draft *out, problem *error) {
+    if (!input_want(in, 1, error))
+        return false;
+    return memchr("-\x1FP", *in->at, 3) ? read_upload(in, out, error)
+                                        : fail(error, INVALID_DATA, "It is in no container.");
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    return fuzz_upload(read_contained, data, size);
+}
