@@ -4,21 +4,35 @@
 #include "ingest/foreign.h"
 #include "ingest/readers.h"
 #include "ingest/text/decoder.h"
+#include "ingest/text/records.h"
 #include "ingest/unpack/container.h"
 
 /* A table's first name could begin with a bracket too, so JSON is known by its second token. */
-static bool looks_like_json(const input *in) {
-    const char *at = in->at + strspn(in->at, " \t\r\n");
+static bool looks_like_json(const char *at) {
+    at += strspn(at, " \t\r\n");
     if (*at != '{' && *at != '[')
         return false;
     const char *next = at + 1 + strspn(at + 1, " \t\r\n");
     return *at == '{' || strchr("[]{", *next);
 }
 
+static bool is_json_under_a_note(const input *text) {
+    size_t line = strcspn(text->at, "\r\n");
+    const char *next = text->at + line + strspn(text->at + line, "\r\n");
+    bool is_note = is_code_fence(text->at) || *text->at == '#' || *text->at == '/';
+    return is_note && next + 1 < text->at + input_sniffable(text) &&
+           (strncmp(next, "{\"", 2) == 0 || strncmp(next, "[{", 2) == 0 ||
+            (strchr("{[", *next) && strchr("\r\n", next[1])));
+}
+
 static bool read_decoded(input *text, draft *out, problem *error) {
     if (!input_want(text, SNIFFED_BYTES, error) || !refuse_binary(text, error))
         return false;
-    return looks_like_json(text) ? read_json(text, out, error) : read_text_table(text, out, error);
+    if (is_json_under_a_note(text))
+        return fail(error, INVALID_REQUEST,
+                    "Line 1 is a comment or a code fence, which JSON does not allow. Remove it.");
+    return looks_like_json(text->at) ? read_json(text, out, error)
+                                     : read_text_table(text, out, error);
 }
 
 static bool read_text(input *in, draft *out, problem *error) {

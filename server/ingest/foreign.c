@@ -63,5 +63,6 @@ bool refuse_foreign_format(const input *in, problem *error) {
 
 bool refuse_binary(const input *text, problem *error) {
     return !memchr(text->at, '\0', input_sniffable(text)) ||
-           fail_format("binary data of an unknown kind", "Send CSV, .xlsx, JSON or .npy.", error);
+           fail_format("binary data of an unknown kind (it has NUL bytes)",
+                       "Send CSV, .xlsx, JSON or .npy.", error);
 }

@@ -55,7 +55,11 @@ bool stream_has_item(json_stream *s, char closer, int64_t count, bool *has_item,
     if (*has_item && next != ',')
         return stream_expected(s, closer == ']' ? "',' or ']'" : "',' or '}'", error);
     s->in->at++;
-    return true;
+    if (!*has_item)
+        return true;
+    return stream_peek(s, &next, error) &&
+           (next != closer ||
+            stream_expected(s, "an item after the comma (JSON allows none at the end)", error));
 }
 
 /* Reads on until the whole string is in the window, and gives its length with both quotes. */

@@ -59,7 +59,9 @@ static bool fail_value(const json_upload *u, int64_t column, double value, probl
     problem_set(error, INVALID_DATA, "%s", "");
     point(u, column, error);
     if (isnan(value))
-        problem_explain(error, "%s is %.*s, not a number. Write null for a missing value.",
+        problem_explain(error,
+                        "%s is %.*s, not a number. Write numbers without quotes, and null for a "
+                        "missing value.",
                         error->pointer.data, (int)fmin(40, (double)strcspn(at, ",]\r\n")), at);
     else
         problem_explain(error, "%s is too large for a double.", error->pointer.data);

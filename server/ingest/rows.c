@@ -28,6 +28,10 @@ bool rows_begin(row_filter *self, problem *error) {
     if (self->columns.failed || !self->missing || !self->row ||
         !suspects_begin(&self->suspects, self->p))
         return fail_memory(error);
+    const int *columns = variables_of(self).columns;
+    self->is_run = true;
+    for (int j = 0; j < self->p; j++)
+        self->is_run &= columns[j] == columns[0] + j;
     return holds_rows(self) || draft_begin_rows(self->out, self->p, error);
 }
 
@@ -63,31 +67,31 @@ static bool fail_value(row_filter *self, int variable, int64_t line, const char 
 }
 
 /* For a row with a value that is not finite. */
-static bool drop_row(row_filter *self, int64_t line, problem *error) {
+static bool drop_row(row_filter *self, const double *row, int64_t line, problem *error) {
     for (int j = 0; j < self->p; j++) {
-        if (isinf(self->row[j]))
+        if (isinf(row[j]))
             return fail_value(self, j, line,
                               "the value is infinite, or too large for a double. Correct it, or "
                               "write NA to have its row dropped.",
                               error);
-        if (isnan(self->row[j]) && self->out->options.refuse_missing)
+        if (isnan(row[j]) && self->out->options.refuse_missing)
             return fail_value(self, j, line,
                               "a missing value. Complete the row, or use missing=drop.", error);
-        self->missing[j] += isnan(self->row[j]) != 0;
+        self->missing[j] += isnan(row[j]) != 0;
     }
     self->first_dropped = self->dropped++ ? self->first_dropped : line;
     return true;
 }
 
-static bool take_logarithms(row_filter *self, int64_t line, problem *error) {
+static bool take_logarithms(row_filter *self, const double *row, int64_t line, problem *error) {
     for (int j = 0; j < self->p; j++) {
-        if (self->row[j] <= 0) {
+        if (row[j] <= 0) {
             char fault[100];
             snprintf(fault, sizeof fault,
-                     "%g has no logarithm. transform=log needs values above 0.", self->row[j]);
+                     "%g has no logarithm. transform=log needs values above 0.", row[j]);
             return fail_value(self, j, line, fault, error);
         }
-        self->row[j] = log(self->row[j]);
+        self->row[j] = log(row[j]);
     }
     return true;
 }
@@ -97,30 +101,40 @@ static bool send_row(const row_filter *self, const double *row, problem *error) 
     return room && memcpy(room, row, self->p * sizeof *row);
 }
 
-static bool hold_row(row_filter *self, problem *error) {
-    size_t bytes = self->p * sizeof *self->row;
+static bool hold_row(row_filter *self, const double *row, problem *error) {
+    size_t bytes = self->p * sizeof *row;
     const char *what = self->out->options.is_covariance ? "The matrix" : "Ranking more rows";
     if (!draft_make_room(self->out, &self->held, bytes, what, error))
         return false;
-    buffer_append(&self->held, self->row, bytes);
+    buffer_append(&self->held, row, bytes);
     return true;
+}
+
+/* Adding 1 to an exponent that is all ones carries into the sign. Unlike isfinite, it vectorises.
+ */
+static bool are_finite(const double *values, int count) {
+    uint64_t carries = 0;
+    for (int j = 0; j < count; j++) {
+        uint64_t bits;
+        memcpy(&bits, &values[j], sizeof bits);
+        carries |= (bits & INT64_MAX) + (UINT64_C(1) << 52);
+    }
+    return carries >> 63 == 0;
 }
 
 bool rows_add(row_filter *self, const double *values, int64_t line, problem *error) {
     const upload_options *options = &self->out->options;
     const int *columns = variables_of(self).columns;
-    bool is_finite = true;
-    for (int j = 0; j < self->p; j++) {
+    const double *row = self->is_run ? values + columns[0] : self->row;
+    for (int j = 0; !self->is_run && j < self->p; j++)
         self->row[j] = values[columns[j]];
-        is_finite &= isfinite(self->row[j]) != 0;
-    }
-    if (!is_finite && !options->is_covariance)
-        return drop_row(self, line, error);
+    if (!are_finite(row, self->p) && !options->is_covariance)
+        return drop_row(self, row, line, error);
     self->kept++;
-    suspects_watch(&self->suspects, self->row);
-    if (options->transform == TRANSFORM_LOG && !take_logarithms(self, line, error))
-        return false;
-    return holds_rows(self) ? hold_row(self, error) : send_row(self, self->row, error);
+    suspects_watch(&self->suspects, row);
+    if (options->transform == TRANSFORM_LOG)
+        return take_logarithms(self, row, line, error) && send_row(self, self->row, error);
+    return holds_rows(self) ? hold_row(self, row, error) : send_row(self, row, error);
 }
 
 /* The variables with the most missing values, worst first. Returns how many there are. */

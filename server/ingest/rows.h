@@ -12,6 +12,7 @@ typedef struct {
     const char *place;       /* what a row's number counts: "Line", "Row" or "Record" */
     buffer columns;          /* the source's column for each variable, as ints */
     int p;
+    bool is_run;       /* the variables are adjacent columns in order, so a row needs no copy */
     int failed_column; /* the source's, after a value is refused; otherwise -1 */
     int64_t kept, dropped, first_dropped;
     int64_t *missing; /* for each variable */

@@ -60,13 +60,19 @@ void suspects_watch(suspects *self, const double *row) {
     self->rows++;
 }
 
-/* id, user_id, Subject ID, userId and subjectID, but not lipid or LIPID. */
-static bool is_named_like_id(const char *name) {
-    size_t length = strlen(name);
-    if (length < 2 || strcasecmp(name + length - 2, "id") != 0)
+/* For "id": id, user_id, Subject ID, userId and subjectID, but not lipid or LIPID. */
+static bool ends_in_word(const char *name, const char *word) {
+    size_t before = strlen(name) - strlen(word);
+    if (strlen(name) < strlen(word) || strcasecmp(name + before, word) != 0)
         return false;
-    const unsigned char *id = (const unsigned char *)name + length - 2;
-    return length == 2 || strchr(" ._-", id[-1]) || (islower(id[-1]) && *id == 'I');
+    const unsigned char *at = (const unsigned char *)name + before;
+    return before == 0 || strchr(" ._-", at[-1]) || (islower(at[-1]) && isupper(*at));
+}
+
+/* A date may be saved as a count of days or seconds. */
+static bool is_named_like_id(const char *name) {
+    return ends_in_word(name, "id") || ends_in_word(name, "date") ||
+           ends_in_word(name, "timestamp") || strcasecmp(name, "day") == 0;
 }
 
 static bool runs_like_id(const struct suspect *s, int64_t rows) {
@@ -102,10 +108,11 @@ bool suspects_report(const suspects *self, draft *out, problem *error) {
     warn_of_constants(out, &constant);
     column_set about = columns_in(&out->names, &ids);
     if (about.count > 0)
-        draft_warn(out, "looks_like_id", about,
-                   "These look like ids or row numbers, and were kept as variables: %s. The option "
-                   "\"exclude\" leaves a column out.",
-                   list_of(about).text);
+        draft_warn(
+            out, "looks_like_id", about,
+            "These look like ids, dates or row numbers, and were kept as variables: %s. The option "
+            "\"exclude\" leaves a column out.",
+            list_of(about).text);
     bool ok = !(constant.failed || ids.failed) || fail_memory(error);
     buffer_free(&constant);
     buffer_free(&ids);

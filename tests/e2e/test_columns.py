@@ -1,6 +1,7 @@
 """Columns that are not data, missing values, and the options that choose and transform."""
 
 import io
+import json
 from statistics import NormalDist
 
 import numpy as np
@@ -84,6 +85,7 @@ def test_numbers_with_no_name_are_refused(smed, rows):
 @pytest.mark.parametrize("name, values, is_id", [
     ("x", range(1, 89), True), ("x", range(1000, 1264, 3), True), ("x", MARKS[:, 0], False),
     ("subject_id", MARKS[:, 0], True), ("userId", MARKS[:, 0], True), ("lipid", MARKS[:, 0], False),
+    ("visit date", MARKS[:, 0] + 45000, True), ("update", MARKS[:, 0], False),
 ])
 def test_a_column_like_an_id_is_kept_with_a_warning(smed, name, values, is_id):
     rows = np.column_stack([values, MARKS[:, 1]])
@@ -119,7 +121,7 @@ FORMS = {
     "npy": lambda frame: npy(frame.to_numpy()),
     "rows": lambda frame: frame.to_json(orient="values").join(['{"rows":', "}"]),
     "rows, then names": lambda frame: '{"rows": %s, "variables": ["V1", "V2", "V3", "V4", "V5"]}'
-    % frame.to_numpy().tolist().__repr__().replace("nan", "NaN"),
+    % json.dumps(frame.to_numpy().tolist()),
     "records": lambda frame: frame.to_json(orient="records"),
     "lines": lambda frame: frame.to_json(orient="records", lines=True),
 }

@@ -28,6 +28,7 @@ SAME = {
     "trailing separator": CSV.replace("\n", ",\n"),
     "trailing separator in the data": "a,b\n" + DATA.replace("\n", ",\n"),
     "trailing separator in the header": "a,b,\n" + DATA,
+    "code fence": f"```csv\n{CSV}```\n",
     "ctrl-z": CSV + "\x1a",
 }
 
@@ -67,6 +68,10 @@ def test_what_stands_around_the_header_is_skipped_with_a_warning(smed, form):
      ["columns_left_out"]),
     (",2019,2020\nAnn,1.5,20\nBo,-3,7\nCy,4,11.25\n", "", ["2019", "2020"], ["columns_left_out"]),
     ("Title\n2019,2020\n" + DATA, "?header=true", ["2019", "2020"], ["skipped_lines"]),
+    (",1.5,20\nx,-3,7\ny,4,11.25\n", "", ["V2", "V3"], ["columns_left_out"]),
+    ("who,,a,b\nAnn,x,NA,\nBo,x,1.5,20\nCy,y,-3,7\nDi,y,4,11.25\n", "", "ab",
+     ["columns_left_out", "rows_dropped"]),
+    ('"";"a";"b"\n"1.1";1,5;20\n"1.2";-3;7\n"2";4;11,25\n', "", "ab", ["columns_left_out"]),
     ('"2019","2020"\n' + DATA, "", ["2019", "2020"], []),
     ("#,1\n" + DATA, "?header=true", ["#", "1"], []),
     ("# of kids,Na\n" + DATA, "", ["# of kids", "Na"], []),

@@ -15,7 +15,7 @@ double column_take(column *self, cell c, int64_t line, decimal_mark *decimal) {
     self->words += r.kind == IS_WORD;
     self->has_missing |= r.kind == IS_MISSING;
     bool is_fault = r.kind == IS_WORD;
-    if (is_number && self->role <= COLUMN_NUMERIC)
+    if (is_number && self->role <= COLUMN_NUMERIC && !(self->is_unnamed && self->is_leading))
         is_fault = !decimal_take(decimal, c, r, line, &value, &self->evidence);
     if (is_fault && !self->fault.line) {
         self->fault = cell_excerpt(c, line);

@@ -115,7 +115,8 @@ static bool begin_flow(column_reader *self, problem *error) {
         column_role role = states[chosen.columns[k]].role;
         if (role == COLUMN_NUMERIC)
             buffer_append(&self->rows.columns, &chosen.columns[k], sizeof(int));
-        self->is_plain &= role == COLUMN_NUMERIC || role == COLUMN_ROW_NAMES;
+        self->is_plain &=
+            role == COLUMN_NUMERIC || (role == COLUMN_ROW_NAMES && chosen.columns[k] == 0);
     }
     if (self->rows.columns.failed)
         return fail_memory(error);
@@ -157,8 +158,10 @@ static bool attempt_release(column_reader *self, bool at_end, problem *error) {
 static void note_summary(column_reader *self, cell c, int64_t line) {
     static const char *const words[] = {"total", "totals",  "grand total", "sum",
                                         "mean",  "average", NULL};
-    if (cell_is_one_of(c, words))
-        self->summary = cell_excerpt(c, line);
+    if (!cell_is_one_of(c, words))
+        return;
+    self->summary = cell_excerpt(c, line);
+    self->summaries++;
 }
 
 /* A sparse sheet or sparse records can stand for far more cells than they have bytes. */
@@ -187,12 +190,15 @@ bool columns_add_row(column_reader *self, cell_row row, problem *error) {
 }
 
 plain_row columns_plain_row(column_reader *self) {
-    bool is_open = self->is_plain && self->waiting.rows == 0;
-    return (plain_row){is_open ? values_of(self) : NULL, self->names.count,
-                       self->decimal.mark == '.'};
+    if (!self->is_plain || self->waiting.rows > 0)
+        return (plain_row){0};
+    return (plain_row){values_of(self), self->names.count, states_of(self)->role != COLUMN_NUMERIC,
+                       self->decimal.mark};
 }
 
-bool columns_add_plain_row(column_reader *self, int64_t line, problem *error) {
+bool columns_add_plain_row(column_reader *self, cell name, int64_t line, problem *error) {
+    if (name.begin)
+        note_summary(self, name, line);
     self->last_line = line;
     return rows_add(&self->rows, values_of(self), line, error);
 }
@@ -206,7 +212,7 @@ bool columns_finish(column_reader *self, problem *error) {
         !attempt_release(self, true, error) ||
         !warn_of_left_out(self->out, &self->names, states_of(self), error))
         return false;
-    if (self->summary.line == self->last_line)
+    if (self->summaries == 1 && self->summary.line == self->last_line)
         draft_warn(
             self->out, "looks_like_summary", NO_COLUMNS,
             "The last row, on line %lld, is labelled \"%s\" and was read as data. If it sums "

@@ -24,6 +24,7 @@ typedef struct {
     uint64_t cells;
     int64_t last_line;
     excerpt summary; /* the last text such as "Total" */
+    int64_t summaries;
     row_filter rows;
 } column_reader;
 
@@ -40,15 +41,16 @@ bool columns_choose(column_reader *self, problem *error);
 /* Cells past the last column are ignored. */
 bool columns_add_row(column_reader *self, cell_row row, problem *error);
 
-/* The short way for a row that is all bare numbers, with points only if `has_points`. */
+/* The short way for a row of bare numbers, after its name if it has one. */
 typedef struct {
     double *values; /* to be filled in; NULL while the short way is closed */
     int width;
-    bool has_points;
+    bool is_named;
+    char mark; /* the one that the numbers may have, or 0 */
 } plain_row;
 
 plain_row columns_plain_row(column_reader *self);
-bool columns_add_plain_row(column_reader *self, int64_t line, problem *error);
+bool columns_add_plain_row(column_reader *self, cell name, int64_t line, problem *error);
 
 bool columns_finish(column_reader *self, problem *error);
 

@@ -32,6 +32,9 @@ static bool has_corner(const table_body *b, int row) {
     int below = b->head->count - row - 1;
     if (r->kinds[0] != IS_BLANK || r->filled != r->used - 1 || below == 0)
         return false;
+    for (int j = 1; j < r->used; j++)
+        if (cell_read(r->row.cells[j]).mark) /* a fraction is no name */
+            return false;
     double start = 0;
     if (b->columns[0].words > b->columns[0].numbers ||
         (counts_up(r->row, 1, &start) && start == 0 && b->columns[0].numbers > 0))

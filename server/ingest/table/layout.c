@@ -38,8 +38,17 @@ static bool is_wordy(const head_row *r) {
     return r->numbers == 0 && (r->words > 0 || (r->filled == r->used && has_distinct_cells(r)));
 }
 
+/* Below the first row, text beside NAs is more likely data. */
+static bool is_wordy_at(const table_body *b, int row) {
+    const head_row *r = row_at(b, row);
+    bool may_be_data = row > 0 && b->numeric_columns > 0 && r->words < r->filled;
+    for (int j = 0; may_be_data && j < r->used; j++)
+        may_be_data = r->kinds[j] != IS_WORD || !body_is_numeric(b, j);
+    return !may_be_data && is_wordy(r);
+}
+
 static bool is_names(const table_body *b, int row) {
-    return is_wordy(row_at(b, row)) && body_fits_under(b, row);
+    return is_wordy_at(b, row) && body_fits_under(b, row);
 }
 
 static bool is_set_apart(const table_body *b, int row) {
@@ -146,7 +155,7 @@ static bool find_header(const table_body *b, draft *out, layout *found, problem 
     else if (out->options.header == OPTION_TRUE)
         row = find_declared_header(b, end);
     else if (is_wordy(row_at(b, row))) /* a header with a fault, which the next layer will name */
-        while (row + 1 < end && is_wordy(row_at(b, row + 1)))
+        while (row + 1 < end && is_wordy_at(b, row + 1))
             row++;
     else if (!judge_first_row(b, row, out, &is_header, error))
         return false;

@@ -31,8 +31,8 @@ static inline void table_add_blank_rows(table *self, int64_t count) {
 /* See columns.h. */
 plain_row table_plain_row(table *self);
 
-static inline bool table_add_plain_row(table *self, int64_t line, problem *error) {
-    return columns_add_plain_row(&self->columns, line, error);
+static inline bool table_add_plain_row(table *self, cell name, int64_t line, problem *error) {
+    return columns_add_plain_row(&self->columns, name, line, error);
 }
 
 bool table_finish(table *self, problem *error);

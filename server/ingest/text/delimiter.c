@@ -39,6 +39,8 @@ typedef struct {
 
 static line_shape measure_line(record r, char delimiter) {
     line_shape shape = {.starts_quoted = *r.begin == '"'};
+    if (is_code_fence(r.begin))
+        return shape;
     for (const char *at = r.begin; at; shape.cells++) {
         cell c = next_cell(&at, r.end, delimiter);
         if (shape.cells == 0 && (cell_is_comment(c) || (!at && c.begin == c.end)))

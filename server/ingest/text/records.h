@@ -28,6 +28,11 @@ typedef struct {
 /* At the end of the input `begin` is NULL. */
 bool next_record(record_reader *reader, record *out, problem *error);
 
+/* The ``` around text that was copied from Markdown. */
+static inline bool is_code_fence(const char *line) {
+    return strncmp(line, "```", 3) == 0;
+}
+
 /* Reads the cell at `*at`, which becomes the start of the next cell, or NULL. */
 cell next_cell(const char **at, const char *record_end, char delimiter);
 

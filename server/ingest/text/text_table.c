@@ -8,27 +8,56 @@
 typedef struct {
     record_reader records;
     table table;
-    buffer cells;
+    buffer cells, translated;
     bool has_line_end;
 } text_table;
 
-/* Bare numbers and delimiters, the whole of a clean file. Anything else goes by way of cells. */
-static bool parse_plainly(const text_table *t, record r, plain_row row) {
-    const char *limit = t->records.in->end;
+/* `limit` is as for parse_number. */
+static bool parse_numbers(record r, const char *limit, char delimiter, double *values, int count) {
     const char *at = r.begin;
-    if (!row.values || (!row.has_points && memchr(at, '.', r.end - at)))
-        return false;
-    for (int j = 0; j < row.width; j++) {
-        at = parse_number(at, limit, &row.values[j]);
-        if (!at || (j + 1 < row.width && *at++ != t->records.delimiter))
+    for (int j = 0; j < count; j++) {
+        at = parse_number(at, limit, &values[j]);
+        if (!at || (j + 1 < count && *at++ != delimiter))
             return false;
     }
     return at == r.end;
 }
 
+/* Makes the record a copy that has points for commas. */
+static bool translate_commas(text_table *t, record *r) {
+    size_t length = r->end - r->begin;
+    t->translated.length = 0;
+    char *restrict copy = buffer_reserve(&t->translated, length);
+    if (!copy)
+        return false;
+    const char *restrict text = r->begin;
+    for (size_t i = 0; i < length; i++)
+        copy[i] = text[i] == ',' ? '.' : text[i];
+    buffer_advance(&t->translated, length);
+    *r = (record){copy, copy + length, r->line};
+    return true;
+}
+
+/* Bare numbers and delimiters, the whole of a clean file. Anything else goes by way of cells. */
+static bool parse_plainly(text_table *t, record r, plain_row row, cell *name) {
+    char delimiter = t->records.delimiter;
+    const char *limit = t->records.in->end;
+    if (row.is_named)
+        *name = next_cell(&r.begin, r.end, delimiter);
+    if (!r.begin || (row.mark != '.' && memchr(r.begin, '.', r.end - r.begin)))
+        return false;
+    if (row.mark == ',' && delimiter != ',' && translate_commas(t, &r))
+        limit = r.end;
+    return parse_numbers(r, limit, delimiter, row.values + row.is_named, row.width - row.is_named);
+}
+
 static bool add_record(text_table *t, record r, problem *error) {
-    if (parse_plainly(t, r, table_plain_row(&t->table)))
-        return table_add_plain_row(&t->table, r.line, error);
+    plain_row row = table_plain_row(&t->table);
+    cell name = {0};
+    if (row.values && parse_plainly(t, r, row, &name))
+        return table_add_plain_row(&t->table, name, r.line, error);
+    if (is_code_fence(r.begin) && r.begin + strcspn(r.begin, ",;\t|\r\n") == r.end)
+        return true;
     int count = 0;
     t->cells.length = 0;
     for (const char *at = r.begin; at; count++) {
@@ -76,5 +105,6 @@ bool read_text_table(input *in, draft *out, problem *error) {
                                "--data-binary @FILE.");
     table_close(&t.table);
     buffer_free(&t.cells);
+    buffer_free(&t.translated);
     return ok;
 }
