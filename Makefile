@@ -23,7 +23,7 @@ COMPILE  = $(CC) $(LANGUAGE) $(WARNINGS) -pthread -fno-math-errno -ffp-contract=
 LINK     = $(CC) -pthread $(CFLAGS) $(LDFLAGS)
 
 LIB_LIBS    = -llapacke -lopenblas -lcholmod -lm
-SERVER_LIBS = -lmicrohttpd -lcjson -lsqlite3 -lpq -lxxhash $(LIB_LIBS)
+SERVER_LIBS = -lmicrohttpd -lcjson -lsqlite3 -lpq -lxxhash -lzip -lexpat -lz $(LIB_LIBS)
 
 sources = $(sort $(shell find $1 -name '*.c'))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$1))

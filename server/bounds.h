@@ -16,6 +16,9 @@ enum {
     MAX_REPLICATES = 100000,
     MAX_INFERENCE_ORDER = 6000, /* parameters, and variables */
     MAX_INFERENCE_TERMS = 50000,
+    MAX_CONTAINERS = 3, /* forms and gzip streams around an upload */
+    MAX_ZIP_ENTRIES = 10000,
+    MAX_XML_BYTES = 16 * MEBIBYTE, /* that the parser of a workbook's part may hold */
     MAX_SHARDS = 10000,
     MAX_STATISTICS_VARIABLES = 4096,
     MAX_PAGE_ITEMS = 1000,

@@ -19,6 +19,8 @@ static bool write_dataset(void *reply, const dataset_record *record) {
     json_bool(out, "has_rows", record->has_rows);
     json_time(out, "created_at", record->created_at);
     json_raw(out, "warnings", record->warnings);
+    if (record->detected)
+        json_raw(out, "detected", record->detected);
     json_end_object(out);
     return true;
 }

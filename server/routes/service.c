@@ -40,6 +40,8 @@ static void write_limits(buffer *out, const config *settings) {
     json_number(out, "json_values", MAX_JSON_VALUES);
     json_number(out, "line_bytes", MAX_LINE_BYTES);
     json_number(out, "name_bytes", MAX_NAME_BYTES);
+    json_number(out, "containers", MAX_CONTAINERS);
+    json_number(out, "workbook_parts", MAX_ZIP_ENTRIES);
     json_number(out, "variables", MAX_VARIABLES);
     json_number(out, "model_terms", MAX_MODEL_TERMS);
     json_number(out, "models", MAX_MODELS);

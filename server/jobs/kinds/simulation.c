@@ -176,8 +176,9 @@ static bool run(void *plan, const job_inputs *inputs, problem *error) {
     if (made || error->code != NOT_FOUND)
         return made != NULL;
     problem_clear(error);
-    upload_options options = {inputs->job.owner, NULL, s->center ? OPTION_TRUE : OPTION_FALSE,
-                              s->keep_rows ? OPTION_TRUE : OPTION_FALSE, OPTION_UNSET};
+    upload_options options = {.owner = inputs->job.owner,
+                              .center = s->center ? OPTION_TRUE : OPTION_FALSE,
+                              .keep_rows = s->keep_rows ? OPTION_TRUE : OPTION_FALSE};
     draft created;
     bool ok = draft_open(&created, inputs->shelf, inputs->work, options, error) &&
               fill(s, inputs, &created, error);
