@@ -39,6 +39,8 @@ void *sme_arena_allocate(sme_arena *arena, size_t count, size_t size, bool zeroe
         chunk = zeroed ? calloc(1, bytes) : malloc(bytes);
     }
     if (!chunk) {
+        if (!arena->chunks) /* an arena that holds nothing need not be closed */
+            sme_charge_drop(&arena->charge);
         arena->status = sme_fail(arena->context, SME_OUT_OF_MEMORY,
                                  "The system could not provide %.0f bytes of memory.",
                                  (double)count * (double)size);

@@ -20,6 +20,7 @@ static void forget_variables(sme_context *context) {
     free(context->variables);
     context->variables = NULL;
     context->variable_count = 0;
+    context->variables_lost = false;
 }
 
 void sme_context_free(sme_context *context) {
@@ -95,13 +96,26 @@ sme_status sme_refuse(sme_context *context, sme_cause cause, const char *format,
     return SME_NOT_ESTIMABLE;
 }
 
+/* The failure stands. Part of a list would mislead, so there is none. */
+static void lose_variables(sme_context *context) {
+    forget_variables(context);
+    context->variables_lost = true;
+    size_t length = strlen(context->message);
+    snprintf(context->message + length, sizeof context->message - length,
+             " There was no memory to list the variables.");
+}
+
 void sme_blame(sme_context *context, int variable) {
+    if (context->variables_lost)
+        return;
     int count = context->variable_count;
     bool full = (count & (count - 1)) == 0; /* the capacity doubles at each power of two */
     if (full) {
         int *grown = realloc(context->variables, (2 * (size_t)count + 1) * sizeof *grown);
-        if (!grown)
-            return; /* the failure stands, with a shorter list */
+        if (!grown) {
+            lose_variables(context);
+            return;
+        }
         context->variables = grown;
     }
     context->variables[context->variable_count++] = variable;
@@ -132,6 +146,7 @@ void sme_context_fork(const sme_context *parent, sme_context *child) {
     memcpy(child, parent, offsetof(sme_context, variable_count));
     child->variable_count = 0;
     child->variables = NULL;
+    child->variables_lost = false;
     child->cause = SME_NO_CAUSE;
     child->message[0] = '\0';
 }
@@ -144,6 +159,7 @@ sme_status sme_context_join(sme_context *parent, sme_context *child, sme_status 
     forget_variables(parent);
     parent->variables = child->variables;
     parent->variable_count = child->variable_count;
+    parent->variables_lost = child->variables_lost;
     parent->cause = child->cause;
     memcpy(parent->message, child->message, sizeof parent->message);
     return status;

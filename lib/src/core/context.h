@@ -21,6 +21,7 @@ struct sme_context {
     bool unexplained; /* one of many models, for which nobody will read why it has no estimate */
     int variable_count;
     int *variables;
+    bool variables_lost;
     sme_cause cause;
     char message[SME_MESSAGE_SIZE];
 };

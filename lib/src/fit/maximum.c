@@ -36,7 +36,7 @@ static sme_status may_have_sme(sme_context *context, sme_newton *newton, bool *e
     sme_fit fit = {.parameters = newton->trial};
     sme_status status = sme_solve_scores(&trial, newton->objective->problem, SME_FOR_SCORE, &fit);
     *exists = status != SME_NOT_ESTIMABLE;
-    return sme_context_join(context, &trial, status == SME_STOPPED ? status : SME_OK);
+    return sme_context_join(context, &trial, sme_excuse_no_estimate(status));
 }
 
 static sme_status give_up(sme_context *context, sme_newton *newton, const double *scales,
