@@ -97,6 +97,11 @@ START_TEST(each_method_refuses_dependent_variables) {
 }
 END_TEST
 
+START_TEST(the_closed_form_refuses_dependent_variables) {
+    try_fit((solver){sme_fit_sme, SME_JORDAN}, dependent_data(3, 2), cycle(3), SME_NOT_ESTIMABLE);
+}
+END_TEST
+
 START_TEST(each_method_refuses_too_few_rows) {
     try_fit(general_solvers[_i], random_data(2, 5), cycle(5), SME_NOT_ESTIMABLE);
 }
@@ -115,6 +120,7 @@ void add_fit_faults(TCase *tests) {
     tcase_add_loop_test(tests, each_method_on_a_sparse_system_from_the_rows, 0, SOLVERS);
     tcase_add_test(tests, the_methods_for_special_models);
     tcase_add_loop_test(tests, each_method_refuses_dependent_variables, 0, SOLVERS);
+    tcase_add_test(tests, the_closed_form_refuses_dependent_variables);
     tcase_add_loop_test(tests, each_method_refuses_too_few_rows, 0, SOLVERS);
     tcase_add_test(tests, a_space_without_a_positive_definite_matrix);
 }

@@ -84,6 +84,13 @@ START_TEST(a_ranking) {
 }
 END_TEST
 
+START_TEST(the_neighbours_of_a_model_whose_system_is_sparse) {
+    selection s = {
+        .d = random_data(40, 200), .models = {NULL, build(cycle(200))}, .from = NEIGHBOURS};
+    fail_each_allocation(rank, &s, SME_OK);
+}
+END_TEST
+
 static sme_status make_search(trial *t, const selection *s, sme_search **out) {
     sme_status status = sme_search_new(t->context, s->method, s->models[0], SME_STANDARDIZE, out);
     return status == SME_OK
@@ -107,6 +114,14 @@ static sme_status search(trial *t, const void *inputs) {
     sme_search_free(settings);
     return status;
 }
+
+START_TEST(a_search_from_a_coloured_start) {
+    selection s = selection_on(3);
+    s.method = SME_SYMMETRY;
+    s.models[0] = s.models[1];
+    fail_each_allocation(search, &s, SME_OK);
+}
+END_TEST
 
 START_TEST(a_search) {
     selection s = selection_on(_i == SME_SYMMETRY ? 3 : 6);
@@ -220,6 +235,8 @@ void add_selection_faults(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_test(tests, a_list_of_models);
     tcase_add_loop_test(tests, a_ranking, 0, SOURCES);
+    tcase_add_test(tests, the_neighbours_of_a_model_whose_system_is_sparse);
+    tcase_add_test(tests, a_search_from_a_coloured_start);
     tcase_add_loop_test(tests, a_search, 0, METHODS);
     tcase_add_loop_test(tests, a_search_past_the_sizes_that_are_treated_exactly, 0, 2);
     tcase_add_loop_test(tests, cross_validation, 0, 2);

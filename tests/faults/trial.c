@@ -70,7 +70,8 @@ static bool grant_all(void *user, size_t bytes) {
 }
 
 static void read_failure(trial *t, outcome *o) {
-    o->blames_memory = strstr(sme_context_message(t->context), "memory");
+    o->blames_memory = strstr(sme_context_message(t->context), "memory") &&
+                       sme_context_cause(t->context) != SME_PAST_MEMORY_LIMIT;
     note(t, sme_context_cause(t->context));
     int count;
     const int *variables = sme_context_variables(t->context, &count);

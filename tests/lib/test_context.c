@@ -46,6 +46,7 @@ START_TEST(fill_past_the_memory_limit_is_refused_with_the_estimate) {
     sme_context_set_memory_limit(context, 2 << 20);
     ck_assert_int_eq(try_mle(d, s, SME_AUTOMATIC), SME_OUT_OF_MEMORY);
     ck_assert_ptr_nonnull(strstr(sme_context_message(context), "factor needs about"));
+    ck_assert_int_eq(sme_context_cause(context), SME_PAST_MEMORY_LIMIT);
 }
 END_TEST
 

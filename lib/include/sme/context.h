@@ -21,7 +21,7 @@ typedef enum {
     SME_STOPPED = 7,       /* the progress callback said so */
 } sme_status;
 
-/* Why there is no estimate. Later releases may add values. */
+/* Why there is no estimate, or no memory. Later releases may add values. */
 typedef enum {
     SME_NO_CAUSE = 0,
     SME_CONSTANT = 1,
@@ -29,6 +29,7 @@ typedef enum {
     SME_LINEAR_DEPENDENCE = 3, /* or a combination of several */
     SME_TOO_FEW_ROWS = 4,
     SME_NO_POSITIVE_DEFINITE = 5, /* the model holds no such matrix, so it has no MLE */
+    SME_PAST_MEMORY_LIMIT = 6,    /* the context's, so trying again will not help */
 } sme_cause;
 
 typedef struct sme_context sme_context;
@@ -68,7 +69,8 @@ SME_API void sme_context_set_memory_grant(sme_context *context, sme_memory_fn gr
 SME_API const char *sme_context_message(const sme_context *context);
 SME_API const int *sme_context_variables(const sme_context *context, int *count);
 
-SME_API sme_cause sme_context_cause(const sme_context *context); /* after SME_NOT_ESTIMABLE */
+/* After SME_NOT_ESTIMABLE or SME_OUT_OF_MEMORY. */
+SME_API sme_cause sme_context_cause(const sme_context *context);
 
 /* The version of the library that is loaded, which may be later than SME_VERSION. */
 SME_API const char *sme_version(void);

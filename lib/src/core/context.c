@@ -136,10 +136,12 @@ sme_status sme_require_memory(sme_context *context, double bytes, const char *wh
     const double mebibyte = 1024.0 * 1024.0;
     if (bytes < (double)context->memory_limit)
         return SME_OK;
-    return sme_fail(context, SME_OUT_OF_MEMORY,
-                    "%s needs about %.0f MiB, and the limit is %.0f MiB. Use fewer variables or a "
-                    "sparser model, or give the process more memory.",
-                    what, bytes / mebibyte, (double)context->memory_limit / mebibyte);
+    sme_fail(context, SME_OUT_OF_MEMORY,
+             "%s needs about %.0f MiB, and the limit is %.0f MiB. Use fewer variables or a "
+             "sparser model, or give the process more memory.",
+             what, bytes / mebibyte, (double)context->memory_limit / mebibyte);
+    context->cause = SME_PAST_MEMORY_LIMIT;
+    return SME_OUT_OF_MEMORY;
 }
 
 void sme_context_fork(const sme_context *parent, sme_context *child) {
