@@ -22,6 +22,21 @@ START_TEST(threads_change_no_bit) {
 }
 END_TEST
 
+START_TEST(threads_change_no_bit_of_a_sample) {
+    const size_t n = 500;
+    const size_t p = 400;
+    sme_sampler *sampler;
+    assert_ok(sme_sampler_new(context, build(circular_autoregression(p, 1)), (double[]){1, 0.2},
+                              &sampler));
+    double *rows = numbers(2 * n * p);
+    assert_ok(sme_sampler_draw(context, sampler, 1, 0, n, rows));
+    use_threads();
+    assert_ok(sme_sampler_draw(context, sampler, 1, 0, n, rows + n * p));
+    assert_close(n * p, rows + n * p, rows, 0);
+    sme_sampler_free(sampler);
+}
+END_TEST
+
 START_TEST(a_fit_can_be_stopped_at_every_report) {
     data d = random_data(30, 6);
     spec s = methods[_i] == SME_DECOMPOSABLE ? grid(1, 6) : grid(2, 3);
@@ -122,6 +137,7 @@ END_TEST
 void add_context_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, threads_change_no_bit, 0, 4);
+    tcase_add_test(tests, threads_change_no_bit_of_a_sample);
     tcase_add_loop_test(tests, a_fit_can_be_stopped_at_every_report, 0, COUNT(methods));
     tcase_add_test(tests, fill_past_the_memory_limit_is_refused_with_the_estimate);
     tcase_add_test(tests, objects_count_together_until_they_are_freed);
