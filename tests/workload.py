@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from tests.daemon import Daemon, Reply
 
 PATIENCE_SECONDS = 120
+WAITS = (0, 0, 0.002, PATIENCE_SECONDS)
 MOST_RECORDS = 30  # by when more are deleted than made
 SIMULATED = "simulated"
 WATCHED = ["/healthz", "/readyz", "/metrics", "/v1/info", "/v1/jobs", "/v1/datasets"]
@@ -216,7 +217,7 @@ class Workload:
         actions: dict[Callable[[random.Random], None], int] = {
             self._upload: 3,
             self._merge: 1,
-            self._submit: 8,
+            self._submit: 6,
             self._submit_twice_at_once: 1,
             self._retry: 1,
             self._read: 4,
@@ -274,14 +275,14 @@ class Workload:
             post = merge_post(dict(rng.sample(list(shards.items()), 2)))
             self._accept(post, post.send(self.daemon))
 
-    def _some_job(self, rng: random.Random) -> Post:
+    def _some_job(self, rng: random.Random, waits: tuple[float, ...] = WAITS) -> Post:
         """Or the upload that it needs first."""
         name, task = rng.choice(list(TASKS.items()))
         datasets = list(self._records("ds", [task.table]))
         if task.table and not datasets:
             return upload_post(task.table)
         dataset = rng.choice(datasets) if task.table else None
-        return job_post(name, dataset, rng.choice([0, 0, 0.002, PATIENCE_SECONDS]))
+        return job_post(name, dataset, rng.choice(waits))
 
     def _submit(self, rng: random.Random) -> None:
         post = self._some_job(rng)
@@ -325,7 +326,9 @@ class Workload:
             self.answers.check_statistics(reply.json(), name or SIMULATED)
         return reply.json()
 
-    def _cancel(self, _: random.Random) -> None:
+    def _cancel(self, rng: random.Random) -> None:
+        post = self._some_job(rng, waits=(0, 0.002))
+        self._accept(post, post.send(self.daemon))
         if jobs := list(self._records("job")):
             job = jobs[-1]  # the likeliest not to have ended
             self.stopped.add(job)
