@@ -2,13 +2,12 @@
 
 #include "faults/allocator.h"
 
-#include <execinfo.h>
 #include <string.h>
+#include <unwind.h>
 
 enum {
     MOST_TRIED_IN_FULL = 1000,
     TRIED_OF_A_STACK = 2,
-    STACK_DEPTH = 64,
     STACK_SLOTS = 1 << 22, /* so many that two stacks seldom share one */
 };
 
@@ -111,11 +110,14 @@ static const char *fault_in(outcome o, outcome right) {
 static unsigned char *visits; /* to each call stack */
 static bool *repeats;         /* whether an allocation's stack has been tried enough by then */
 
+static _Unwind_Reason_Code hash_frame(struct _Unwind_Context *frame, void *hash) {
+    *(uint64_t *)hash = random_bits(&(uint64_t){*(uint64_t *)hash ^ _Unwind_GetIP(frame)});
+    return _URC_NO_REASON;
+}
+
 static void count_visit(int64_t number) {
-    void *frames[STACK_DEPTH];
     uint64_t stack = 0;
-    for (int i = backtrace(frames, STACK_DEPTH); i-- > 0;)
-        stack = random_bits(&(uint64_t){stack ^ (uintptr_t)frames[i]});
+    _Unwind_Backtrace(hash_frame, &stack);
     repeats[number] = visits[stack % STACK_SLOTS] == TRIED_OF_A_STACK;
     visits[stack % STACK_SLOTS] += !repeats[number];
 }
@@ -125,7 +127,6 @@ static void find_repeats(calls_fn calls, const void *inputs, int64_t allocations
     if (allocations <= MOST_TRIED_IN_FULL)
         return;
     visits = zeros(STACK_SLOTS, sizeof *visits);
-    backtrace((void *[1]){0}, 1); /* the first call allocates */
     allocator_observer = count_visit;
     run(calls, inputs, 0, 0);
     allocator_observer = NULL;
