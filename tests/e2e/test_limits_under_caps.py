@@ -14,7 +14,7 @@ from tests.e2e.samples import MARKS_CSV, npy
 
 MEBIBYTE = 1 << 20
 MEMORY_CAP = 768 * MEBIBYTE  # over what the idle daemon has mapped
-CPU_CAP_SECONDS = 10
+CPU_CAP_SECONDS = 20  # with room for a sanitizer
 
 
 def cap(smed):
