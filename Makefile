@@ -2,6 +2,9 @@
 # make run        install what is missing, build, and start the daemon on loopback
 # make test       install what is missing, and run every test
 # make sanitize   the same under AddressSanitizer and UndefinedBehaviorSanitizer
+# make race       the tests that use threads, under ThreadSanitizer
+# make kills      200 kill -9 under load
+# make faults     each allocation of the daemon's requests fails in turn
 # make fuzz       each fuzzer for FUZZ_SECONDS (docs/development.md)
 # make lint       formatters, linters and the type checker
 # make bench      speed and memory beside the peers (docs/performance.md)
@@ -35,7 +38,7 @@ PYTEST          = SME_BUILD=$(abspath $(BUILD)) SME_CFLAGS='$(CFLAGS)' \
                   $(PYTHON) -m pytest -q -p no:cacheprovider
 SUBMAKE         = $(MAKE) --no-print-directory -j$(JOBS)
 
-.PHONY: all run test sanitize fuzz lint format bench paper clean test-programs
+.PHONY: all run test sanitize race run-race kills faults fuzz lint format bench paper clean test-programs
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/smed $(BUILD)/libsme.a $(BUILD)/libsme.so
@@ -67,6 +70,16 @@ $(BUILD)/test-lib: $(call objects,tests/lib) $(BUILD)/libsme.a
 $(BUILD)/test-server: $(call objects,tests/server) $(SERVER_PARTS) $(BUILD)/libsme.a
 	@$(LINK) $^ $(SERVER_LIBS) $(call pkg,--libs check) -o $@
 
+# The allocator that fails on demand runs before a sanitizer has started.
+$(BUILD)/obj/tests/faults/allocator.o: PART = -fPIC -fno-builtin -fno-sanitize=all
+
+$(BUILD)/faults.so: $(BUILD)/obj/tests/faults/allocator.o
+	@$(CC) -shared $^ -o $@
+
+$(BUILD)/test-faults: $(call objects,tests/faults) $(BUILD)/obj/tests/lib/support.o \
+                      $(BUILD)/obj/tests/lib/specs.o $(BUILD)/libsme.a
+	@$(LINK) $^ $(LIB_LIBS) $(call pkg,--libs check) -o $@
+
 $(BUILD)/bench-moments: $(call objects,tests/bench) $(SERVER_PARTS) $(BUILD)/libsme.a
 	@$(LINK) $^ $(SERVER_LIBS) -o $@
 
@@ -89,7 +102,7 @@ run-fuzz-%: $(BUILD)/fuzz-%
 	    $(wildcard tests/fuzz/seeds/$*) 2>$<.log || { tail -n 60 $<.log; exit 1; }
 	@echo "fuzz $*: $$(tail -n 1 $<.log)"
 
-test-programs: all $(BUILD)/test-lib $(BUILD)/test-server
+test-programs: all $(BUILD)/test-lib $(BUILD)/test-server $(BUILD)/test-faults $(BUILD)/faults.so
 
 run:
 	@.ci/install build
@@ -105,11 +118,30 @@ test:
 	@$(SUBMAKE) test-programs
 	$(BUILD)/test-lib
 	$(BUILD)/test-server
+	$(BUILD)/test-faults
 	$(PYTEST) tests/e2e --store=sqlite
 	$(if $(ONCE),,$(PYTEST) tests/e2e --store=postgres)
 
 sanitize:
 	@$(MAKE) --no-print-directory test ONCE=1 BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZERS)'
+
+race:
+	@.ci/install build test
+	@$(SUBMAKE) run-race BUILD=$(BUILD)/race CFLAGS='-O1 -g -fsanitize=thread'
+
+run-race: export TSAN_OPTIONS = halt_on_error=1
+run-race: $(BUILD)/smed $(BUILD)/test-lib $(BUILD)/test-server
+	for tests in context linalg mle screen candidates; do \
+	    CK_RUN_CASE=$$tests $(BUILD)/test-lib || exit; done
+	$(BUILD)/test-server
+	SME_STRESS_STEPS=400 $(PYTEST) tests/e2e/test_stress.py
+	$(PYTEST) tests/e2e/test_stress.py --store=postgres
+	$(PYTEST) tests/e2e/test_replicas.py
+
+kills faults:
+	@.ci/install build test
+	@$(SUBMAKE) all $(BUILD)/faults.so
+	SME_KILLS=200 SME_FAULTS=100000 $(PYTEST) tests/e2e/test_$@.py
 
 fuzz:
 	@.ci/install build fuzz

@@ -20,7 +20,8 @@ bool model_reader_check(const model_reader *reader, sme_status status, const jso
                         problem *error) {
     if (computation_check(reader->work, status, reader->names, error))
         return true;
-    if (error->code == OUT_OF_MEMORY)
+    if (error->code == OUT_OF_MEMORY &&
+        sme_context_cause(reader->work->sme) == SME_PAST_MEMORY_LIMIT)
         error->code = TOO_LARGE;
     return json_point(place, error);
 }

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Callable
 
 from tests.bench import bfi, existence, likelihood, recovery, score_matching, spaces, symmetry
-from tests.bench import replicas, uploads, wide
+from tests.bench import load, replicas, soak, uploads, wide
 from tests.bench.common import start_report
 
 
@@ -32,8 +32,11 @@ def main() -> None:
         "bfi": bfi.least_bic,
         "recovery": recovery.beside_peers,
         "replicas": replicas.two_beside_one,
+        "rate": load.stored_fits,
+        "waiters": load.waiting_clients,
+        "health": load.health_while_busy,
     }
-    known = benchmarks | {"recovery-alone": recovery.alone}
+    known = benchmarks | {"recovery-alone": recovery.alone, "soak": soak.resident_memory}
     if not set(options.only) <= set(known):
         parser.error(f"the benchmarks are: {', '.join(known)}")
     start_report()

@@ -106,6 +106,12 @@ def launch_with_keys(launch, tmp_path):
 
 
 @pytest.fixture
+def unchecked_replies(monkeypatch):
+    """For load, which holding each reply against the OpenAPI file would slow to a crawl."""
+    monkeypatch.delattr(CheckedDaemon, "request")
+
+
+@pytest.fixture
 def one_worker(launch):
     return launch("--workers", "1")
 
