@@ -33,13 +33,14 @@ spec:
             - {name: http, containerPort: 8080}
           env:
             - {name: SMED_KEYS_FILE, value: /etc/smed/keys}
+            - {name: SMED_MEMORY_MB, value: "3584"}  # leaves room for what it does not count
             - name: SMED_DATABASE_URL
               valueFrom:
                 secretKeyRef: {name: smed-database, key: url}
             - {name: SMED_DRAIN_SECONDS, value: "10"}  # for the Service to drop the pod
             - {name: SMED_DISK_CACHE_MB, value: "8192"}
             - {name: SMED_MAX_UPLOAD_MB, value: "2048"}
-          resources:  # the daemon sizes its workers, its cache and its jobs from the limits
+          resources:  # there is a worker for each core of the limit
             requests: {cpu: "2", memory: 4Gi, ephemeral-storage: 20Gi}
             limits: {cpu: "2", memory: 4Gi, ephemeral-storage: 20Gi}
           startupProbe:

@@ -59,6 +59,7 @@ def test_the_query_takes_whole_rows_and_bears_a_large_mean(smed, follow, rng):
     assert np.array(found["covariance"]) == approx(np.cov(whole.T), abs=1e-6)
 
 
+@pytest.mark.once
 @pytest.mark.parametrize("n, p, query, rows, matrix", [
     (500, 300, "", True, True),
     (100, 300, "", True, False),

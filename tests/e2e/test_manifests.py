@@ -11,6 +11,8 @@ from kubernetes.client import models
 
 from tests.daemon import BUILD, ROOT
 
+pytestmark = pytest.mark.once
+
 DOCKER = ROOT / "docker"
 MANIFESTS = sorted(DOCKER.glob("kubernetes/*.yaml"))
 SCALARS = {"str": str, "int": int, "bool": bool, "object": (str, int)}  # the last is a port

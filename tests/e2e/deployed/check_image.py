@@ -10,6 +10,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+import yaml
 
 from tests.daemon import ROOT
 from tests.e2e.deployed import roots
@@ -68,9 +69,11 @@ class Image:
         parser.add_argument("flags", nargs=argparse.REMAINDER)
         given = parser.parse_args(shlex.split(line)[2:])
         assert f"{given.p.rpartition(':')[2]}/tcp" in self.config["ExposedPorts"]
+        return self.confined(map(self.volume, given.v), given.flags)
+
+    def confined(self, options, flags=()):
         return ["unshare", "--net", "--mount", "sh", "-ec", CONFINE, self.root,
-                *self.run(*map(self.volume, given.v), self.container, "--",
-                          *self.config["Entrypoint"], *given.flags)]
+                *self.run(*options, self.container, "--", *self.config["Entrypoint"], *flags)]
 
     def is_healthy(self, through):
         kind, *command = self.config["Healthcheck"]["Test"]
@@ -121,6 +124,22 @@ def test_it_will_not_serve_without_keys_unless_told_to(image, first_line):
     done = subprocess.run(image.docker_run(first_line.replace("--no-auth", "")), text=True,
                           stdin=subprocess.DEVNULL, capture_output=True, timeout=60)
     assert done.returncode != 0 and "--keys-file" in done.stderr and "--no-auth" in done.stderr
+
+
+def test_with_the_settings_of_the_compose_file_it_asks_for_a_key(image, tmp_path):
+    service = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())["services"]["smed"]
+    [secret] = service["secrets"]
+    key = "0123456789abcdef"
+    (tmp_path / secret).write_text(f"analysts {key}\n")
+    (tmp_path / secret).chmod(0o644)
+    options = [*map(image.volume, service["volumes"]),
+               *(f"--env={name}={value}" for name, value in service["environment"].items()),
+               f"--volume={tmp_path / secret}:/run/secrets/{secret}:ro"]
+    with listening(image.confined(options), tmp_path) as smed:
+        curl = [*network_of(smed), "curl", "-s", f"{smed.address}/v1/datasets"]
+        assert json.loads(output_of(*curl))["code"] == "unauthorized"
+        assert json.loads(output_of(*curl, "--oauth2-bearer", key))["items"] == []
+        assert image.is_healthy(network_of(smed))
 
 
 def test_it_has_no_compiler_and_no_source(image):
