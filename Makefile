@@ -6,6 +6,7 @@
 # make lint       formatters, linters and the type checker
 # make bench      speed and memory beside the peers (docs/performance.md)
 # make paper      the paper's figures; with LARGE=1, its largest case (docs/paper.md)
+# make install    and uninstall, deb and their checks (docker/package.mk, docs/install.md)
 
 BUILD  ?= build
 CFLAGS ?= -O3 -g
@@ -22,6 +23,8 @@ COMPILE  = $(CC) $(LANGUAGE) $(WARNINGS) -pthread -fno-math-errno -ffp-contract=
            $(CPPFLAGS) $(CFLAGS)
 LINK     = $(CC) -pthread $(CFLAGS) $(LDFLAGS)
 
+# The number stays for as long as releases only add to the library.
+SONAME      = libsme.so.0
 LIB_LIBS    = -llapacke -lopenblas -lcholmod -lm
 SERVER_LIBS = -lmicrohttpd -lgnutls -lcjson -lsqlite3 -lpq -lxxhash $(LIB_LIBS)
 
@@ -54,7 +57,8 @@ $(BUILD)/libsme.a: $(LIB_OBJECTS)
 	@$(AR) rcs $@ $^
 
 $(BUILD)/libsme.so: $(LIB_OBJECTS)
-	@$(LINK) -shared -Wl,--no-undefined $^ $(LIB_LIBS) -o $@
+	@$(LINK) -shared -Wl,--no-undefined,-soname,$(SONAME) $^ $(LIB_LIBS) -o $@
+	@ln -sf $(@F) $(@D)/$(SONAME)
 
 $(BUILD)/smed: $(SERVER_OBJECTS) $(BUILD)/libsme.a
 	@$(LINK) $^ $(SERVER_LIBS) -o $@

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Callable
 
 from tests.bench import bfi, existence, likelihood, recovery, score_matching, spaces, symmetry
-from tests.bench import uploads, wide
+from tests.bench import sizing, uploads, wide
 from tests.bench.common import start_report
 
 
@@ -24,6 +24,7 @@ def main() -> None:
         "moments": uploads.moments,
         "wide-sme": wide.score_matching,
         "wide-mle": wide.likelihood,
+        "sizing": sizing.memory,
         "enumerate": spaces.whole_spaces,
         "neighbours": spaces.neighbours,
         "symmetry": symmetry.searches,
