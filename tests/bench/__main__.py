@@ -24,6 +24,7 @@ def main() -> None:
         "moments": uploads.moments,
         "wide-sme": wide.score_matching,
         "wide-mle": wide.likelihood,
+        "sizing": sizing.memory,
         "enumerate": spaces.whole_spaces,
         "neighbours": spaces.neighbours,
         "symmetry": symmetry.searches,
