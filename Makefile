@@ -92,7 +92,8 @@ test-programs: all $(BUILD)/test-lib $(BUILD)/test-server
 run:
 	@.ci/install build
 	@$(SUBMAKE) all
-	@echo "Starting smed; Ctrl-C stops it. In another terminal, in this folder, try:"
+	@echo "Starting smed; Ctrl-C stops it. Open http://$${SMED_LISTEN:-127.0.0.1:8080}/ in a browser."
+	@echo "Or in another terminal, in this folder, try:"
 	@echo "  curl --data-binary @api/examples/mathmarks.csv $${SMED_LISTEN:-127.0.0.1:8080}/v1/datasets"
 	@echo "  api/examples/mathmarks.sh $${SMED_LISTEN:-127.0.0.1:8080}"
 	@exec $(BUILD)/smed
@@ -104,6 +105,7 @@ test:
 	$(BUILD)/test-server
 	SME_BUILD=$(abspath $(BUILD)) SME_CFLAGS='$(CFLAGS)' \
 	    $(PYTHON) -m pytest -q -p no:cacheprovider tests/e2e
+	@$(if $(findstring -fsanitize,$(CFLAGS)),,$(MAKE) --no-print-directory test-browser)
 
 sanitize:
 	@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZERS)'
@@ -142,5 +144,6 @@ paper:
 clean:
 	rm -rf $(BUILD)
 
+include server/console/console.mk
 -include docker/package.mk
 -include $(patsubst %.o,%.d,$(call objects,lib server tests))

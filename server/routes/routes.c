@@ -5,6 +5,8 @@
 #define OPTIONS(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 const route routes[] = {
+    {"GET", "/", AT_ONCE, get_console, NULL, NULL},
+    {"GET", "/console/{id}", AT_ONCE, get_console_file, NULL, NULL},
     {"GET", "/healthz", AT_ONCE, get_health, NULL, NULL},
     {"GET", "/readyz", AT_ONCE, get_readiness, NULL, NULL},
     {"GET", "/openapi.json", AT_ONCE, get_openapi, NULL, NULL},
@@ -29,6 +31,7 @@ const route routes[] = {
      OPTIONS("limit", "cursor", "dataset", "status", "kind"), NULL},
     {"GET", "/v1/jobs/{id}", BUFFERED, get_job, OPTIONS("wait"), NULL},
     {"DELETE", "/v1/jobs/{id}", BUFFERED, delete_job, NULL, NULL},
+    {"GET", "/v1/jobs/{id}/result", BUFFERED, get_result, OPTIONS("format"), NULL},
     {"POST", "/v1/jobs/{id}/cancel", BUFFERED, cancel_job, NULL, NULL},
     {0},
 };

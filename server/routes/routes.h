@@ -7,6 +7,9 @@
 
 extern const route routes[]; /* ends in a zeroed one */
 
+bool get_console(request *r, problem *error);
+bool get_console_file(request *r, problem *error);
+
 bool get_health(request *r, problem *error);
 bool get_readiness(request *r, problem *error);
 bool get_openapi(request *r, problem *error);
@@ -22,6 +25,7 @@ bool get_statistics(request *r, problem *error);
 bool post_job(request *r, problem *error); /* the route's detail is the kind */
 bool list_jobs(request *r, problem *error);
 bool get_job(request *r, problem *error);
+bool get_result(request *r, problem *error);
 bool cancel_job(request *r, problem *error);
 bool delete_job(request *r, problem *error);
 

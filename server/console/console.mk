@@ -1,0 +1,40 @@
+# The console's files go into the binary as they are, so building it needs no Node.js.
+# make test-browser  the console in Chromium, and the TypeScript types
+# make screenshots   redraws the console's figures in docs/figures
+
+DEBIAN_MODULES ?= /usr/share/nodejs
+D3_PARTS        = d3-collection d3-dispatch d3-force d3-quadtree d3-timer
+CONSOLE_FILES  := $(sort $(wildcard $(addprefix server/console/*.,html css js svg))) \
+                  api/examples/mathmarks.csv \
+                  $(foreach part,$(D3_PARTS),$(DEBIAN_MODULES)/$(part)/dist/$(part).min.js)
+comma          := ,
+CONSOLE_DEFINE  = -DCONSOLE_FILES='"$(subst $() ,$(comma),$(CONSOLE_FILES))"'
+
+# The folder is there for a file that has been removed.
+$(BUILD)/obj/server/routes/console.o: $(CONSOLE_FILES) server/console
+$(BUILD)/obj/server/routes/console.o lint: LANGUAGE += $(CONSOLE_DEFINE)
+
+.PHONY: test-browser lint-clients screenshots
+
+test-browser:
+	@.ci/install build test browser
+	@$(SUBMAKE) all
+	SME_BUILD=$(abspath $(BUILD)) \
+	    $(PYTHON) -m pytest -q -p no:cacheprovider tests/browser tests/typescript
+
+# Debian's own Node.js looks for its modules there, and any other has to be told.
+lint: lint-clients
+lint-clients: export NODE_PATH = $(DEBIAN_MODULES)
+lint-clients:
+	@.ci/install test browser lint
+	eslint --format unix --ext .js,.mjs server/console api/examples
+	tsc --project server/console
+	$(PYTHON) -m flake8 api/examples
+	$(PYTHON) -m mypy --cache-dir=$(BUILD)/mypy --strict --ignore-missing-imports \
+	    api/examples tests/browser tests/typescript
+	Rscript -e 'found <- lintr::lint_dir("api"); print(found); quit(status = length(found) > 0)'
+
+screenshots:
+	@.ci/install build test browser screenshots
+	@$(SUBMAKE) all
+	SME_BUILD=$(abspath $(BUILD)) $(PYTHON) -m tests.browser.screenshots docs/figures

@@ -1,0 +1,56 @@
+// The types that the modules share. This file is no module, so they are global. No page loads it.
+
+// What the console reads of the interface. api/openapi.json has the rest.
+
+/**
+ * @typedef {{code: string, detail: string, variables: string[]}} Warning
+ * @typedef {{title: string, detail: string, code?: string, line?: number, column?: string,
+ *   variables?: string[]}} Problem
+ * @typedef {{id: string, name: string | null, n: number, p: number, variables: string[],
+ *   centered: boolean, has_rows: boolean, created_at: string, warnings: Warning[],
+ *   detected?: Record<string, unknown> | null}} Dataset
+ * @typedef {{variables: string[], mean: number[] | null, covariance: number[][]}} Statistics
+ * @typedef {[string, string]} Pair
+ * @typedef {{variables?: string[], edges?: Pair[], vertex_classes?: string[][],
+ *   edge_classes?: Pair[][]}} Model
+ * @typedef {{name: string, estimate: number, std_error?: number | null,
+ *   p_value?: number | null}} Parameter
+ * @typedef {{name: string, parameter: number | null, concentration?: number | null}} FitVertex
+ * @typedef {{from: string, to: string, parameter: number | null,
+ *   partial_correlation?: number | null}} FitEdge
+ * @typedef {{estimator: string, dimension: number, standardized?: boolean, score: number | null,
+ *   log_likelihood?: number | null, aic?: number | null, bic?: number | null,
+ *   deviance?: number | null, df?: number, p_value?: number | null, method: string,
+ *   domain?: string,
+ *   warnings: Warning[], parameters: Parameter[], vertices?: FitVertex[], edges?: FitEdge[]}} Fit
+ * @typedef {{model: Model, fit: Fit | null, warnings: Warning[]}} Search
+ * @typedef {{model: Model, dimension: number, score: number, objective: number,
+ *   bic?: number | null}} Ranked
+ * @typedef {{evaluated: number, not_estimable: number, penalty: number, ranking: Ranked[]}} Ranking
+ * @typedef {{from: string, to: string, frequency: number, lower: number, upper: number}} StableEdge
+ * @typedef {{replicates: number, seed: number, level: number, failed: number, warnings: Warning[],
+ *   edges: StableEdge[]}} Bootstrap
+ * @typedef {{id: string, kind: string, status: string, dataset: string | null, created_at: string,
+ *   progress: {fraction: number, phase: string}, seconds: number | null, error: Problem | null,
+ *   result?: any}} Job
+ */
+
+// The console's own.
+
+/**
+ * A model with every field. `edges` are those in no class, and a class has two members or more.
+ * @typedef {Required<Model>} Graph
+ *
+ * A graph as it is drawn. `group` numbers the colour classes, and is -1 outside them. `value` is a
+ * partial correlation.
+ * @typedef {{name: string, group: number, blamed: boolean}} SceneVertex
+ * @typedef {{a: number, b: number, pair: Pair, group: number, value: number | null}} SceneEdge
+ * @typedef {{vertices: SceneVertex[], edges: SceneEdge[], edgeGroups: number}} Scene
+ *
+ * @typedef {{a: number, b: number, weight: number}} Link
+ * @typedef {{x: number, y: number}} Point
+ * @typedef {{width: number, height: number}} Size
+ * @typedef {{vertices: string[], edges: Pair[]}} Picked
+ * @typedef {{signal: AbortSignal, report: (progress: Job["progress"]) => void}} Task
+ * @typedef {Node | string | null | false | undefined} Child
+ */
