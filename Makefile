@@ -112,12 +112,14 @@ test-programs: all $(BUILD)/test-lib $(BUILD)/test-server $(BUILD)/test-faults $
 run:
 	@.ci/install build
 	@$(SUBMAKE) all
-	@echo "Starting smed; Ctrl-C stops it. In another terminal, in this folder, try:"
+	@echo "Starting smed; Ctrl-C stops it. Open http://$${SMED_LISTEN:-127.0.0.1:8080}/ in a browser."
+	@echo "Or in another terminal, in this folder, try:"
 	@echo "  curl --data-binary @api/examples/mathmarks.csv $${SMED_LISTEN:-127.0.0.1:8080}/v1/datasets"
 	@echo "  api/examples/mathmarks.sh $${SMED_LISTEN:-127.0.0.1:8080}"
 	@exec $(BUILD)/smed
 
-# The end-to-end tests run on each store. With ONCE, only those about PostgreSQL itself run on it.
+# The end-to-end tests run on each store. With ONCE, only those about PostgreSQL itself run on it,
+# and the browser's are left out.
 test:
 	@.ci/install build test
 	@$(SUBMAKE) test-programs
@@ -126,6 +128,7 @@ test:
 	$(BUILD)/test-faults
 	$(PYTEST) tests/e2e --store=sqlite
 	$(if $(ONCE),,$(PYTEST) tests/e2e --store=postgres)
+	@$(if $(ONCE),,$(MAKE) --no-print-directory test-browser)
 
 sanitize:
 	@$(MAKE) --no-print-directory test ONCE=1 BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZERS)'
@@ -182,5 +185,6 @@ paper:
 clean:
 	rm -rf $(BUILD)
 
--include docker/package.mk
+include server/console/console.mk
+include docker/package.mk
 -include $(patsubst %.o,%.d,$(call objects,lib server tests))
