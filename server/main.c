@@ -60,7 +60,7 @@ static bool serve(service *behind, http_settings front, problem *error) {
         log_line("draining for %d s", settings->drain_seconds);
         serve_until(monotonic_seconds() + settings->drain_seconds, front.keys);
     }
-    log_line("stopping; unfinished jobs will run at the next start");
+    log_line("stopping; unfinished jobs stay queued");
     service_stop(behind);
     http_stop(server);
     return true;

@@ -103,12 +103,17 @@ class Postgres:
         return subprocess.check_output([program("pg_dump"), "--schema=smed", url], text=True)
 
     @staticmethod
+    def open_psql(url: str) -> "subprocess.Popen[str]":
+        return subprocess.Popen(
+            [program("psql"), "-XqAt", "-v", "ON_ERROR_STOP=1", url],
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
+        )
+
+    @staticmethod
     def psql(url: str, sql: str) -> str:
         """The rows, one a line, with bars between their columns."""
-        done = subprocess.run(
-            [program("psql"), "-XqAt", "-v", "ON_ERROR_STOP=1", url],
-            input=sql, capture_output=True, text=True,
-        )
-        if done.returncode:
-            raise RuntimeError(done.stderr)
-        return done.stdout.strip()
+        session = Postgres.open_psql(url)
+        rows, complaint = session.communicate(sql)
+        if session.returncode:
+            raise RuntimeError(complaint)
+        return rows.strip()

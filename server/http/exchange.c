@@ -134,17 +134,18 @@ static size_t counted(size_t bytes) {
 
 static void drop_body(exchange *x) {
     buffer_free(&x->request.body);
-    share_set(&x->share, UPLOADS, 0);
-    share_set(&x->share, BUFFERED_BYTES, 0);
+    share_drop(&x->share, UPLOADS);
+    share_drop(&x->share, BUFFERED_BYTES);
 }
 
-/* A GET can be sent again, so its reply can be refused. Any other has had its effect. */
+/* A request whose reply is refused has had its effect all the same. */
 static void count_reply(exchange *x) {
-    buffer *reply = &x->request.reply;
-    if (strcmp(x->request.route->method, "GET") != 0)
-        share_set(&x->share, BUFFERED_BYTES, counted(reply->length));
-    else if (!share_hold(&x->share, BUFFERED_BYTES, counted(reply->length), &x->error))
-        buffer_free(reply);
+    request *r = &x->request;
+    if (share_hold(&x->share, BUFFERED_BYTES, counted(r->reply.length), &x->error))
+        return;
+    buffer_free(&r->reply);
+    if (*r->location)
+        problem_explain(&x->error, " Only the reply was refused: GET %s for it.", r->location);
 }
 
 static void call(exchange *x, handler_fn handler) {
@@ -170,6 +171,7 @@ static void run_handler(void *user) {
 
 static void start_handler(exchange *x, thread_group *threads) {
     x->handler = x->request.route->handle;
+    x->errand.party = x->share.account;
     x->references++;
     if (!threads_submit(threads, &x->errand)) {
         x->references--;

@@ -12,7 +12,8 @@
 #include <unistd.h>
 
 enum {
-    HANDLER_THREADS = 16,
+    OWNER_HANDLER_THREADS = 16,
+    HANDLER_THREADS = 2 * OWNER_HANDLER_THREADS,
     UPLOAD_THREADS = 2 * MAX_OWNER_UPLOADS,
     /* Some clients do not listen until they have sent everything, and would miss an early reply. */
     DRAINED_BYTES = 256 * MEBIBYTE,
@@ -195,13 +196,14 @@ http_server *http_start(http_settings settings, problem *error) {
     }
     settings.max_connections = possible_connections(settings.max_connections);
     share_limits limits = limits_of(&settings);
-    *self = (http_server){
-        .settings = settings,
-        .limits = limits,
-        .shares = ledger_new(limits),
-        .connections = connections_new(settings.max_connections, settings.idle_seconds),
-        .traffic = traffic_new(settings.routes),
-        .host = {.handlers = threads_new(HANDLER_THREADS), .uploads = threads_new(UPLOAD_THREADS)}};
+    *self = (http_server){.settings = settings,
+                          .limits = limits,
+                          .shares = ledger_new(limits),
+                          .connections =
+                              connections_new(settings.max_connections, settings.idle_seconds),
+                          .traffic = traffic_new(settings.routes),
+                          .host = {.handlers = threads_new(HANDLER_THREADS, OWNER_HANDLER_THREADS),
+                                   .uploads = threads_new(UPLOAD_THREADS, UPLOAD_THREADS)}};
     if (self->shares && self->connections && self->traffic && self->host.handlers &&
         self->host.uploads && start_daemon(self))
         return self;

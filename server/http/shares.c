@@ -91,15 +91,15 @@ bool share_hold(share *self, resource kind, size_t amount, problem *error) {
         return true;
     ledger *book = self->account->book;
     pthread_mutex_lock(&book->lock);
-    bool ok = !error || amount <= self->held[kind] || check_room(self, kind, amount, error);
+    bool ok = amount <= self->held[kind] || check_room(self, kind, amount, error);
     if (ok)
         record(self, kind, amount);
     pthread_mutex_unlock(&book->lock);
     return ok;
 }
 
-void share_set(share *self, resource kind, size_t amount) {
-    share_hold(self, kind, amount, NULL);
+void share_drop(share *self, resource kind) {
+    share_hold(self, kind, 0, NULL); /* less is never refused */
 }
 
 bool share_open(share *self, ledger *book, const char *owner, problem *error) {

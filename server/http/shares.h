@@ -33,11 +33,8 @@ bool share_open(share *self, ledger *book, const char *owner, problem *error);
 void share_close(share *self);
 
 /* Sets how much the share holds. Past a limit it is refused, unless nothing else holds any, so that
- * one reply of any size can be sent. A share that is not open holds nothing, and is never refused.
- */
+ * one reply of any size can be sent. A share that is not open is never refused. */
 bool share_hold(share *self, resource kind, size_t amount, problem *error);
-
-/* The same, for what cannot be refused. */
-void share_set(share *self, resource kind, size_t amount);
+void share_drop(share *self, resource kind);
 
 #endif

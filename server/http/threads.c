@@ -3,58 +3,94 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+typedef struct {
+    thread_group *group;
+    pthread_t thread;
+    bool is_busy;
+    const void *party;
+} runner;
+
 struct thread_group {
     pthread_mutex_t lock;
     pthread_cond_t changed;
     STAILQ_HEAD(, errand) queue;
     int unfinished; /* errands queued or running */
     bool stopping;
-    int count, most;
-    pthread_t threads[];
+    int count, most, most_of_party;
+    runner runners[];
 };
 
-thread_group *threads_new(int most) {
-    thread_group *self = calloc(1, sizeof *self + most * sizeof(pthread_t));
+thread_group *threads_new(int most, int most_of_party) {
+    thread_group *self = calloc(1, sizeof *self + most * sizeof(runner));
     if (!self)
         return NULL;
     pthread_mutex_init(&self->lock, NULL);
     pthread_cond_init(&self->changed, NULL);
     STAILQ_INIT(&self->queue);
     self->most = most;
+    self->most_of_party = most_of_party;
     return self;
 }
 
+static bool has_its_fill(const thread_group *self, const void *party) {
+    int running = 0;
+    for (const runner *r = self->runners; r < self->runners + self->count; r++)
+        running += r->is_busy && r->party == party;
+    return running >= self->most_of_party;
+}
+
+/* An errand that is passed over is found later by a runner of its own party. */
+static errand *take_errand(thread_group *self) {
+    errand *e = STAILQ_FIRST(&self->queue);
+    while (e && has_its_fill(self, e->party))
+        for (const void *full = e->party; e && e->party == full;)
+            e = STAILQ_NEXT(e, in_queue);
+    if (e)
+        STAILQ_REMOVE(&self->queue, e, errand, in_queue);
+    return e;
+}
+
+static void run_errand(runner *me, errand taken) {
+    me->is_busy = true;
+    me->party = taken.party;
+    pthread_mutex_unlock(&me->group->lock);
+    taken.run(taken.user);
+    pthread_mutex_lock(&me->group->lock);
+    me->is_busy = false;
+    me->group->unfinished--;
+}
+
 static void *run_errands(void *argument) {
-    thread_group *self = argument;
+    runner *me = argument;
+    thread_group *self = me->group;
     pthread_mutex_lock(&self->lock);
-    while (!self->stopping || !STAILQ_EMPTY(&self->queue)) {
-        errand *e = STAILQ_FIRST(&self->queue);
-        if (!e) {
+    for (errand *e; (e = take_errand(self)) || !self->stopping;)
+        if (e)
+            run_errand(me, *e);
+        else
             pthread_cond_wait(&self->changed, &self->lock);
-            continue;
-        }
-        STAILQ_REMOVE_HEAD(&self->queue, in_queue);
-        errand taken = *e;
-        pthread_mutex_unlock(&self->lock);
-        taken.run(taken.user);
-        pthread_mutex_lock(&self->lock);
-        self->unfinished--;
-    }
     pthread_mutex_unlock(&self->lock);
     return NULL;
 }
 
+static void add_runner(thread_group *self) {
+    runner *added = &self->runners[self->count];
+    added->group = self;
+    self->count += pthread_create(&added->thread, NULL, run_errands, added) == 0;
+}
+
 bool threads_submit(thread_group *self, errand *e) {
     pthread_mutex_lock(&self->lock);
-    if (!self->stopping && self->unfinished >= self->count && self->count < self->most &&
-        pthread_create(&self->threads[self->count], NULL, run_errands, self) == 0)
-        self->count++;
+    bool may_start = !self->stopping && !has_its_fill(self, e->party);
+    if (may_start && self->unfinished >= self->count && self->count < self->most)
+        add_runner(self);
     bool accepted = !self->stopping && self->count > 0;
     if (accepted) {
         STAILQ_INSERT_TAIL(&self->queue, e, in_queue);
         self->unfinished++;
-        pthread_cond_signal(&self->changed);
     }
+    if (accepted && may_start)
+        pthread_cond_signal(&self->changed);
     pthread_mutex_unlock(&self->lock);
     return accepted;
 }
@@ -66,7 +102,7 @@ void threads_stop(thread_group *self) {
     pthread_cond_broadcast(&self->changed);
     pthread_mutex_unlock(&self->lock);
     for (int i = 0; i < count; i++)
-        pthread_join(self->threads[i], NULL);
+        pthread_join(self->runners[i].thread, NULL);
 }
 
 void threads_free(thread_group *self) {

@@ -5,9 +5,8 @@
 
 #include <math.h>
 
-#define LONGEST_BEAT_SECONDS                                                                       \
-    0.5 /* which is also how fresh a job's progress is on other replicas                           \
-         */
+/* This is also how fresh a job's progress is on other replicas. */
+#define LONGEST_BEAT_SECONDS 0.5
 
 static store *store_of(const dispatcher *self) {
     return self->parts.shelf->store;

@@ -24,7 +24,8 @@ static bool note_progress(void *user, const char *phase, double fraction) {
 
 static bool take_overtime(void *user) {
     live_job *job = user;
-    job->deadline = monotonic_seconds() + fmax(1, job->time_limit);
+    double now = monotonic_seconds();
+    job->deadline = fmax(now + 1, fmin(now + job->time_limit, job->last_deadline));
     stop_reason time = STOPPED_BY_TIME;
     return atomic_compare_exchange_strong(&job->stop, &time, NOT_STOPPED);
 }
@@ -65,6 +66,7 @@ static bool compute(live_job *job, const job_site *site, problem *error) {
     if (ok) {
         job->time_limit = fmin(job->plan->time_limit, site->longest_seconds);
         job->deadline = monotonic_seconds() + job->time_limit;
+        job->last_deadline = monotonic_seconds() + site->longest_seconds;
         ok = plan_run(job->plan, inputs, &job->result, &job->end.change.seconds, error) ||
              (job->stop == STOPPED_BY_TIME && fail_time_limit(job, error));
     }
@@ -95,7 +97,7 @@ static bool mark_running(live_job *job, const job_site *site) {
 static void choose_end(live_job *job, const job_site *site, const problem *error) {
     double wanted = job->account.wanted;
     if (wanted > 0) {
-        job->memory = fmax(wanted, fmin(2 * wanted, budget_for_large_jobs(site->host.budget)));
+        job->memory = fmax(wanted, fmin(2 * wanted, budget_for_large_work(site->host.budget)));
         log_line("%s waits for %.0f MiB, and will then start again", job->id,
                  ceil(job->memory / MEBIBYTE));
     }
@@ -147,9 +149,10 @@ static bool note_hope(void *may_succeed, const job_record *record) {
     return false;
 }
 
-/* The store is asked, since another replica may have the job now, and need what was made. */
-static bool may_yet_succeed(const live_job *job, store *catalogue) {
-    bool may_succeed = false;
+/* The store is asked, since another replica may have the job now, and need what was made. It may
+ * even have succeeded there, and been deleted since. */
+static bool may_have_succeeded(const live_job *job, store *catalogue) {
+    bool may_succeed = catalogue->shared != NULL;
     problem error = {0};
     bool answered = catalogue->find_jobs(catalogue, &(record_filter){.key = job_key(job)},
                                          note_hope, &may_succeed, &error);
@@ -159,7 +162,7 @@ static bool may_yet_succeed(const live_job *job, store *catalogue) {
 
 void job_clear_up(live_job *job, const job_site *site) {
     bool succeeded = job->end.change.to == JOB_SUCCEEDED && job->end.change.changed;
-    if (job->kind && job->kind->undo && !succeeded && !may_yet_succeed(job, site->shelf->store))
+    if (job->kind && job->kind->undo && !succeeded && !may_have_succeeded(job, site->shelf->store))
         job->kind->undo(&(job_inputs){.shelf = site->shelf, .job = job_key(job)});
     buffer_free(&job->result);
     buffer_free(&job->end.error);

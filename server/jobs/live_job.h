@@ -28,6 +28,7 @@ typedef struct live_job {
     double memory;     /* by which it is admitted */
     memory_account account;
     double time_limit, deadline;
+    double last_deadline; /* of any overtime */
     _Atomic stop_reason stop;
     _Atomic(const char *) phase;
     _Atomic double fraction;
@@ -55,8 +56,7 @@ static inline void job_stop(live_job *job, stop_reason reason) {
         continue;
 }
 
-/* Marks the job running, runs it, and fills in `end`. Returns false if the store needs no telling.
- */
+/* Marks the job running, runs it, and fills in `end`. Returns whether to record that. */
 bool job_run(live_job *job, const job_site *site);
 
 /* Hands `end` to the recorder, whose callback may free the job before this returns. */

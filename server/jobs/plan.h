@@ -9,13 +9,12 @@ typedef struct {
     char dataset[ID_SIZE]; /* empty if the kind takes none */
     double time_limit;     /* in seconds; infinite if there is none */
     double memory, work;
-    double data_memory;  /* of W, while it runs */
+    double data_memory; /* of W, while it runs */
     bool reads_covariance;
     max_align_t state[]; /* the kind's */
 } job_plan;
 
-/* Both fill in the data and the covariance of the inputs themselves. This returns NULL on failure.
- */
+/* Returns NULL on failure. Like plan_run, it opens the inputs' data itself. */
 job_plan *plan_make(const job_kind *kind, const buffer *request, job_inputs inputs, problem *error);
 void plan_free(job_plan *plan);
 

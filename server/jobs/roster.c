@@ -66,7 +66,8 @@ static void strike_off(live_job *job) {
     LIST_REMOVE(job, in_all);
 }
 
-/* A replica leaves a job that is queued again to the shared queue. */
+/* A job that is queued again was not as small as it seemed. A replica leaves it to the shared
+ * queue. */
 static void retire(job_report *end) {
     live_job *job = (live_job *)(void *)((char *)end - offsetof(live_job, end));
     roster *self = job->roster;
@@ -79,6 +80,7 @@ static void retire(job_report *end) {
         change.changed && change.to == JOB_QUEUED && !job->claimed && job->stop == NOT_STOPPED;
     self->count.ended[change.to] += change.changed && job_has_ended(change.to);
     if (returns) {
+        job->item.turn.small = false;
         job->item.turn.share->places++;
         join_queue(self, job);
     } else {

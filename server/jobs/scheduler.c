@@ -120,27 +120,29 @@ static job_plan *check_request(const scheduler *self, const submission *job, pro
     return plan;
 }
 
+static void size_up(const memory_budget *budget, const job_plan *plan, job_record *record) {
+    double memory = fmin(plan->memory + plan->data_memory, budget_for_large_work(budget));
+    record->dataset = *plan->dataset ? plan->dataset : NULL;
+    record->memory = (int64_t)memory;
+    record->small = plan->work < SMALL_WORK && budget_is_small(budget, memory);
+}
+
+/* The job takes its place before it is checked, so that a full queue is refused at no cost. */
 static bool add_job(scheduler *self, submission *asked, retry_token retry, problem *error) {
-    job_plan *plan = make_id("job", asked->id, error) ? check_request(self, asked, error) : NULL;
-    if (!plan)
+    job_record record = {
+        .key = {asked->owner, asked->id}, .kind = asked->kind->name, .retry = retry};
+    if (!make_id("job", asked->id, error))
         return false;
-    double memory =
-        fmin(plan->memory + plan->data_memory, budget_for_large_jobs(self->parts.host.budget));
-    job_record record = {.key = {asked->owner, asked->id},
-                         .kind = asked->kind->name,
-                         .dataset = *plan->dataset ? plan->dataset : NULL,
-                         .memory = (int64_t)memory,
-                         .small = plan->work < SMALL_WORK,
-                         .created_at = wall_milliseconds(),
-                         .retry = retry};
     live_job *job = roster_make_job(self->roster, &record);
-    if (!job) {
-        plan_free(plan);
-        return fail_memory(error);
+    bool ok = (job || fail_memory(error)) && check_room(self, job, error) &&
+              (job->plan = check_request(self, asked, error));
+    if (ok) {
+        size_up(self->parts.host.budget, job->plan, &record);
+        job->memory = (double)record.memory;
+        job->item.turn.small = record.small;
+        record.created_at = wall_milliseconds();
+        ok = self->store->add_job(self->store, &record, asked->request, error);
     }
-    job->plan = plan;
-    bool ok = check_room(self, job, error) &&
-              self->store->add_job(self->store, &record, asked->request, error);
     if (ok && !self->store->shared)
         roster_enqueue(self->roster, job);
     else

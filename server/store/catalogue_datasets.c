@@ -70,7 +70,8 @@ static bool has_dataset(store *self, record_key key, bool *found, problem *error
 static bool delete_dataset(store *self, record_key key, bool *found, problem *error) {
     sql_write deletion = {
         .statement = {"DELETE" THIS_DATASET, {sql_text(key.owner), sql_id(key.id)}},
-        .error = error};
+        .error = error,
+        .is_vital = true};
     bool ok = sql_write_one(self, &deletion);
     *found = deletion.changed;
     if (*found) {

@@ -42,7 +42,7 @@ static bool find_last_to_expire(store *self, const char *owner, expiry_rule rule
                                 "ORDER BY finished_at DESC, sequence DESC LIMIT 1 OFFSET $2",
                                 {sql_text(owner), sql_integer(rule.most)}};
     *last = (ending){0};
-    if (!sql_read(self, &newest_surplus, keep_ending, last, error))
+    if (!sql_read_at(self, SLOW_READ, &newest_surplus, keep_ending, last, error))
         return false;
     if (last->finished_at >= rule.surplus_before)
         *last = (ending){rule.surplus_before, 0};
@@ -59,7 +59,8 @@ static bool delete_until(store *self, const char *owner, ending last, bool *more
                                         {sql_text(owner), sql_integer(last.finished_at),
                                          sql_integer(last.sequence), sql_integer(JOBS_AT_ONCE)}},
                           .returned = &ids,
-                          .error = error};
+                          .error = error,
+                          .is_vital = true};
     int64_t any = 0; /* usually none is due, and a write would wait its turn */
     bool ok = sql_read(self, &deletion.statement, keep_integer, &any, error);
     deletion.statement.sql =

@@ -81,7 +81,8 @@ static bool find_jobs(store *self, const record_filter *filter, job_visitor visi
                         sql_text(filter->retry_key), sql_integer(filter->before),
                         sql_integer(filter->limit), sql_text(filter->dataset),
                         sql_text(filter->status), sql_text(filter->kind)}};
-    return sql_read(self, &query, visit_job, &(job_visit){visit, user}, error);
+    sql_pace pace = filter->dataset || filter->status || filter->kind ? SLOW_READ : QUICK_READ;
+    return sql_read_at(self, pace, &query, visit_job, &(job_visit){visit, user}, error);
 }
 
 static bool find_queued_jobs(store *self, job_visitor visit, void *user, problem *error) {
@@ -97,7 +98,8 @@ void remove_job_blobs(store *self, const char *id) {
 static bool delete_job(store *self, record_key key, bool *found, problem *error) {
     sql_write deletion = {
         .statement = {"DELETE FROM jobs" THIS_JOB, {sql_text(key.owner), sql_id(key.id)}},
-        .error = error};
+        .error = error,
+        .is_vital = true};
     bool ok = sql_write_one(self, &deletion);
     *found = deletion.changed;
     if (*found)
@@ -109,7 +111,7 @@ static const char *statement_for(job_status to) {
     if (to == JOB_RUNNING)
         return "UPDATE jobs SET status = $4, started_at = $5" UNENDED;
     if (to == JOB_QUEUED)
-        return "UPDATE jobs SET status = $4, started_at = NULL, memory = $8" UNENDED;
+        return "UPDATE jobs SET status = $4, started_at = NULL, memory = $8, small = 0" UNENDED;
     return "UPDATE jobs SET status = $4, started_at = coalesce(started_at, nullif($5, 0)),"
            " finished_at = $6, seconds = $7, error = $9, result = $10" UNENDED;
 }

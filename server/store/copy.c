@@ -17,7 +17,7 @@ enum {
  * that `insert` takes, of which the second is the id. */
 typedef struct {
     const char *last, *select, *insert;
-    int values;
+    int values, retry_key; /* how many, and the index of that one */
 } table;
 
 #define PAGE " WHERE sequence > $1 AND sequence <= $2 ORDER BY sequence LIMIT $3"
@@ -29,16 +29,16 @@ typedef struct {
 static const table datasets = {
     "SELECT max(sequence) FROM datasets",
     "SELECT sequence, 2, has_rows, " DATASET_COLUMNS " FROM datasets" PAGE,
-    "INSERT INTO datasets (" DATASET_COLUMNS ") VALUES (" FIRST_FIFTEEN ")", 15};
+    "INSERT INTO datasets (" DATASET_COLUMNS ") VALUES (" FIRST_FIFTEEN ")", 15, 10};
 
-static const table jobs = {"SELECT max(sequence) FROM jobs",
-                           "SELECT sequence, 3 * (request IS NULL), 4 * (result IS NULL AND status "
-                           "= 'succeeded'), " COPIED_JOB_COLUMNS
-                           ", iif(status = 'running', 'queued', status), iif(status = 'running', "
-                           "NULL, started_at) FROM jobs" PAGE,
-                           "INSERT INTO jobs (" COPIED_JOB_COLUMNS
-                           ", status, started_at) VALUES (" FIRST_FIFTEEN ", $16, $17, $18)",
-                           18};
+static const table jobs = {
+    "SELECT max(sequence) FROM jobs",
+    "SELECT sequence, 3 * (request IS NULL), 4 * (result IS NULL AND status = 'succeeded'),"
+    " " COPIED_JOB_COLUMNS ", iif(status = 'running', 'queued', status),"
+    " iif(status = 'running', NULL, started_at) FROM jobs" PAGE,
+    "INSERT INTO jobs (" COPIED_JOB_COLUMNS ", status, started_at)"
+    " VALUES (" FIRST_FIFTEEN ", $16, $17, $18)",
+    18, 8};
 
 _Static_assert(BLOB_ROWS == 1 && BLOB_STATISTICS == 2 && BLOB_REQUEST == 3 && BLOB_RESULT == 4,
                "The statements above name the kinds by number");
@@ -99,18 +99,38 @@ static bool stage_blobs(copying *c, sql_write *write, problem *error) {
     return ok;
 }
 
+static bool is_there(const copying *c, const sql_write *write) {
+    return write->error->code == CONFLICT && is_known_blob(c->to, (blob_name){.id = id_of(write)});
+}
+
+/* Two folders may each have been sent the same key, which the first record to arrive keeps. */
+static bool write_without_key(copying *c, sql_write *write, problem *error) {
+    sql_value *key = &write->statement.values[c->table->retry_key];
+    free((void *)key->text);
+    key->text = NULL;
+    problem_clear(write->error);
+    if (!stage_blobs(c, write, error))
+        return false;
+    if (sql_write_one(c->to, write))
+        log_line("copied %s without its Idempotency-Key, which another record has", id_of(write));
+    return true;
+}
+
 static bool write_page(copying *c, int64_t *copied, problem *error) {
     for (int i = 0; i < c->rows; i++)
         if (!stage_blobs(c, &c->writes[i], error))
             return false;
     sql_write_all(c->to, c->writes, c->rows);
-    for (int i = 0; i < c->rows; i++) {
-        const problem *failure = &c->failures[i];
-        const char *id = id_of(&c->writes[i]);
-        bool is_there = failure->code == CONFLICT && is_known_blob(c->to, (blob_name){.id = id});
-        if (failure->code != NO_PROBLEM && failure->code != NOT_FOUND && !is_there)
-            return fail(error, failure->code, "%s could not be copied. %s", id, failure->detail);
-        *copied += c->writes[i].changed;
+    for (sql_write *write = c->writes; write < c->writes + c->rows; write++) {
+        const problem *failure = write->error;
+        if (is_there(c, write))
+            continue;
+        if (failure->code == CONFLICT && !write_without_key(c, write, error))
+            return false;
+        if (failure->code != NO_PROBLEM && failure->code != NOT_FOUND)
+            return fail(error, failure->code, "%s could not be copied. %s", id_of(write),
+                        failure->detail);
+        *copied += write->changed;
     }
     return true;
 }

@@ -5,8 +5,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+/* An id may be any text, but no owner has a space. */
 const char *dataset_cache_key(record_key key, char part, char out[CACHE_KEY_SIZE]) {
-    snprintf(out, CACHE_KEY_SIZE, "%c%s/%s", part, key.owner, key.id);
+    snprintf(out, CACHE_KEY_SIZE, "%c%s %s", part, key.owner, key.id);
     return out;
 }
 

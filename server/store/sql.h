@@ -86,20 +86,33 @@ typedef struct {
     blob_name attached[MAX_ATTACHED];
     buffer *returned; /* for keep_returned; may be NULL */
     problem *error;   /* clear, unless it is to be skipped */
+    bool is_vital;    /* to making room or to starting, so a full disk must not stop it */
     bool changed;
 } sql_write;
+
+/* A quick read never waits for a slow one, such as a search through all of an owner's jobs. */
+typedef enum {
+    QUICK_READ,
+    SLOW_READ,
+    PACES
+} sql_pace;
 
 /* A store, as its database sees it. */
 typedef struct sql_store sql_store;
 struct sql_store {
     store interface;
-    bool (*read)(sql_store *, const statement *, row_visitor, void *user, problem *);
+    bool (*read)(sql_store *, sql_pace, const statement *, row_visitor, void *user, problem *);
     void (*write)(sql_store *, sql_write *writes, int count); /* in order, each atomic */
 };
 
+static inline bool sql_read_at(store *self, sql_pace pace, const statement *query,
+                               row_visitor visit, void *user, problem *error) {
+    return ((sql_store *)self)->read((sql_store *)self, pace, query, visit, user, error);
+}
+
 static inline bool sql_read(store *self, const statement *query, row_visitor visit, void *user,
                             problem *error) {
-    return ((sql_store *)self)->read((sql_store *)self, query, visit, user, error);
+    return sql_read_at(self, QUICK_READ, query, visit, user, error);
 }
 
 void sql_write_all(store *self, sql_write *writes, int count);

@@ -79,7 +79,7 @@ typedef struct {
     int64_t sequence;
     const char *kind, *dataset;
     job_status status;
-    int attempt;    /* grows whenever a replica gains or loses the job */
+    int attempt;    /* grows at each claim by a replica, and at each crash */
     int64_t memory; /* the bytes by which it is admitted */
     bool small;
     job_progress progress;                       /* as a replica last said; else a NULL phase */

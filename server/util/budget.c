@@ -5,7 +5,7 @@
 bool budget_admit(memory_budget *self, memory_account *account, double bytes, bool may_take_all) {
     bytes = fmin(ceil(bytes), self->total);
     pthread_mutex_lock(&self->lock);
-    bool fits = self->taken + bytes <= (may_take_all ? self->total : budget_for_large_jobs(self));
+    bool fits = self->taken + bytes <= (may_take_all ? self->total : budget_for_large_work(self));
     if (fits)
         self->taken += account->held = bytes;
     self->has_refused |= !fits;
@@ -24,13 +24,13 @@ void budget_make_room(memory_budget *self) {
     self->hooks.make_room(self->hooks.user, (size_t)(self->total - budget_taken(self)));
 }
 
-grant budget_charge(memory_budget *self, memory_account *account, double bytes, double *sum) {
+grant budget_charge(memory_budget *self, memory_account *account, double bytes, bool may_take_all,
+                    double *sum) {
+    double most = may_take_all ? self->total : budget_for_large_work(self);
     pthread_mutex_lock(&self->lock);
     *sum = account->used + ceil(bytes);
     double more = fmax(0, *sum - account->held);
-    grant answer = *sum > self->total                 ? NEVER
-                   : self->taken + more > self->total ? NOT_NOW
-                                                      : GRANTED;
+    grant answer = *sum > most ? NEVER : more > 0 && self->taken + more > most ? NOT_NOW : GRANTED;
     if (answer == GRANTED) {
         self->taken += more;
         account->held += more;

@@ -2,7 +2,7 @@
  * account, and the cache may keep idle values in whatever is left.
  *
  * A job's account is opened with its estimate. It grows if the job turns out to need more, as does
- * a request's from nothing. Nothing here blocks, so nobody waits for memory while holding some. */
+ * a request's from nothing. Nothing here blocks. */
 #ifndef SMED_UTIL_BUDGET_H
 #define SMED_UTIL_BUDGET_H
 
@@ -34,13 +34,16 @@ static inline memory_budget budget_of(size_t total, budget_hooks hooks) {
     return (memory_budget){(double)total, hooks, PTHREAD_MUTEX_INITIALIZER, 0, false};
 }
 
-/* What large jobs may take together. The rest is kept for small jobs and for requests. */
-static inline double budget_for_large_jobs(const memory_budget *self) {
+/* What large jobs and requests may take together. The rest is kept for small ones. */
+static inline double budget_for_large_work(const memory_budget *self) {
     return self->total / 8 * 7;
 }
 
-/* Calls no hook, so it may be used under a lock. Call budget_make_room before the memory is used.
- */
+static inline bool budget_is_small(const memory_budget *self, double bytes) {
+    return bytes <= self->total - budget_for_large_work(self);
+}
+
+/* Calls no hook, so it may be used under a lock. Call budget_make_room before allocating. */
 bool budget_admit(memory_budget *self, memory_account *account, double bytes, bool may_take_all);
 void budget_make_room(memory_budget *self);
 
@@ -51,7 +54,8 @@ typedef enum {
 } grant;
 
 /* Adds to what the account uses. `*sum` is what that would come to. */
-grant budget_charge(memory_budget *self, memory_account *account, double bytes, double *sum);
+grant budget_charge(memory_budget *self, memory_account *account, double bytes, bool may_take_all,
+                    double *sum);
 
 /* Empties the account. */
 void budget_release(memory_budget *self, memory_account *account);

@@ -29,9 +29,11 @@ static grant charge(struct memory_use *use, double bytes, double *sum) {
     if (!host->budget)
         return (*sum = bytes) < (double)host->memory_limit ? GRANTED : NEVER;
     if (host->account)
-        return budget_charge(host->budget, host->account, bytes, sum);
+        return budget_charge(host->budget, host->account, bytes, true, sum);
+    /* A client can keep a request open, so a large one must leave room for others. */
+    bool is_small = budget_is_small(host->budget, use->own.used + bytes);
     for (int step = 0;; step++, usleep(STEP_MICROSECONDS)) {
-        grant answer = budget_charge(host->budget, &use->own, bytes, sum);
+        grant answer = budget_charge(host->budget, &use->own, bytes, is_small, sum);
         if (answer != NOT_NOW || step == PATIENCE_STEPS || !goes_on(host, NULL, 0))
             return answer;
     }
@@ -77,6 +79,10 @@ static bool fail_refused(const computation *self, grant answer, const char *what
                     "%s needs about %.0f MiB, and other work holds too much of the %zu MiB "
                     "(--memory-mb). Try again shortly.",
                     what, mebibytes, limit);
+    if (self->host.budget && !self->host.account)
+        return fail(error, TOO_LARGE,
+                    "%s needs about %.0f MiB, and the limit is 7/8 of %zu MiB (--memory-mb).", what,
+                    mebibytes, limit);
     return fail(error, self->host.account ? OUT_OF_MEMORY : TOO_LARGE,
                 "%s needs about %.0f MiB, and the limit is %zu MiB (--memory-mb).", what, mebibytes,
                 limit);

@@ -1,5 +1,7 @@
 """The harness's daemon, on PostgreSQL."""
 
+import contextlib
+
 from tests.e2e.client import CheckedDaemon
 from tests.postgres import Postgres
 
@@ -16,6 +18,14 @@ class Replica(CheckedDaemon):
 
     def sql(self, statement):
         return Postgres.psql(self.database, statement)
+
+    @contextlib.contextmanager
+    def session(self, statements):
+        """Runs them, and stays connected meanwhile."""
+        with Postgres.open_psql(self.database) as psql:
+            print(f"{statements}; SELECT 'ran';", file=psql.stdin, flush=True)
+            assert psql.stdout.readline() == "ran\n"
+            yield
 
     def files(self, part):
         return sorted(path.name for path in (self.data_dir / part).iterdir())

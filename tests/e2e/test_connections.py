@@ -156,9 +156,14 @@ def test_large_bodies_and_replies_share_one_bound_that_spares_small_ones(launch,
                   smed.request("POST", "/v1/fits", iter([b" " * MEBIBYTE]))):
         assert "128 MiB" in refusal(reply, "unavailable")["detail"]
     assert smed.fit(smed.upload(MARKS_CSV), {})["n"] == 88
+    dense = {"dataset": smed.simulate(lattice={"side": 9}, n=200),
+             "model": {"cliques": [list(range(81))]}}
+    refused = smed.request("POST", "/v1/fits?wait=60", dense)
+    assert refused.headers["Location"] in refusal(refused, "unavailable")["detail"]
     for request in held:
         request.close()
     smed.await_metric(BUFFERED, 0)
+    assert smed.get(refused.headers["Location"])["status"] == "succeeded"
 
 
 @unsanitized

@@ -123,6 +123,21 @@ def test_a_store_is_copied_into_postgresql(stocked, postgres, tmp_path):
     assert everything(stocked) == before
 
 
+def test_two_folders_that_were_sent_one_key_go_into_one_database(launch, postgres, tmp_path):
+    flags = ["--copy-to-database", "--database-url", postgres.new_database()]
+    made = []
+    for smed in launch(), launch():
+        made.append(smed.request("POST", "/v1/datasets", MARKS_CSV, KEY).json()["id"])
+        smed.request("POST", "/v1/fits?wait=60", {"dataset": made[-1], "model": {}}, KEY)
+        smed.stop()
+        done = run_on(smed.data_dir, *flags)
+        assert done.stdout == "Copied 1 data set and 1 job.\n"
+    assert f"{made[1]} without its Idempotency-Key" in done.stderr
+    with Replica(tmp_path, flags[-1]) as replica:
+        assert replica.statistics(made[1]) == replica.statistics(made[0])
+        assert replica.request("POST", "/v1/datasets", MARKS_CSV, KEY).json()["id"] == made[0]
+
+
 def test_a_dump_of_postgresql_restores_everything(postgres, tmp_path_factory):
     with Replica(tmp_path_factory.mktemp("first"), postgres.new_database()) as smed:
         smed.run("screens", samples.bulky_screen(smed.upload(samples.LONG_NAMES)))

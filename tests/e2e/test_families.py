@@ -277,7 +277,8 @@ def test_sums_beyond_the_range_of_doubles_are_refused(smed, statistic):
     ([3], {"statistics": ["x^2"]}, {"inference": True}, "no_standard_errors"),
 ])
 def test_doubts_are_warnings(smed, rows, model, options, code):
-    assert warning_codes(smed.fit(upload(smed, rows), model, **options)) == [code]
+    dataset = upload(smed, rows, "?center=false")
+    assert warning_codes(smed.fit(dataset, model, **options)) == [code]
 
 
 def test_only_the_variables_that_are_named_are_read(smed, rng):

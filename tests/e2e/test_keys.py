@@ -86,6 +86,14 @@ def test_anothers_id_is_answered_exactly_like_one_that_never_existed(keyed):
     assert [ann.status(f"/v1/jobs/{job}") for job in (ended, running)] == ["succeeded", "running"]
 
 
+def test_an_id_cannot_spell_out_another_owners_name(keyed):
+    reload(keyed, f"lab {ANN}\nlab/eve {BOB}\n", "read 2 keys")
+    dataset = keyed.using(BOB).upload(MARKS_CSV)
+    keyed.using(BOB).fit(dataset, {})
+    request = {"dataset": f"eve/{dataset}", "model": {}}
+    refusal(keyed.using(ANN).request("POST", "/v1/fits", request), "not_found")
+
+
 def route_of(example):
     paths = DOCUMENT["paths"]
     return next(path for path in paths if f'examples/{example}\'' in str(paths[path]))

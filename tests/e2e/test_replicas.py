@@ -189,6 +189,32 @@ def test_a_replica_that_lost_its_lease_cannot_end_the_job(replicas):
     assert job_id(job) not in heir.sql("SELECT id FROM smed.ends")
 
 
+def test_a_replica_that_wakes_late_leaves_a_simulation_that_another_finished(replicas):
+    frozen = replicas(*SHORT_LEASE)
+    job = frozen.submit({"lattice": {"side": 10}, "n": 400_000, "keep_rows": False}, "simulations")
+    eventually(lambda: holder(frozen, job))
+    frozen.process.send_signal(signal.SIGSTOP)
+    try:
+        heir = replicas(*SHORT_LEASE)
+        dataset = heir.ended(job)["result"]["dataset"]
+        heir.delete(job)
+    finally:
+        frozen.process.send_signal(signal.SIGCONT)
+    frozen.stop()
+    assert heir.statistics(dataset)["n"] == 400_000
+
+
+def test_a_blob_that_one_replica_has_half_sent_does_not_block_another(replicas):
+    smed = replicas()
+    blocker = smed.occupy(endless_fit(smed))
+    job = smed.submit({"lattice": {"side": 2}, "n": 10}, "simulations")
+    dataset = job_id(job).replace("job", "ds")
+    with smed.session(f"BEGIN; INSERT INTO smed.blobs VALUES ('{dataset}', 2, 0, '')"):
+        smed.cancel(blocker)
+        eventually(lambda: smed.status(job) == "succeeded")
+    assert smed.statistics(dataset)["n"] == 10
+
+
 def test_replicas_answer_503_while_the_database_is_down_and_then_go_on(tmp_path_factory):
     with Postgres(["fsync=off"]) as server:
         with Replica(tmp_path_factory.mktemp("early"), server.new_database(), FLAGS) as early:
@@ -279,6 +305,8 @@ def test_a_database_of_a_later_format_is_refused_untouched(replicas, tmp_path):
         ("postgresql://smed:secret@127.0.0.1:{port}/missing", '"missing" does not exist'),
         ("postgresql://smed:secret@[127.0.0.1:{port}", "cannot be read"),
         ("postgresql://smed:secret%zz@127.0.0.1:{port}/postgres", "cannot be read"),
+        ("postgresql://smed:secret/1@127.0.0.1:{port}/postgres", "cannot be read"),
+        ("postgresql://smed:1@secret@127.0.0.1:{port}/postgres", "cannot be read"),
     ],
 )
 def test_a_wrong_url_stops_the_start_and_its_password_is_not_shown(postgres, tmp_path, url, cause):

@@ -7,8 +7,9 @@ from tests.e2e.samples import MARKS_CSV, endless_fit, large_fit, marks_fit
 def begin_upload(smed):
     """Returns once the upload has a file in the data folder."""
     before = smed.blobs()
-    upload = smed.begin("POST", "/v1/datasets", {"Content-Length": len(MARKS_CSV) + 1})
-    upload.send(MARKS_CSV.encode())
+    table = b"x,y\n" + b"1,2\n3,5\n" * 50_000
+    upload = smed.begin("POST", "/v1/datasets", {"Content-Length": len(table) + 1})
+    upload.send(table)
     eventually(lambda: smed.blobs() != before)
     return upload
 

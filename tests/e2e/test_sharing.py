@@ -97,6 +97,13 @@ def test_an_upload_is_refused_for_now_while_a_job_holds_the_memory(launch, rng):
     assert smed.request("POST", "/v1/datasets?keep_rows=false", rows).status == 201
 
 
+def test_an_upload_may_not_take_the_memory_that_is_kept_for_small_work(launch, rng):
+    smed = launch("--memory-mb", "88")
+    rows = samples.npy(rng.normal(size=(3, 3200)))  # whose W is 78 MiB
+    reply = smed.request("POST", "/v1/datasets?keep_rows=false", rows)
+    assert "7/8 of 88 MiB" in refusal(reply, "too_large")["detail"]
+
+
 def test_the_cache_gives_way_to_a_job(launch, rng):
     smed = launch("--memory-mb", "160", "--cache-mb", "120")
     smed.upload(samples.npy(rng.normal(size=(3, 3200))))

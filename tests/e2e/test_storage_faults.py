@@ -80,6 +80,16 @@ def test_a_daemon_starts_on_a_disk_that_filled_while_it_was_stopped(small_disk, 
         assert smed.statistics(dataset)["n"] == 88
 
 
+def test_a_daemon_that_crashed_under_a_job_starts_on_a_full_disk(small_disk, tmp_path):
+    with CheckedDaemon(tmp_path, ["--workers", "1", "--cache-mb", "64"]) as smed:
+        request = samples.marks_fit(smed)
+        job = smed.occupy(samples.endless_fit(smed))
+        fill(small_disk)
+        submit_until_refused(smed, request)
+        smed.crash_and_restart()
+        assert smed.status(job) in ("queued", "running")
+
+
 def test_a_job_whose_result_has_no_room_fails_with_the_cause(small_disk, tmp_path):
     with CheckedDaemon(tmp_path, ["--workers", "1", "--cache-mb", "64"]) as smed:
         blocker = smed.occupy(samples.endless_fit(smed))

@@ -6,7 +6,7 @@ import pytest
 from tests.e2e import samples
 from tests.e2e.client import eventually, refusal
 
-HANDLER_THREADS = 16
+HANDLER_THREADS = 32
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ int main(void) {
         {"records", add_records_tests}, {"cache", add_cache_tests},
         {"pool", add_pool_tests},       {"turns", add_turns_tests},
         {"store", add_store_tests},     {"resources", add_resources_tests},
+        {"threads", add_threads_tests},
     };
     return run_test_files("smed", files, COUNT(files));
 }

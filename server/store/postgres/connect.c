@@ -38,13 +38,26 @@ static bool try_to_connect(pg_connection *self, const char *const *values) {
     return PQstatus(self->link) == CONNECTION_OK;
 }
 
+/* An "@" or a "/" in a password makes the rest of it a host or a database, which errors quote. */
+static bool has_stray_at_sign(const char *url) {
+    const char *rest =
+        strncmp(url, "postgres", strlen("postgres")) == 0 ? strstr(url, "://") : NULL;
+    if (!rest)
+        return false;
+    rest += strlen("://");
+    rest += strcspn(rest, "@/");
+    rest += *rest == '@';
+    return rest[strcspn(rest, "@?")] == '@';
+}
+
 /* libpq's own message would quote the URL, password and all. */
 static bool check_url(const char *url, problem *error) {
     PQconninfoOption *options = PQconninfoParse(url, NULL);
+    bool is_sound = options && !has_stray_at_sign(url);
     PQconninfoFree(options);
-    return options || fail(error, INVALID_REQUEST,
-                           "--database-url cannot be read. It is postgresql://USER:PASSWORD@HOST/"
-                           "DATABASE, with any special character percent-encoded.");
+    return is_sound || fail(error, INVALID_REQUEST,
+                            "--database-url cannot be read. It is postgresql://USER:PASSWORD@HOST/"
+                            "DATABASE, with any special character percent-encoded.");
 }
 
 bool pg_connect(pg_connection *self, const shared_store_settings *settings, problem *error) {

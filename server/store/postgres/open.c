@@ -6,9 +6,10 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-static bool read_rows(sql_store *self, const statement *query, row_visitor visit, void *user,
-                      problem *error) {
-    return pg_run_in((shared_store *)self, ORDINARY_LANE, query, visit, user, NULL, error);
+static bool read_rows(sql_store *self, sql_pace pace, const statement *query, row_visitor visit,
+                      void *user, problem *error) {
+    pg_lane lane = pace == SLOW_READ ? SLOW_LANE : ORDINARY_LANE;
+    return pg_run_in((shared_store *)self, lane, query, visit, user, NULL, error);
 }
 
 static void close_store(store *interface) {

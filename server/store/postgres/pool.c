@@ -3,7 +3,8 @@
 
 #include "util/log.h"
 
-static const int widths[LANES] = {[QUEUE_LANE] = 1, [ORDINARY_LANE] = 8, [TRANSFER_LANE] = 4};
+static const int widths[LANES] = {
+    [QUEUE_LANE] = 1, [ORDINARY_LANE] = 7, [SLOW_LANE] = 1, [TRANSFER_LANE] = 4};
 
 static bool reconnect(const shared_store *self, pg_connection *connection, problem *error) {
     if (pg_connect(connection, &self->settings, error))

@@ -61,12 +61,14 @@ bool recover_leased_jobs(store *interface, bool at_start, const char *failure, p
     return pg_run_in(self, QUEUE_LANE, &update, NULL, NULL, NULL, error);
 }
 
+/* The dispatcher asks for the total, and must not wait behind requests. */
 static bool count_queued(store *self, const char *owner, int *count, problem *error) {
     statement query = {
         "SELECT count(*) FROM jobs WHERE status = 'queued' AND ($1 IS NULL OR owner = $1)",
         {sql_text(owner)}};
     int64_t found = 0;
-    bool ok = sql_read(self, &query, keep_integer, &found, error);
+    bool ok = pg_run_in((shared_store *)self, owner ? ORDINARY_LANE : QUEUE_LANE, &query,
+                        keep_integer, &found, NULL, error);
     *count = (int)found;
     return ok;
 }

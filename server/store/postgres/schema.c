@@ -31,10 +31,14 @@ static const char *const migrations[] = {
     "  WHERE expires = 1 AND finished_at IS NOT NULL;"
     "CREATE INDEX jobs_by_start ON jobs (owner, started_at) WHERE started_at IS NOT NULL;"
     "CREATE INDEX queued_jobs ON jobs (owner, sequence) WHERE status = 'queued';"
+    "CREATE INDEX small_jobs ON jobs (owner, sequence) WHERE status = 'queued' AND small >= 1;"
     "CREATE INDEX running_jobs ON jobs (owner) WHERE status = 'running';"
 
+    /* With the writer in the key, a replica that froze while sending a blob does not block the next
+     * to send it. Only the one whose record is written commits. */
     "CREATE TABLE blobs (id text COLLATE \"C\", kind smallint, part integer,"
-    "  bytes bytea NOT NULL, PRIMARY KEY (id, kind, part));"
+    "  bytes bytea NOT NULL, writer bigint DEFAULT txid_current(),"
+    "  PRIMARY KEY (id, kind, part, writer));"
     "ALTER TABLE blobs ALTER bytes SET STORAGE EXTERNAL;" /* doubles do not compress */
 
     "CREATE FUNCTION announce_status() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN"

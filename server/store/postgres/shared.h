@@ -15,6 +15,7 @@
 typedef enum {
     QUEUE_LANE,
     ORDINARY_LANE,
+    SLOW_LANE,
     TRANSFER_LANE,
     LANES
 } pg_lane;

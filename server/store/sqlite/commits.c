@@ -45,8 +45,8 @@ static bool roll_back(embedded_store *self, problem *error) {
     return sqlite3_get_autocommit(self->writer.database) || run_plain(self, "ROLLBACK", error);
 }
 
-/* Deleting is how a user makes room, but it has to be written too. It gets the reserve, and the
- * checkpoint lets the log start again from its beginning. */
+/* On a full disk a vital write gets the reserve, and the checkpoint lets the log start again from
+ * its beginning. */
 static void commit_alone(embedded_store *self, sql_write *write) {
     write->changed = false;
     if (write->error->code != NO_PROBLEM || !roll_back(self, write->error) ||
@@ -54,7 +54,7 @@ static void commit_alone(embedded_store *self, sql_write *write) {
         return;
     if (write->error->code != STORAGE_FULL)
         return;
-    if (strncmp(write->statement.sql, "DELETE", strlen("DELETE")) == 0)
+    if (write->is_vital)
         release_reserve(self);
     sqlite3_wal_checkpoint_v2(self->writer.database, NULL, SQLITE_CHECKPOINT_RESTART, NULL, NULL);
     problem_clear(write->error);

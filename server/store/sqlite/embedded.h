@@ -1,6 +1,6 @@
 /* The embedded store: SQLite and a folder of blobs.
  *
- * It has one connection for reading and one for writing. So a read never waits for the disk to
+ * Writes, quick reads and slow reads each have a connection. So a read never waits for the disk to
  * sync, and never sees what has not been synced. */
 #ifndef SMED_STORE_SQLITE_EMBEDDED_H
 #define SMED_STORE_SQLITE_EMBEDDED_H
@@ -35,10 +35,14 @@ bool lite_run(lite_connection *self, const statement *query, row_visitor visit, 
 bool lite_execute(lite_connection *self, const char *sql, problem *error);
 
 typedef struct {
+    pthread_mutex_t lock;
+    lite_connection connection;
+} lite_reader;
+
+typedef struct {
     sql_store sql;
     int folder; /* holds the lock */
-    pthread_mutex_t reading;
-    lite_connection reader;
+    lite_reader readers[PACES];
 
     pthread_mutex_t lock; /* guards the next two */
     STAILQ_HEAD(writer_queue, writer) writers;

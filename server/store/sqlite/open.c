@@ -11,12 +11,13 @@
 
 #define BLOBS_FOLDER "blobs"
 
-static bool read_rows(sql_store *sql, const statement *query, row_visitor visit, void *user,
-                      problem *error) {
+static bool read_rows(sql_store *sql, sql_pace pace, const statement *query, row_visitor visit,
+                      void *user, problem *error) {
     embedded_store *self = (embedded_store *)sql;
-    pthread_mutex_lock(&self->reading);
-    bool ok = lite_run(&self->reader, query, visit, user, error);
-    pthread_mutex_unlock(&self->reading);
+    lite_reader *reader = &self->readers[pace];
+    pthread_mutex_lock(&reader->lock);
+    bool ok = lite_run(&reader->connection, query, visit, user, error);
+    pthread_mutex_unlock(&reader->lock);
     return ok;
 }
 
@@ -29,13 +30,15 @@ static bool recover_jobs(store *self, bool at_start, const char *failure, proble
     sql_write update = {.statement = {RECOVER_JOBS,
                                       {sql_integer(MAX_CRASHES), sql_integer(wall_milliseconds()),
                                        sql_text(failure)}},
-                        .error = error};
+                        .error = error,
+                        .is_vital = true};
     return !at_start || sql_write_one(self, &update);
 }
 
 static void close_store(store *interface) {
     embedded_store *self = (embedded_store *)interface;
-    lite_close(&self->reader);
+    lite_close(&self->readers[QUICK_READ].connection);
+    lite_close(&self->readers[SLOW_READ].connection);
     lite_close(&self->writer);
     folder_close(interface->blobs.descriptor);
     folder_close(self->folder);
@@ -47,6 +50,11 @@ static bool open_catalogue(lite_connection *connection, const char *folder, int 
     char path[PATH_MAX + 32]; /* a name that begins with "file:" would be read as a URI */
     snprintf(path, sizeof path, "%s%s/" CATALOGUE_FILE, *folder == '/' ? "" : "./", folder);
     return lite_open(connection, path, flags, error);
+}
+
+static bool open_readers(embedded_store *self, const char *folder, int flags, problem *error) {
+    return open_catalogue(&self->readers[QUICK_READ].connection, folder, flags, error) &&
+           open_catalogue(&self->readers[SLOW_READ].connection, folder, flags, error);
 }
 
 static bool has_file(const embedded_store *self, const char *name) {
@@ -83,8 +91,7 @@ static bool open_for_use(embedded_store *self, const char *folder, problem *erro
     self->folder = folder_lock(folder, error);
     if (self->folder < 0 || !check_folder(self, error) ||
         !open_catalogue(&self->writer, folder, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, error) ||
-        !bring_up_to_date(self, error) ||
-        !open_catalogue(&self->reader, folder, SQLITE_OPEN_READWRITE, error))
+        !bring_up_to_date(self, error) || !open_readers(self, folder, SQLITE_OPEN_READWRITE, error))
         return false;
     interface->blobs.descriptor = folder_open_part(self->folder, BLOBS_FOLDER, error);
     if (interface->blobs.descriptor < 0)
@@ -101,9 +108,8 @@ static bool open_for_inspection(embedded_store *self, const char *folder, proble
         return fail(error, NOT_FOUND, "The data folder has no " CATALOGUE_FILE ".");
     int64_t version;
     bool is_current;
-    if (!check_folder(self, error) ||
-        !open_catalogue(&self->reader, folder, SQLITE_OPEN_READONLY, error) ||
-        !read_format(&self->reader, &version, &is_current, error))
+    if (!check_folder(self, error) || !open_readers(self, folder, SQLITE_OPEN_READONLY, error) ||
+        !read_format(&self->readers[QUICK_READ].connection, &version, &is_current, error))
         return false;
     if (!is_current)
         return fail(error, CONFLICT,
@@ -122,16 +128,17 @@ static store *open_store(bool (*open_as)(embedded_store *, const char *, problem
         fail_memory(error);
         return NULL;
     }
-    *self = (embedded_store){.sql = {.interface = {.blobs = {-1},
-                                                   .open_blob = open_blob,
-                                                   .recover_jobs = recover_jobs,
-                                                   .close = close_store},
-                                     .read = read_rows,
-                                     .write = commit_in_groups},
-                             .folder = -1,
-                             .reading = PTHREAD_MUTEX_INITIALIZER,
-                             .lock = PTHREAD_MUTEX_INITIALIZER,
-                             .writers = STAILQ_HEAD_INITIALIZER(self->writers)};
+    *self = (embedded_store){
+        .sql = {.interface = {.blobs = {-1},
+                              .open_blob = open_blob,
+                              .recover_jobs = recover_jobs,
+                              .close = close_store},
+                .read = read_rows,
+                .write = commit_in_groups},
+        .folder = -1,
+        .readers = {{.lock = PTHREAD_MUTEX_INITIALIZER}, {.lock = PTHREAD_MUTEX_INITIALIZER}},
+        .lock = PTHREAD_MUTEX_INITIALIZER,
+        .writers = STAILQ_HEAD_INITIALIZER(self->writers)};
     store *interface = &self->sql.interface;
     add_dataset_methods(interface);
     add_job_methods(interface);

@@ -1,4 +1,4 @@
-/* A file that only takes up room, and is given back when a deletion finds the disk full. */
+/* A file that only takes up room, and is given back when a vital write finds the disk full. */
 #include "store/sqlite/embedded.h"
 
 #include "bounds.h"
