@@ -1,7 +1,7 @@
 #include "commands.h"
 
 #include "service.h"
-#include "store/copy.h"
+#include "store/copy/copy.h"
 
 static bool copy(const config *settings, copy_count *count, problem *error) {
     if (settings->backup_to && settings->database_url)

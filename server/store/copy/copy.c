@@ -1,4 +1,4 @@
-#include "store/copy.h"
+#include "store/copy/copy.h"
 
 #include "store/catalogue.h"
 #include "store/shared_queue.h"

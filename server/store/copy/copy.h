@@ -2,8 +2,8 @@
  *
  * Records keep their ids, owners and order. One that is already there is passed over, so a copy
  * that was cut short can be made again. A job that was running becomes queued. */
-#ifndef SMED_STORE_COPY_H
-#define SMED_STORE_COPY_H
+#ifndef SMED_STORE_COPY_COPY_H
+#define SMED_STORE_COPY_COPY_H
 
 #include "store/store.h"
 
