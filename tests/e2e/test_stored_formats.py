@@ -7,8 +7,11 @@ from pathlib import Path
 import pytest
 
 from tests.e2e.client import CheckedDaemon, eventually
+from tests.e2e.replica import Replica
+from tests.e2e.samples import MARKS_CSV
 
-STORES = sorted(Path(__file__).with_name("stores").iterdir())
+STORES = Path(__file__).with_name("stores")
+KEEP_OLD_JOBS = ["--keep-jobs-seconds", str(2**30)]
 
 
 def assert_holds(reply, stored):
@@ -23,19 +26,40 @@ def assert_holds(reply, stored):
         assert reply == stored
 
 
-@pytest.mark.parametrize("store", STORES, ids=lambda store: store.name)
+def assert_opens_whole(smed, store):
+    for path, stored in json.loads((store / "replies.json").read_text()).items():
+        assert_holds(smed.get(path), stored)
+    marks = smed.get("/v1/datasets")["items"][-1]["id"]
+    job = smed.run("bootstraps", {"dataset": marks, "fit": {"model": {}}, "replicates": 2})
+    assert job["result"]["failed"] == 0
+    if store.name != "1":
+        assert_remembers_retries(smed, marks)
+
+
+def assert_remembers_retries(smed, marks):
+    fit = '{"dataset":"%s","model":{}}' % marks
+    for key, path, body in ("marks", "datasets?name=marks", MARKS_CSV), ("fit", "fits", fit):
+        reply = smed.request("POST", f"/v1/{path}", body, {"Idempotency-Key": key})
+        assert reply.headers["Idempotency-Replayed"] == "true"
+
+
+@pytest.mark.parametrize("store", sorted(STORES.glob("[0-9]*")), ids=lambda store: store.name)
 def test_a_folder_of_a_released_format_opens_whole(tmp_path, store):
     shutil.copytree(store / "data", tmp_path / "data")
-    with CheckedDaemon(tmp_path, ["--keep-jobs-seconds", str(2**30)]) as smed:
-        for path, stored in json.loads((store / "replies.json").read_text()).items():
-            assert_holds(smed.get(path), stored)
-        marks = smed.get("/v1/datasets")["items"][-1]["id"]
-        job = smed.run("bootstraps", {"dataset": marks, "fit": {"model": {}}, "replicates": 2})
-        assert job["result"]["failed"] == 0
+    with CheckedDaemon(tmp_path, KEEP_OLD_JOBS) as smed:
+        assert_opens_whole(smed, store)
+
+
+@pytest.mark.parametrize("store", sorted(STORES.glob("postgres-*")), ids=lambda store: store.name)
+def test_a_database_of_a_released_format_opens_whole(postgres, tmp_path, store):
+    url = postgres.new_database()
+    postgres.psql(url, (store / "dump.sql").read_text())
+    with Replica(tmp_path, url, KEEP_OLD_JOBS) as smed:
+        assert_opens_whole(smed, store)
 
 
 def test_the_jobs_of_format_1_never_expire(tmp_path):
-    shutil.copytree(STORES[0] / "data", tmp_path / "data")
+    shutil.copytree(STORES / "1/data", tmp_path / "data")
     with CheckedDaemon(tmp_path, ["--keep-jobs-seconds", "1", "--keep-jobs", "1"]) as smed:
         stored = smed.get("/v1/jobs")
         smed.submit({"lattice": {"side": 2}, "n": 2}, "simulations")
