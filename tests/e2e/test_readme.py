@@ -38,3 +38,17 @@ def test_the_example_script_prints_both_published_fits(smed):
     assert estimates(sme) == approx(samples.MARKS_SME, abs=1e-13)
     assert estimates(mle) == approx(samples.MARKS_MLE, abs=1e-10)
     assert mle["bic"] == approx(samples.MARKS_BIC, abs=1e-6)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_in_the_manual_leads_somewhere_and_the_readme_to_every_page():
+    pages, readme = sorted((ROOT / "docs").glob("*.md")), ROOT / "README.md"
+    for page in [readme, *pages]:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), (page, file)
+    assert [page for page in pages if f"(docs/{page.name})" not in readme.read_text()] == []
