@@ -25,12 +25,8 @@ def drain(daemons: list[Daemon], request: Any) -> float:
     """The seconds from the first job's posting to the last one's end."""
     start = time.perf_counter()
     for number in range(JOBS):
-        last = (
-            daemons[number % len(daemons)]
-            .request("POST", "/v1/searches", request)
-            .headers["Location"]
-        )
-    daemons[0].request("GET", f"{last}?wait=300")
+        last = daemons[number % len(daemons)].request("POST", "/v1/searches", request)
+    daemons[0].request("GET", f"{last.headers['Location']}?wait=300")
     while has_unended_job(daemons[0]):
         time.sleep(0.005)
     return time.perf_counter() - start
@@ -47,10 +43,8 @@ def job_rate(server: Postgres, count: int) -> tuple[float, float]:
         request = {"dataset": daemons[0].upload(as_npy(lattice_rows(SIDE, SIDE, 1000)))}
         alone = succeed(daemons[0], "searches", request)["seconds"]
         seconds = drain(daemons, request)
-        if (
-            len(daemons[0].request("GET", "/v1/jobs?limit=1000&status=succeeded").json()["items"])
-            != JOBS + 1
-        ):
+        succeeded = daemons[0].request("GET", "/v1/jobs?limit=1000&status=succeeded").json()
+        if len(succeeded["items"]) != JOBS + 1:
             raise RuntimeError("Some jobs did not succeed.")
         return JOBS / seconds, alone
 

@@ -128,9 +128,7 @@ def test_the_folder_keeps_to_its_cap(replicas, rng):
     uploads = [rng.normal(size=(5000, 10)) for _ in range(6)]
     for rows, dataset in [(rows, smed.upload(samples.npy(rows))) for rows in uploads]:
         assert_close(smed.statistics(dataset)["mean"], rows.mean(axis=0))
-        assert (
-            0 < sum(file.stat().st_size for file in (smed.data_dir / "cache").iterdir()) <= 2**20
-        )
+        assert 0 < sum(file.stat().st_size for file in (smed.data_dir / "cache").iterdir()) <= 2**20
 
 
 def test_a_retry_finds_what_another_replica_made(replicas):
@@ -142,15 +140,8 @@ def test_a_retry_finds_what_another_replica_made(replicas):
     }
     assert len(datasets) == 1
     request = {"dataset": datasets.pop(), "model": {}}
-    assert (
-        len(
-            {
-                smed.request("POST", "/v1/fits", request, key).json()["id"]
-                for smed in (first, second)
-            }
-        )
-        == 1
-    )
+    jobs = {smed.request("POST", "/v1/fits", request, key).json()["id"] for smed in (first, second)}
+    assert len(jobs) == 1
 
 
 def test_the_job_of_a_dead_replica_is_taken_over(replicas):
@@ -184,7 +175,8 @@ def test_a_replica_that_lost_its_lease_cannot_end_the_job(replicas):
         eventually(lambda: holder(heir, job) == name_of(heir))
     finally:
         frozen.process.send_signal(signal.SIGCONT)
-    assert frozen.run("fits", large_fit(frozen))["status"] == "succeeded"
+    following = frozen.run("fits", large_fit(frozen))  # so its worker has let the first go
+    assert holder(heir, following["id"]) == name_of(frozen)
     assert (heir.status(job), holder(heir, job)) == ("running", name_of(heir))
     assert job_id(job) not in heir.sql("SELECT id FROM smed.ends")
 
