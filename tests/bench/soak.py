@@ -9,7 +9,8 @@ from statistics import median
 
 from tests.bench.common import MEBIBYTE, at_most, fresh_daemon, report
 from tests.daemon import Daemon
-from tests.workload import Workload, listed
+from tests.workload.account import Workload
+from tests.workload.checks import listed
 
 SECONDS = int(os.environ.get("SOAK_SECONDS", 600))
 CLIENTS = 4

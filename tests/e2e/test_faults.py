@@ -11,9 +11,10 @@ from contextlib import contextmanager
 
 import pytest
 
-from tests import workload
 from tests.daemon import BUILD, Daemon
-from tests.workload import TABLES, TASKS, UPLOADS, fetch, listed, path_of, statistics_path
+from tests.workload import checks, posts
+from tests.workload.checks import fetch, listed, path_of, statistics_path
+from tests.workload.posts import TABLES, TASKS, UPLOADS
 
 SAMPLE = int(os.environ.get("SME_FAULTS", 50))
 WAIT_SECONDS = 30
@@ -48,14 +49,14 @@ def faulty(tmp_path):
     """It must stop cleanly, which under a sanitizer means without a leak."""
     with FaultyDaemon(tmp_path) as daemon:
         yield daemon
-        workload.delete_everything(daemon)
-        workload.require_no_stray_blobs(daemon, lambda: os.listdir(daemon.data_dir / "blobs"))
+        checks.delete_everything(daemon)
+        checks.require_no_stray_blobs(daemon, lambda: os.listdir(daemon.data_dir / "blobs"))
 
 
 @pytest.fixture(scope="module")
 def answers(tmp_path_factory):
     with FaultyDaemon(tmp_path_factory.mktemp("smed")) as daemon:
-        return workload.Answers(daemon)
+        return checks.Answers(daemon)
 
 
 def attempt(smed, place, send, prepared):
@@ -91,7 +92,7 @@ def fail_each_allocation(smed, send, check, prepare=lambda: None):
 def check_datasets(smed, answers):
     for dataset in listed(smed, "datasets"):
         statistics = fetch(smed, statistics_path(dataset["id"]))
-        answers.check_statistics(statistics, dataset["name"] or workload.SIMULATED)
+        answers.check_statistics(statistics, dataset["name"] or checks.SIMULATED)
 
 
 def check_job(smed, answers, name, job):
@@ -117,7 +118,7 @@ def test_an_upload_or_a_merge(faulty, answers, name):
         faulty.request("DELETE", path_of(reply.json()["id"]))
 
     def prepare():
-        return workload.upload_post(name) if name in TABLES else workload.merge_post(shards)
+        return posts.upload_post(name) if name in TABLES else posts.merge_post(shards)
 
     fail_each_allocation(faulty, lambda post: post.send(faulty), check, prepare)
     check_datasets(faulty, answers)
@@ -131,7 +132,7 @@ def test_a_job(faulty, answers, name):
         faulty,
         lambda post: post.send(faulty),
         lambda reply: check_job(faulty, answers, name, reply.json()),
-        lambda: workload.job_post(name, dataset, WAIT_SECONDS),
+        lambda: posts.job_post(name, dataset, WAIT_SECONDS),
     )
     for job in listed(faulty, "jobs"):
         check_job(faulty, answers, name, job)

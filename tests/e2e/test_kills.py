@@ -7,7 +7,8 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from tests.workload import Workload, delete_everything, require_no_stray_blobs
+from tests.workload.account import Workload
+from tests.workload.checks import delete_everything, require_no_stray_blobs
 
 KILLS = int(os.environ.get("SME_KILLS", 8))
 CLIENTS = 4

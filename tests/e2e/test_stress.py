@@ -6,7 +6,8 @@ import signal
 from concurrent.futures import ThreadPoolExecutor
 
 from tests.e2e.samples import ANN
-from tests.workload import Workload, require_no_stray_blobs
+from tests.workload.account import Workload
+from tests.workload.checks import require_no_stray_blobs
 
 STEPS = int(os.environ.get("SME_STRESS_STEPS", 100))  # for each client
 CLIENTS = 8

@@ -3,197 +3,20 @@
 Every reply is checked as it comes. `audit` then holds all that is stored against the account.
 """
 
-import io
-import itertools
-import json
 import random
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import Any, Callable, Iterator, Optional
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any, Callable, Optional
 
 from tests.daemon import Daemon, Reply
+from tests.workload.checks import PATIENCE_SECONDS, SIMULATED, Answers
+from tests.workload.checks import listed, path_of, require, statistics_path
+from tests.workload.posts import TABLES, TASKS, Post, job_post, merge_post, upload_post
 
-PATIENCE_SECONDS = 120
 WAITS = (0, 0, 0.002, PATIENCE_SECONDS)
 MOST_RECORDS = 30  # by when more are deleted than made
-SIMULATED = "simulated"
-WATCHED = ["/healthz", "/readyz", "/metrics", "/v1/info", "/v1/jobs", "/v1/datasets"]
-
-
-def _rows(n: int, p: int) -> NDArray[np.float64]:
-    rng = np.random.default_rng(n)
-    return rng.normal(size=(n, p)) + 0.7 * rng.normal(size=(n, 1))
-
-
-def _as_csv(rows: NDArray[np.float64]) -> bytes:
-    return "".join(",".join(map(repr, row)) + "\n" for row in rows.tolist()).encode()
-
-
-def _as_npy(rows: NDArray[np.float64]) -> bytes:
-    out = io.BytesIO()
-    np.save(out, rows)
-    return out.getvalue()
-
-
-# A data set is named after its table, and a merge after its two, so that its contents are known.
-TABLES = {"short": _rows(40, 5), "long": _rows(3000, 5), "wide": _rows(400, 250)}
-UPLOADS = {
-    "short": _as_csv(TABLES["short"]),
-    "long": json.dumps({"rows": TABLES["long"].tolist()}).encode(),
-    "wide": _as_npy(TABLES["wide"]),
-}
-FIVE = list(range(5))
-CYCLE = {"variables": FIVE, "edges": [[v, (v + 1) % 5] for v in FIVE]}
-
-
-@dataclass(frozen=True)
-class Task:
-    route: str
-    kind: str
-    table: Optional[str]
-    fields: dict[str, Any]
-
-    def body(self, dataset: Optional[str]) -> dict[str, Any]:
-        return self.fields | ({"dataset": dataset} if self.table else {})
-
-
-TASKS = {
-    "sme": Task("fits", "fit", "short", {"model": CYCLE}),
-    "mle": Task("fits", "fit", "long", {"model": CYCLE, "estimator": "mle", "inference": True}),
-    "large result": Task("fits", "fit", "wide", {"model": {"cliques": [list(range(64))]}}),
-    "large request": Task("screens", "screen", "short", {"models": [CYCLE] * 50, "top": 2}),
-    "neighbours": Task("screens", "screen", "wide", {"neighbours": {"of": CYCLE}, "refit": 2}),
-    "space": Task("screens", "screen", "long", {"enumerate": {"space": "graphs"}}),
-    "stepwise": Task("searches", "search", "wide", {"variables": list(range(40))}),
-    "greedy": Task("searches", "search", "short", {"method": "greedy", "penalty": "cv"}),
-    "check": Task("checks", "check", "short", {"model": CYCLE}),
-    "comparison": Task("comparisons", "comparison", "long", {"models": [{}, CYCLE]}),
-    "bootstrap": Task(
-        "bootstraps", "bootstrap", "long", {"fit": {"model": CYCLE}, "replicates": 8, "seed": 1}
-    ),
-    "simulation": Task(
-        "simulations", "simulation", None, {"lattice": {"side": 3}, "n": 2000, "seed": 1}
-    ),
-}
 READ_ROWS = {"fit": {"model": {"variables": [0]}}, "replicates": 1}
-LARGE_REQUEST_BYTES = 300_000  # so that it is stored as a blob
-
-
-@dataclass(frozen=True)
-class Post:
-    """A request that creates a record. `name` is its table's or its task's."""
-
-    name: str
-    path: str
-    body: bytes
-    key: str
-    needs: tuple[str, ...] = ()  # data sets
-
-    def send(self, daemon: Daemon) -> Reply:
-        return daemon.request("POST", self.path, self.body, {"Idempotency-Key": self.key})
-
-
-_keys = itertools.count()
-
-
-def upload_post(table: str) -> Post:
-    return Post(table, f"/v1/datasets?name={table}", UPLOADS[table], f"k{next(_keys)}")
-
-
-def merge_post(shards: dict[str, str]) -> Post:
-    """`shards` gives each data set's name."""
-    name = ".".join(shards.values())
-    body = json.dumps({"merge": list(shards)}).encode()
-    return Post(name, f"/v1/datasets?name={name}", body, f"k{next(_keys)}", tuple(shards))
-
-
-def job_post(name: str, dataset: Optional[str], wait: float = 0) -> Post:
-    task = TASKS[name]
-    body = json.dumps(task.body(dataset)).encode()
-    body = body.ljust(LARGE_REQUEST_BYTES if name == "large request" else 0)
-    path = f"/v1/{task.route}" + (f"?wait={wait}" if wait else "")
-    return Post(name, path, body, f"k{next(_keys)}", (dataset,) if dataset else ())
-
-
-def require(condition: object, *evidence: object) -> None:
-    if not condition:
-        raise AssertionError(" ".join(str(item)[:1000] for item in evidence))
-
-
-def fetch(daemon: Daemon, path: str) -> Any:
-    reply = daemon.request("GET", path)
-    require(reply.status == 200, path, reply.body)
-    return reply.json()
-
-
-def listed(daemon: Daemon, sort: str) -> Iterator[Any]:
-    cursor = ""
-    while True:
-        page = fetch(daemon, f"/v1/{sort}?limit=100{cursor}")
-        yield from page["items"]
-        if page["next"] is None:
-            return
-        cursor = f"&cursor={page['next']}"
-
-
-def path_of(record: str) -> str:
-    return f"/v1/{'jobs' if record.startswith('job') else 'datasets'}/{record}"
-
-
-def statistics_path(dataset: str) -> str:
-    return f"{path_of(dataset)}/statistics?" + "&".join(f"variable=V{v + 1}" for v in FIVE)
-
-
-def delete_everything(daemon: Daemon) -> None:
-    for sort in ("jobs", "datasets"):
-        for record in list(listed(daemon, sort)):
-            daemon.request("DELETE", path_of(record["id"]))
-
-
-def require_no_stray_blobs(daemon: Daemon, blobs: Callable[[], list[str]]) -> None:
-    """A worker may yet be removing what a job that was cancelled had written."""
-    deadline = time.monotonic() + PATIENCE_SECONDS / 4
-    while True:
-        known = {record["id"] for sort in ("jobs", "datasets") for record in listed(daemon, sort)}
-        strays = [name for name in blobs() if name.split(".")[0] not in known]
-        if not strays:
-            return
-        require(time.monotonic() < deadline, "No record names", strays)
-        time.sleep(0.05)
-
-
-class Answers:
-    """What each task gives when nothing disturbs it. Leaves the daemon empty."""
-
-    def __init__(self, daemon: Daemon) -> None:
-        tables = {table: daemon.upload(body) for table, body in UPLOADS.items()}
-        self.results = {}
-        for name, task in TASKS.items():
-            job = daemon.run(task.route, task.body(tables.get(task.table or "")))
-            require(job["status"] == "succeeded", job)
-            self.results[name] = job["result"]
-        self.simulated = fetch(daemon, statistics_path(self.results["simulation"]["dataset"]))
-        self.results["simulation"].pop("dataset")
-        delete_everything(daemon)
-
-    def check_result(self, job: Any, name: Optional[str]) -> None:
-        """Without a name, the job may be any of its kind."""
-        names = [name] if name else [n for n, task in TASKS.items() if task.kind == job["kind"]]
-        result = {key: value for key, value in job["result"].items() if key != "dataset"}
-        require(any(result == self.results[n] for n in names), "A wrong result:", name, job)
-
-    def check_statistics(self, statistics: Any, name: str) -> None:
-        if name == SIMULATED:
-            require(statistics == self.simulated, "A wrong simulation:", statistics)
-            return
-        rows = np.vstack([TABLES[table][:, :5] for table in name.split(".")])
-        close = np.allclose(statistics["covariance"], np.cov(rows.T), rtol=1e-10, atol=0)
-        require(statistics["n"] == len(rows) and close, "Wrong statistics:", name, statistics)
+WATCHED = ["/healthz", "/readyz", "/metrics", "/v1/info", "/v1/jobs", "/v1/datasets"]
 
 
 class Workload:
