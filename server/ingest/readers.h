@@ -1,10 +1,11 @@
 /* One reader a format. Each takes the input from its first byte, and leaves the draft ready to be
- * committed. An upload passes through these layers, as far as its format needs them:
+ * committed. An upload passes through these layers, as far as its format needs them. Each
+ * includes only those below it, and the files of this folder.
  *
- *   unpack/   forms and gzip, to the bytes of one file
- *   text/     bytes to UTF-8, to records, to cells; xlsx/ and json_records.c also give cells
- *   table/    cells to a header and columns of numbers, or to a matrix
- *   rows.c    missing values and transforms, to the draft's sink */
+ *   unpack/                   forms and gzip to the bytes of one file, and those to their reader
+ *   text/ xlsx/ json/ npy/    a format's bytes to cells, or straight to numbers
+ *   table/                    cells to a header and columns of numbers, or to a matrix
+ *   rows/                     missing values, transforms and a matrix's checks, to the draft */
 #ifndef SMED_INGEST_READERS_H
 #define SMED_INGEST_READERS_H
 

@@ -21,7 +21,7 @@ static int usual_width(const table_head *head, bool is_ragged) {
     return width;
 }
 
-bool body_has_row(const table_body *self, const head_row *r) {
+static bool body_has_row(const table_body *self, const head_row *r) {
     return r->numbers > 0 && (self->is_ragged || r->row.count == self->width);
 }
 

@@ -21,7 +21,6 @@ typedef struct {
 bool body_survey(table_body *self, const table_head *head, bool is_ragged);
 void body_free(table_body *self);
 
-bool body_has_row(const table_body *self, const head_row *r);
 bool body_is_numeric(const table_body *self, int column);
 
 /* Whether the row has a cell over each column that needs a name, as it stands or moved by one. */

@@ -1,4 +1,4 @@
-/* A cell of any table, and what its text means. */
+/* A cell of any table. */
 #ifndef SMED_INGEST_TABLE_CELL_H
 #define SMED_INGEST_TABLE_CELL_H
 
@@ -33,31 +33,16 @@ static inline cell cell_at(cell_row row, int column) {
     return column >= 0 && column < row.count ? row.cells[column] : cell_of("", CELL_BARE);
 }
 
+#define NO_BREAK_SPACE "\xC2\xA0"
+
+/* Without the spaces that quotes or a typed format have kept around it. */
+cell cell_trim(cell c);
+
 /* The number of cells up to the last that is not blank. */
 int count_used(cell_row row);
 
-typedef enum {
-    IS_BLANK,
-    IS_MISSING, /* NA and the like */
-    IS_WORD,
-    IS_NUMBER,
-    IS_INFINITE,
-} cell_kind;
-
-typedef struct {
-    cell_kind kind;
-    double value; /* NaN unless it is a number or infinite */
-    char mark;    /* the decimal mark that the number implies, or 0 */
-    /* As in 1,234, the mark may equally group the digits. `value` is then the greater reading. */
-    bool is_doubtful;
-} reading;
-
-reading cell_read(cell c);
-
 /* Whether it is one of the words, which end in NULL, in any letter case. */
 bool cell_is_one_of(cell c, const char *const *words);
-
-bool cell_is_comment(cell c);
 
 /* Replaces the buffer's contents by the cell's, with doubled quotes made single. */
 void cell_text(cell c, buffer *out);

@@ -10,7 +10,7 @@ enum {
 double column_take(column *self, cell c, int64_t line, decimal_mark *decimal) {
     reading r = cell_read(c);
     double value = NAN;
-    bool is_number = r.kind == IS_NUMBER || r.kind == IS_INFINITE;
+    bool is_number = has_value(r);
     self->numbers += is_number;
     self->words += r.kind == IS_WORD;
     self->has_missing |= r.kind == IS_MISSING;

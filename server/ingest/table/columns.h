@@ -6,8 +6,8 @@
 #ifndef SMED_INGEST_TABLE_COLUMNS_H
 #define SMED_INGEST_TABLE_COLUMNS_H
 
-#include "ingest/rows.h"
-#include "ingest/spool.h"
+#include "ingest/rows/filter.h"
+#include "ingest/rows/spool.h"
 #include "ingest/table/decimal.h"
 
 typedef struct {
@@ -28,7 +28,7 @@ typedef struct {
     row_filter rows;
 } column_reader;
 
-/* The reader must then stay where it is. `place` is as in rows.h. */
+/* The reader must then stay where it is. `place` is as in rows/filter.h. */
 void columns_open(column_reader *self, draft *out, const char *place, point_odds odds);
 void columns_close(column_reader *self);
 

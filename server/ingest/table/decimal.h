@@ -4,7 +4,7 @@
 #define SMED_INGEST_TABLE_DECIMAL_H
 
 #include "ingest/draft.h"
-#include "ingest/table/cell.h"
+#include "ingest/table/reading.h"
 
 /* What to make of 1.234 if no number ever shows the mark. */
 typedef enum {

@@ -67,14 +67,3 @@ int first_filled(const head_row *r) {
         column++;
     return column;
 }
-
-bool counts_up(cell_row row, int from_column, double *start) {
-    int used = count_used(row);
-    *start = cell_read(cell_at(row, from_column)).value;
-    for (int j = from_column; j < used; j++) {
-        reading r = cell_read(row.cells[j]);
-        if (r.mark || r.value != *start + (j - from_column))
-            return false;
-    }
-    return used - from_column > 1;
-}

@@ -3,7 +3,7 @@
 #define SMED_INGEST_TABLE_HEAD_H
 
 #include "ingest/draft.h"
-#include "ingest/table/cell.h"
+#include "ingest/table/reading.h"
 
 enum {
     HEAD_ROWS = 100
@@ -36,8 +36,5 @@ static inline cell_kind kind_at(const head_row *r, int column) {
 
 /* The first column that is not blank. */
 int first_filled(const head_row *r);
-
-/* Whether its cells are 0, 1, 2, ... from some whole number on, which goes in `*start`. */
-bool counts_up(cell_row row, int from_column, double *start);
 
 #endif

@@ -2,8 +2,7 @@
 
 #include "codec/json_writer.h"
 #include "codec/number.h"
-#include "ingest/matrix.h"
-#include "ingest/table/head.h"
+#include "ingest/rows/matrix.h"
 
 #include <limits.h>
 #include <math.h>
@@ -98,7 +97,7 @@ static bool precedes_matrix(const matrix_table *self, cell_row row, int first) {
 static bool keep_value(matrix_table *self, cell_row row, int j, bool may_be_label, problem *error) {
     reading r = cell_read(row.cells[j]);
     double value = NAN;
-    bool is_number = r.kind == IS_NUMBER || r.kind == IS_INFINITE;
+    bool is_number = has_value(r);
     bool is_dash = cell_is_one_of(row.cells[j], (const char *[]){"-", "\u2013", "\u2014", NULL});
     bool is_fault = is_number ? !decimal_take(&self->decimal, row.cells[j], r, row.line, &value,
                                               &self->evidence)

@@ -5,6 +5,7 @@
 
 #include "bounds.h"
 #include "ingest/buffer_size.h"
+#include "ingest/table/reading.h"
 
 #include <strings.h>
 

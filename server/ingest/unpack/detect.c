@@ -1,11 +1,11 @@
 /* Takes off the containers, and hands what is in them to its reader. */
 #include "bounds.h"
 #include "codec/json_writer.h"
-#include "ingest/foreign.h"
 #include "ingest/readers.h"
 #include "ingest/text/decoder.h"
 #include "ingest/text/records.h"
 #include "ingest/unpack/container.h"
+#include "ingest/unpack/foreign.h"
 
 /* A table's first name could begin with a bracket too, so JSON is known by its second token. */
 static bool looks_like_json(const char *at) {

@@ -1,4 +1,4 @@
-#include "ingest/normal_scores.h"
+#include "ingest/rows/normal_scores.h"
 
 #include <math.h>
 #include <stdlib.h>

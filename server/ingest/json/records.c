@@ -3,7 +3,7 @@
 #include "bounds.h"
 #include "codec/json_writer.h"
 #include "codec/number.h"
-#include "ingest/json_stream.h"
+#include "ingest/json/stream.h"
 #include "ingest/readers.h"
 #include "ingest/table/columns.h"
 

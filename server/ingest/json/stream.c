@@ -1,4 +1,4 @@
-#include "ingest/json_stream.h"
+#include "ingest/json/stream.h"
 
 #include "codec/json_document.h"
 #include "codec/number.h"

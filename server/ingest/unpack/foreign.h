@@ -1,6 +1,6 @@
 /* Formats that no reader takes. The error names the format, and how to convert it. */
-#ifndef SMED_INGEST_FOREIGN_H
-#define SMED_INGEST_FOREIGN_H
+#ifndef SMED_INGEST_UNPACK_FOREIGN_H
+#define SMED_INGEST_UNPACK_FOREIGN_H
 
 #include "ingest/input.h"
 

@@ -1,6 +1,6 @@
 /* A data set that is given as its covariance matrix. */
-#ifndef SMED_INGEST_MATRIX_H
-#define SMED_INGEST_MATRIX_H
+#ifndef SMED_INGEST_ROWS_MATRIX_H
+#define SMED_INGEST_ROWS_MATRIX_H
 
 #include "ingest/draft.h"
 

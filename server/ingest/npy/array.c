@@ -3,9 +3,9 @@
 #include "bounds.h"
 #include "codec/json_writer.h"
 #include "ingest/buffer_size.h"
-#include "ingest/npy_header.h"
+#include "ingest/npy/header.h"
 #include "ingest/readers.h"
-#include "ingest/rows.h"
+#include "ingest/rows/filter.h"
 
 #include <stdlib.h>
 #include <unistd.h>

@@ -1,6 +1,6 @@
 /* The nonparanormal transform. */
-#ifndef SMED_INGEST_NORMAL_SCORES_H
-#define SMED_INGEST_NORMAL_SCORES_H
+#ifndef SMED_INGEST_ROWS_NORMAL_SCORES_H
+#define SMED_INGEST_ROWS_NORMAL_SCORES_H
 
 #include "util/computation.h"
 

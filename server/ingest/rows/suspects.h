@@ -1,7 +1,7 @@
 /* Signs that rows are not what their sender thinks: constant columns, ids, and a matrix. A column
  * is watched only until it clears itself, so real data cost next to nothing. */
-#ifndef SMED_INGEST_SUSPECTS_H
-#define SMED_INGEST_SUSPECTS_H
+#ifndef SMED_INGEST_ROWS_SUSPECTS_H
+#define SMED_INGEST_ROWS_SUSPECTS_H
 
 #include "ingest/draft.h"
 

@@ -1,4 +1,4 @@
-#include "ingest/spool.h"
+#include "ingest/rows/spool.h"
 
 #include "bounds.h"
 #include "ingest/buffer_size.h"

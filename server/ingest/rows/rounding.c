@@ -1,4 +1,4 @@
-#include "ingest/rounding.h"
+#include "ingest/rows/rounding.h"
 
 #include "codec/number.h"
 

@@ -1,7 +1,7 @@
 /* Rows of numbers that must wait for something later in the upload: in memory while they are few,
  * and then in a scratch file. */
-#ifndef SMED_INGEST_SPOOL_H
-#define SMED_INGEST_SPOOL_H
+#ifndef SMED_INGEST_ROWS_SPOOL_H
+#define SMED_INGEST_ROWS_SPOOL_H
 
 #include "ingest/draft.h"
 

@@ -1,7 +1,7 @@
-#include "ingest/matrix.h"
+#include "ingest/rows/matrix.h"
 
-#include "ingest/rounding.h"
-#include "ingest/suspects.h"
+#include "ingest/rows/rounding.h"
+#include "ingest/rows/suspects.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,12 +2,12 @@
 #include "bounds.h"
 #include "codec/json_fields.h"
 #include "codec/json_writer.h"
-#include "ingest/json_form.h"
-#include "ingest/json_stream.h"
-#include "ingest/matrix.h"
+#include "ingest/json/form.h"
+#include "ingest/json/stream.h"
 #include "ingest/readers.h"
-#include "ingest/rows.h"
-#include "ingest/spool.h"
+#include "ingest/rows/filter.h"
+#include "ingest/rows/matrix.h"
+#include "ingest/rows/spool.h"
 #include "ingest/table/cell.h"
 
 #include <math.h>
@@ -212,10 +212,10 @@ static bool is_one_form(unsigned given) {
 }
 
 static bool fail_form(problem *error) {
-    return fail(error, INVALID_REQUEST,
-                "A JSON upload is a list of records, or one object: {\"variables\", \"rows\"}, or "
-                "{\"variables\", "
-                "\"covariance\", \"n\"} with an optional \"mean\", or {\"merge\"}.");
+    return fail(
+        error, INVALID_REQUEST,
+        "A JSON upload is a list of records, or one object: {\"variables\", \"rows\"}, or "
+        "{\"variables\", \"covariance\", \"n\"} with an optional \"mean\", or {\"merge\"}.");
 }
 
 static bool read_value(json_upload *u, problem *error) {

@@ -1,4 +1,4 @@
-#include "ingest/json_form.h"
+#include "ingest/json/form.h"
 
 #include "bounds.h"
 #include "ingest/table/cell.h"

@@ -1,4 +1,4 @@
-#include "ingest/npy_header.h"
+#include "ingest/npy/header.h"
 
 #include "util/names.h"
 

@@ -1,8 +1,8 @@
-#include "ingest/rows.h"
+#include "ingest/rows/filter.h"
 
 #include "codec/json_writer.h"
-#include "ingest/matrix.h"
-#include "ingest/normal_scores.h"
+#include "ingest/rows/matrix.h"
+#include "ingest/rows/normal_scores.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "ingest/foreign.h"
+#include "ingest/unpack/foreign.h"
 
 #define MAGIC(bytes) bytes, sizeof(bytes) - 1
 

@@ -1,4 +1,4 @@
-#include "ingest/suspects.h"
+#include "ingest/rows/suspects.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -1,9 +1,9 @@
 /* The last layer of every reader of rows: it picks the variables from a row of the source, deals
  * with missing values, transforms the rest and gives them to the draft. */
-#ifndef SMED_INGEST_ROWS_H
-#define SMED_INGEST_ROWS_H
+#ifndef SMED_INGEST_ROWS_FILTER_H
+#define SMED_INGEST_ROWS_FILTER_H
 
-#include "ingest/suspects.h"
+#include "ingest/rows/suspects.h"
 
 /* A zeroed one can be freed. */
 typedef struct {

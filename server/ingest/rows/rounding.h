@@ -1,6 +1,6 @@
 /* How far printing may have moved a covariance matrix, told from the digits of its entries. */
-#ifndef SMED_INGEST_ROUNDING_H
-#define SMED_INGEST_ROUNDING_H
+#ifndef SMED_INGEST_ROWS_ROUNDING_H
+#define SMED_INGEST_ROWS_ROUNDING_H
 
 #include <stddef.h>
 
