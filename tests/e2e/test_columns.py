@@ -86,6 +86,9 @@ def test_numbers_with_no_name_are_refused(smed, rows):
     ("x", range(1, 89), True), ("x", range(1000, 1264, 3), True), ("x", MARKS[:, 0], False),
     ("subject_id", MARKS[:, 0], True), ("userId", MARKS[:, 0], True), ("lipid", MARKS[:, 0], False),
     ("visit date", MARKS[:, 0] + 45000, True), ("update", MARKS[:, 0], False),
+    ("Subject", MARKS[:, 0], True), ("id_number", MARKS[:, 0], True), ("idle", MARKS[:, 0], False),
+    ("x", MARKS[:, 0] + 45000, True), ("x", 20240101 + MARKS[:, 0] % 28, True),
+    ("x", (MARKS[:, 0] + 19000) * 86_400_000, True), ("x", MARKS[:, 0] * 500 + 20000, False),
 ])
 def test_a_column_like_an_id_is_kept_with_a_warning(smed, name, values, is_id):
     rows = np.column_stack([values, MARKS[:, 1]])
@@ -98,6 +101,15 @@ def test_constant_columns_and_a_row_of_totals_get_warnings(smed):
     dataset = post(smed, "who,a,b\nx,1,7\ny,2,7\nTotal,3,7\n").json()
     assert warning_codes(dataset) == [*LEFT_OUT, "looks_like_summary", "constant_columns"]
     assert warning(dataset, "constant_columns")["variables"] == ["b"]
+
+
+@pytest.mark.parametrize("labels, line", [
+    (["x", "y", "mean", "std"], 4), (["Total:", "x", "y"], 2), (["good", "average"] * 20, None),
+])
+def test_summary_rows_get_a_warning_wherever_they_are(smed, labels, line):
+    body = "who,a\n" + "".join(f"{label},{i / 2}\n" for i, label in enumerate(labels))
+    found = post(smed, body).json()["warnings"][1:]
+    assert [each["detail"].split(" is ")[0] for each in found] == [f"Line {line}"] * bool(line)
 
 
 @pytest.mark.parametrize("word", ["", " ", "NA", "NaN", "n/a", "N/A", ".", "null", "#N/A", "#NULL!",

@@ -20,7 +20,6 @@ SAME = {
     "decimal commas": "a;b\n1,5;20\n-3;7\n4;11,25\n",
     "decimal commas and tabs": "a\tb\n1,5\t20\n-3\t7\n4\t11,25\n",
     "decimal commas and spaces": "a b\n1,5 20,0\n-3,0 7,0\n4,0 11,25\n",
-    "decimal commas in quotes": 'a,b\n"1,5",20\n-3,7\n4,"11,25"\n',
     "exponents": "a;b\n15e-1;2,0E+01\n-3;7\n4;1125e\u22122\n",
     "unicode minus": CSV.replace("-", "\u2212"),
     "padding": 'a , b\n\t1.5\u00a0, " 20 "\n-3 ,7\n4,  11.25\n',
@@ -73,6 +72,9 @@ def test_what_stands_around_the_header_is_skipped_with_a_warning(smed, form):
      ["columns_left_out", "rows_dropped"]),
     ('"";"a";"b"\n"1.1";1,5;20\n"1.2";-3;7\n"2";4;11,25\n', "", "ab", ["columns_left_out"]),
     ('"2019","2020"\n' + DATA, "", ["2019", "2020"], []),
+    ("2019, total\n" + DATA.replace(",", ", "), "?header=true", ["2019", "total"], []),
+    ('a,b\nHow old?,How tall?\n"{""Id"":""Q1""}","{""Id"":""Q2""}"\n' + DATA, "", "ab",
+     ["skipped_lines"] * 2),
     ("#,1\n" + DATA, "?header=true", ["#", "1"], []),
     ("# of kids,Na\n" + DATA, "", ["# of kids", "Na"], []),
     ("# a b\n" + DATA.replace(",", " "), "", ["a", "b"], []),
@@ -90,6 +92,38 @@ def test_labels_that_count_up_over_fractions_are_a_header(smed):
     body = "0,1,2\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
     assert_reads(smed, body, "012", rows, warnings=["numeric_header"])
     assert_reads(smed, body, ["V1", "V2", "V3"], [[0, 1, 2], *rows], "?header=false")
+
+
+def test_whole_numbers_that_rise_over_fractions_get_a_warning(smed):
+    rows = [[400, 410, 430], [0.5, 1.0, 2.5], [1.5, 3.0, 2.0], [4.0, 1.25, 7.5]]
+    body = "".join(",".join(map(str, row)) + "\n" for row in rows)
+    assert_reads(smed, body, ["V1", "V2", "V3"], rows, warnings=["numeric_header"])
+
+
+@pytest.mark.parametrize("gap, warnings", [("", []), ("NA 160,5\n", ["rows_dropped"])])
+def test_decimal_commas_between_spaces_are_no_delimiters(smed, gap, warnings):
+    body = f"70,5 180,2\n{gap}81,3 175,4\n66,1 169,9\n"
+    rows = [[70.5, 180.2], [81.3, 175.4], [66.1, 169.9]]
+    assert_reads(smed, body, ["V1", "V2"], rows, warnings=warnings)
+
+
+def test_spaces_may_group_every_number_between_commas(smed):
+    assert_reads(smed, "a,b\n1 234,2 500\n7 000,1 100\n", "ab", [[1234, 2500], [7000, 1100]])
+
+
+def test_a_decimal_comma_between_commas_gets_a_warning_since_it_may_be_a_list(smed):
+    body = 'a,b\n"1,5",20\n-3,7\n4,"11,25"\n'
+    dataset = assert_reads(smed, body, "ab", ROWS, warnings=["assumed_decimal"])
+    assert '"1,5" (Line 2)' in dataset["warnings"][0]["detail"]
+    assert_reads(smed, body, "ab", ROWS, "?decimal=comma")
+
+
+@pytest.mark.parametrize("before", [1, 999])
+def test_ditto_marks_that_swallow_a_row_get_a_warning(smed, before):
+    body = ",a,b\n" + "Ann,1,2\n" * before + '",3,4\n",5,7\n'
+    dataset = assert_reads(smed, body, "ab", [[1, 2]] * before + [[5, 7]],
+                           warnings=["skipped_lines", "columns_left_out"])
+    assert f"lines {before + 2} to {before + 3}" in dataset["warnings"][0]["detail"]
 
 
 @pytest.mark.parametrize("body, name", [("x\n1,5\n2\n3,25\n", "x"), ("x y\n1.5\n2\n3.25", "x y")])

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas
 import pytest
 
 from tests.e2e import samples
@@ -62,6 +63,13 @@ def test_sizes_that_disagree_are_refused_with_their_place(smed, body, pointer):
 def test_a_matrix_that_is_no_covariance_is_refused(smed, w, cause):
     reply = smed.request("POST", "/v1/datasets", {"covariance": w, "n": 9})
     assert cause in refusal(reply, "invalid_data")["detail"]
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "table", "values"])
+def test_the_other_layouts_of_pandas_are_pointed_to_records(smed, orient):
+    body = pandas.DataFrame(MARKS, columns=SUBJECTS).to_json(orient=orient)
+    problem = refusal(smed.request("POST", "/v1/datasets", body), "invalid_request")
+    assert 'orient="records"' in problem["detail"]
 
 
 @pytest.mark.parametrize("body", [

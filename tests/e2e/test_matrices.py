@@ -22,9 +22,10 @@ FORMS = {
     "row names": ("a,4,1.5,-1\nb,1.5,3,.25\nc,-1,.25,2\n", "abc"),
     "write.csv": ('"","a","b","c"\n"a",4,1.5,-1\n"b",1.5,3,.25\n"c",-1,.25,2\n', "abc"),
     "write.table": ('"a" "b" "c"\n"a" 4 1.5 -1\n"b" 1.5 3 .25\n"c" -1 .25 2\n', "abc"),
-    "named corner": ("Covariances\nvar,a,b,c\na,4,1.5,-1\nb,1.5,3,.25\nc,-1,.25,2\n", "abc"),
+    "named corner": ("var,a,b,c\na,4,1.5,-1\nb,1.5,3,.25\nc,-1,.25,2\n", "abc"),
     "numbered rows": (",a,b,c\n1,4,1.5,-1\n2,1.5,3,.25\n3,-1,.25,2\n", "abc"),
     "pandas": (",0,1,2\n0,4,1.5,-1\n1,1.5,3,.25\n2,-1,.25,2\n", "012"),
+    "journal": (",1,2,3\na,4\nb,1.5,3\nc,-1,.25,2\n", "abc"),
     "lower": ("4\n1.5 3\n-1 .25 2\n", NUMBERED),
     "lower with names": ("a,b,c\na,4\nb,1.5,3\nc,-1,.25,2\n", "abc"),
     "lower and blanks": (";a;b;c\na;4;;\nb;1,500;3;\nc;-1;,25;2\n", "abc"),
@@ -76,8 +77,16 @@ def test_triangles_that_differ_in_the_last_digit_are_averaged(smed):
     assert smed.covariance(dataset["id"])[0, 1] == pytest.approx(0.5535)
 
 
-def test_a_triangle_that_may_lack_its_diagonal_gets_a_warning(smed):
-    assert warning_codes(post(smed, ".5\n.2,.4\n", QUERY).json()) == ["assumed_diagonal"]
+@pytest.mark.parametrize("body", [".5\n.2,.4\n", ".5 .2\n.4\n", ",1,2\n2. Age,.5\n3. IQ,.2,.4\n"])
+def test_a_triangle_that_may_lack_its_diagonal_gets_a_warning(smed, body):
+    assert warning_codes(post(smed, body, QUERY).json()) == ["assumed_diagonal"]
+
+
+@pytest.mark.parametrize("form", ["bare", "named corner"])
+def test_a_title_is_skipped_with_a_warning(smed, form):
+    body, names = FORMS[form]
+    dataset = post(smed, "Covariances\n" + body, QUERY).json()
+    assert (dataset["variables"], warning_codes(dataset)) == (list(names), ["skipped_lines"])
 
 
 def test_a_variance_of_zero_gets_a_warning(smed):

@@ -24,6 +24,7 @@ enum {
 
 static const char *const fields[] = {"variables", "rows", "covariance", "n", "mean", "merge", NULL};
 
+#define FROM_PANDAS " From pandas, use to_json(orient=\"records\")."
 #define BIT(field) (1U << (field))
 
 typedef struct {
@@ -212,10 +213,10 @@ static bool is_one_form(unsigned given) {
 }
 
 static bool fail_form(problem *error) {
-    return fail(
-        error, INVALID_REQUEST,
-        "A JSON upload is a list of records, or one object: {\"variables\", \"rows\"}, or "
-        "{\"variables\", \"covariance\", \"n\"} with an optional \"mean\", or {\"merge\"}.");
+    return fail(error, INVALID_REQUEST,
+                "A JSON upload is a list of records, or one object: {\"variables\", \"rows\"}, or "
+                "{\"variables\", \"covariance\", \"n\"} with an optional \"mean\", or "
+                "{\"merge\"}." FROM_PANDAS);
 }
 
 static bool read_value(json_upload *u, problem *error) {
@@ -248,6 +249,7 @@ static bool read_field(json_upload *u, problem *error) {
                 "string. The fields here are:",
                 u->text.data);
     explain_choices(error, fields);
+    problem_explain(error, FROM_PANDAS);
     return json_point(&(json_place){NULL, &(json_place){0}, u->text.data, 0}, error);
 }
 

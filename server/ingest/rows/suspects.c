@@ -7,22 +7,38 @@
 #include <xxhash.h>
 
 enum {
-    /* The rows from which whole numbers are an id if they count up, and if they only rise. */
+    /* The rows from which whole numbers are an id if they count up, and if they only rise or could
+     * be dates. */
     COUNTING_ROWS = 4,
-    RISING_ROWS = 10,
+    TELLING_ROWS = 10,
 };
 
 struct suspect {
     int column;
     bool is_constant, is_whole, rises;
+    int calendar; /* that has all its values so far, or -1 */
     double first, last;
 };
+
+/* Dates of recent decades, as the whole numbers that programs save them as. */
+static int find_calendar(double value) {
+    static const double spans[][2] = {
+        {36526, 50000},       /* Excel's days */
+        {19000101, 21001231}, /* YYYYMMDD */
+        {1e9, 2.2e9},         /* Unix seconds */
+        {1e12, 2.2e12},       /* milliseconds, as from pandas' to_json */
+    };
+    for (int i = 0; i < (int)(sizeof spans / sizeof *spans); i++)
+        if (value >= spans[i][0] && value <= spans[i][1])
+            return i;
+    return -1;
+}
 
 bool suspects_begin(suspects *self, int p) {
     *self = (suspects){.p = p, .count = p, .may_be_symmetric = p > 1};
     self->columns = malloc(p * sizeof *self->columns);
     for (int j = 0; self->columns && j < p; j++)
-        self->columns[j] = (struct suspect){j, true, true, true, 0, -INFINITY};
+        self->columns[j] = (struct suspect){j, true, true, true, -1, 0, -INFINITY};
     return self->columns != NULL;
 }
 
@@ -50,8 +66,10 @@ void suspects_watch(suspects *self, const double *row) {
         s.is_constant &= value == s.first;
         s.is_whole &= fabs(value) < 0x1p63 && value == (double)(int64_t)value;
         s.rises &= value > s.last;
+        int calendar = find_calendar(value);
+        s.calendar = self->rows == 0 || calendar == s.calendar ? calendar : -1;
         s.last = value;
-        if (s.is_constant || (s.is_whole && s.rises))
+        if (s.is_constant || (s.is_whole && (s.rises || s.calendar >= 0)))
             self->columns[kept++] = s;
     }
     self->count = kept;
@@ -71,13 +89,19 @@ static bool ends_in_word(const char *name, const char *word) {
 
 /* A date may be saved as a count of days or seconds. */
 static bool is_named_like_id(const char *name) {
-    return ends_in_word(name, "id") || ends_in_word(name, "date") ||
-           ends_in_word(name, "timestamp") || strcasecmp(name, "day") == 0;
+    static const char *const names[] = {"day", "index", "subject", "participant", "case", NULL};
+    for (const char *const *known = names; *known; known++)
+        if (strcasecmp(name, *known) == 0)
+            return true;
+    bool starts_with_id = strncasecmp(name, "id", 2) == 0 && strchr(" ._-", name[2]);
+    return starts_with_id || ends_in_word(name, "id") || ends_in_word(name, "date") ||
+           ends_in_word(name, "timestamp");
 }
 
 static bool runs_like_id(const struct suspect *s, int64_t rows) {
     bool counts_up = s->last - s->first == (double)(rows - 1);
-    return s->is_whole && s->rises && rows >= (counts_up ? COUNTING_ROWS : RISING_ROWS);
+    return s->is_whole && (s->rises || s->calendar >= 0) &&
+           rows >= (s->rises && counts_up ? COUNTING_ROWS : TELLING_ROWS);
 }
 
 void warn_of_constants(draft *out, const buffer *constant) {

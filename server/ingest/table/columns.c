@@ -1,6 +1,5 @@
 #include "ingest/table/columns.h"
 
-#include "codec/json_writer.h"
 #include "ingest/table/left_out.h"
 
 #include <math.h>
@@ -155,15 +154,6 @@ static bool attempt_release(column_reader *self, bool at_end, problem *error) {
            spool_replay(&self->waiting, release_row, self, error);
 }
 
-static void note_summary(column_reader *self, cell c, int64_t line) {
-    static const char *const words[] = {"total", "totals",  "grand total", "sum",
-                                        "mean",  "average", NULL};
-    if (!cell_is_one_of(c, words))
-        return;
-    self->summary = cell_excerpt(c, line);
-    self->summaries++;
-}
-
 /* A sparse sheet or sparse records can stand for far more cells than they have bytes. */
 bool columns_add_row(column_reader *self, cell_row row, problem *error) {
     unsigned evidence = 0;
@@ -177,7 +167,7 @@ bool columns_add_row(column_reader *self, cell_row row, problem *error) {
             continue;
         values_of(self)[j] = column_take(c, cell_at(row, j), row.line, &self->decimal);
         if (c->role != COLUMN_NUMERIC)
-            note_summary(self, cell_at(row, j), row.line);
+            summaries_watch(&self->summaries, cell_at(row, j), row.line);
         else if (c->fault.line)
             return column_check(c, &self->names, j, &self->decimal, error);
         evidence |= c->role == COLUMN_NUMERIC ? c->evidence : 0;
@@ -198,7 +188,7 @@ plain_row columns_plain_row(column_reader *self) {
 
 bool columns_add_plain_row(column_reader *self, cell name, int64_t line, problem *error) {
     if (name.begin)
-        note_summary(self, name, line);
+        summaries_watch(&self->summaries, name, line);
     self->last_line = line;
     return rows_add(&self->rows, values_of(self), line, error);
 }
@@ -212,12 +202,7 @@ bool columns_finish(column_reader *self, problem *error) {
         !attempt_release(self, true, error) ||
         !warn_of_left_out(self->out, &self->names, states_of(self), error))
         return false;
-    if (self->summaries == 1 && self->summary.line == self->last_line)
-        draft_warn(
-            self->out, "looks_like_summary", NO_COLUMNS,
-            "The last row, on line %lld, is labelled \"%s\" and was read as data. If it sums "
-            "up the others, remove it.",
-            (long long)self->last_line, self->summary.text);
-    json_string(&self->out->detected, "decimal", self->decimal.mark == ',' ? "," : ".");
+    summaries_report(&self->summaries, self->out, self->decimal.place);
+    decimal_report(&self->decimal, self->out);
     return rows_finish(&self->rows, error);
 }

@@ -9,6 +9,7 @@
 #include "ingest/rows/filter.h"
 #include "ingest/rows/spool.h"
 #include "ingest/table/decimal.h"
+#include "ingest/table/summaries.h"
 
 typedef struct {
     draft *out;
@@ -23,8 +24,7 @@ typedef struct {
     bool is_plain;        /* and no column is watched for what it holds */
     uint64_t cells;
     int64_t last_line;
-    excerpt summary; /* the last text such as "Total" */
-    int64_t summaries;
+    summary_labels summaries;
     row_filter rows;
 } column_reader;
 

@@ -1,5 +1,7 @@
 #include "ingest/table/decimal.h"
 
+#include "codec/json_writer.h"
+
 #include <math.h>
 #include <stdio.h>
 
@@ -57,6 +59,16 @@ void decimal_assume(decimal_mark *self, unsigned evidence, bool at_end, draft *o
                    "The points were read as decimal. If they group thousands, upload again with "
                    "decimal=comma.",
                    self->witness.text, (long long)self->witness.line);
+}
+
+/* Between commas, "1,3" may as well be the two boxes that were ticked in a survey. */
+void decimal_report(const decimal_mark *self, draft *out) {
+    json_string(&out->detected, "decimal", self->mark == ',' ? "," : ".");
+    if (self->mark == ',' && self->odds == POINT_IS_SURE && !out->options.decimal)
+        draft_warn(out, "assumed_decimal", NO_COLUMNS,
+                   "\"%s\" (%s %lld) was read with a decimal comma. If it is a list, leave its "
+                   "column out with the option \"exclude\"; decimal=comma confirms the reading.",
+                   self->witness.text, self->place, (long long)self->witness.line);
 }
 
 /* Both terms of the quotient are exact, so it is rounded as strtod would round the decimal. */

@@ -37,6 +37,9 @@ bool decimal_take(decimal_mark *self, cell c, reading r, int64_t line, double *v
 /* Takes the point where the odds allow it, given the evidence of all the numbers that count. */
 void decimal_assume(decimal_mark *self, unsigned evidence, bool at_end, draft *out);
 
+/* Says which mark it was, once all has been read. */
+void decimal_report(const decimal_mark *self, draft *out);
+
 /* Decides a value that was kept. Returns false if it is in doubt, and the mark still unknown. */
 bool decimal_resolve(const decimal_mark *self, double *value);
 

@@ -1,6 +1,7 @@
 #include "ingest/table/first_row.h"
 
 #include <ctype.h>
+#include <math.h>
 
 enum {
     TELLING_COUNT = 3, /* of columns, and of rows */
@@ -77,6 +78,18 @@ static bool counts_like_labels(const head_row *r) {
            (start == 0 || start == 1 || (start >= FIRST_YEAR && start <= LAST_YEAR));
 }
 
+/* As wavelengths, doses or times do. */
+static bool rises_in_whole_numbers(const head_row *r) {
+    double last = -INFINITY;
+    for (int j = 0; j < r->used; j++) {
+        double value = cell_read(r->row.cells[j]).value;
+        if (!(value > last) || value != floor(value))
+            return false;
+        last = value;
+    }
+    return true;
+}
+
 static bool has_only_fractions_below(const table_body *b, int row) {
     int rows = b->head->count - row - 1;
     int64_t fractions = 0;
@@ -100,7 +113,7 @@ static void judge_numbers(const table_body *b, int row, draft *out, bool *is_hea
                    "Line %lld counts up, unlike those below, and was read as the header. If it is "
                    "data, upload again with header=false.",
                    (long long)r->row.line);
-    else if (is_counting)
+    else if (is_counting || (rises_in_whole_numbers(r) && has_only_fractions_below(b, row)))
         draft_warn(out, "numeric_header", NO_COLUMNS,
                    "Line %lld counts up like column labels, and was read as data. If it is a "
                    "header, upload again with header=true.",

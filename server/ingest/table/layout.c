@@ -2,6 +2,11 @@
 
 #include "ingest/table/body.h"
 #include "ingest/table/first_row.h"
+#include "ingest/table/skipped.h"
+
+enum {
+    MOST_UNIT_ROWS = 2 /* Qualtrics puts the question and an id under each name */
+};
 
 static const char *const common_units[] = {
     "%",     "kg",     "g",   "mg", "lb",  "m",   "cm",    "mm",   "km",     "in",   "s",
@@ -178,9 +183,17 @@ static void measure(const table_body *b, layout *found) {
     }
 }
 
-static void warn_of_skipped(draft *out, const head_row *r, const char *role) {
-    draft_warn(out, "skipped_lines", NO_COLUMNS, "Line %lld, which begins \"%s\", %s.",
-               (long long)r->row.line, cell_excerpt(r->row.cells[first_filled(r)], 0).text, role);
+static excerpt start_of(const head_row *r) {
+    return cell_excerpt(r->row.cells[first_filled(r)], r->row.line);
+}
+
+static void skip_around_header(const table_body *b, draft *out, layout *found) {
+    int first = found->header < 0 ? found->data : found->header;
+    if (first > 0)
+        warn_of_titles(out, start_of(row_at(b, first - 1)));
+    while (found->header >= 0 && found->data <= found->header + MOST_UNIT_ROWS &&
+           found->data < b->head->count && is_units(b, row_at(b, found->data)))
+        warn_of_units(out, start_of(row_at(b, found->data++)));
 }
 
 bool find_layout(const table_head *head, bool is_ragged, draft *out, layout *found,
@@ -190,13 +203,7 @@ bool find_layout(const table_head *head, bool is_ragged, draft *out, layout *fou
               find_header(&b, out, found, error);
     if (ok) {
         measure(&b, found);
-        int first = found->header < 0 ? found->data : found->header;
-        if (first > 0)
-            warn_of_skipped(out, &head->rows[first - 1],
-                            "was skipped as a title or a comment, with any lines above it");
-        if (found->header >= 0 && found->data < head->count &&
-            is_units(&b, row_at(&b, found->data)))
-            warn_of_skipped(out, &head->rows[found->data++], "was skipped as a row of units");
+        skip_around_header(&b, out, found);
     }
     body_free(&b);
     return ok;

@@ -3,6 +3,7 @@
 #include "codec/json_writer.h"
 #include "codec/number.h"
 #include "ingest/rows/matrix.h"
+#include "ingest/table/skipped.h"
 
 #include <limits.h>
 #include <math.h>
@@ -60,6 +61,10 @@ static bool keep_text(matrix_table *self, buffer *kept, cell c, problem *error) 
 
 /* The last row before the numbers is the header, and any above it are titles. */
 static bool keep_header(matrix_table *self, cell_row row, int first, problem *error) {
+    double start = 0;
+    self->last_title = self->header_start;
+    self->header_start = cell_excerpt(row.cells[first], row.line);
+    self->header_counts = counts_up(row, first, &start);
     self->header.length = 0;
     self->header_names = row.count - first;
     self->out->header_line = row.line;
@@ -175,19 +180,30 @@ static bool check_order(const matrix_table *self, const name_table *names, probl
     return true;
 }
 
+static bool has_header(const matrix_table *self, matrix_shape shape) {
+    return self->header_names > (shape.p > 1) && self->out->options.header != OPTION_FALSE;
+}
+
+static void report_header(const matrix_table *self, matrix_shape shape) {
+    excerpt skipped = has_header(self, shape) ? self->last_title : self->header_start;
+    json_bool(&self->out->detected, "header", has_header(self, shape));
+    if (skipped.line)
+        warn_of_titles(self->out, skipped);
+}
+
+/* Journals number the columns, and name only the rows. */
 static bool find_names(const matrix_table *self, matrix_shape shape, name_table *names,
                        problem *error) {
     bool has_labels = shape.start > self->first_column;
-    bool has_header =
-        self->header_names > (shape.p > 1) && self->out->options.header != OPTION_FALSE;
-    json_bool(&self->out->detected, "header", has_header);
-    if (!has_header && !has_labels)
+    bool only_counts = self->header_counts && rows_of(self)[0].starts_with_word;
+    bool by_header = has_header(self, shape) && !only_counts;
+    if (!by_header && !has_labels)
         return names_add_numbered(names, shape.p, error);
-    const char *name = has_header ? self->header.data : self->labels.data;
+    const char *name = by_header ? self->header.data : self->labels.data;
     bool names_corner =
-        has_header && self->header_names == shape.p + 1 && (has_labels || strcmp(name, "#") == 0);
+        by_header && self->header_names == shape.p + 1 && (has_labels || strcmp(name, "#") == 0);
     bool ok =
-        !has_header || self->header_names == shape.p + names_corner ||
+        !by_header || self->header_names == shape.p + names_corner ||
         fail(error, INVALID_DATA,
              "The header has %d names, and the matrix %d rows. A triangle needs its diagonal.",
              self->header_names, shape.p);
@@ -221,15 +237,16 @@ static bool place_row(const matrix_table *self, matrix_shape shape, int i, const
     return true;
 }
 
-/* Correlations below the diagonal alone can pass for a smaller covariance. */
+/* A triangle of correlations without its diagonal can pass for a smaller covariance. */
 static void warn_of_doubtful_diagonal(const matrix_table *self, size_t p, const double *values) {
-    bool is_doubtful = p > 1 && isnan(values[1]) && (size_t)self->header_names != p;
+    bool is_vouched = (size_t)self->header_names == p && !self->header_counts;
+    bool is_doubtful = p > 1 && (isnan(values[1]) || isnan(values[p])) && !is_vouched;
     for (size_t j = 0; j < p; j++)
         is_doubtful &= values[j * p + j] < 1;
     if (is_doubtful)
         draft_warn(self->out, "assumed_diagonal", NO_COLUMNS,
-                   "The last number of each row was read as a variance. If these are correlations "
-                   "with no diagonal, add it.");
+                   "The triangle was read as having the variances on its diagonal. If it holds "
+                   "correlations and no diagonal, add that.");
 }
 
 bool matrix_table_finish(matrix_table *self, problem *error) {
@@ -237,7 +254,7 @@ bool matrix_table_finish(matrix_table *self, problem *error) {
     if (count_rows(self) == 0)
         return fail(error, INVALID_DATA, "The matrix is empty: no row has a number.");
     decimal_assume(&self->decimal, self->evidence, true, self->out);
-    json_string(&self->out->detected, "decimal", self->decimal.mark == ',' ? "," : ".");
+    decimal_report(&self->decimal, self->out);
     name_table names = {0};
     buffer square = {0};
     bool ok = find_shape(self, &shape, error) && find_names(self, shape, &names, error) &&
@@ -245,8 +262,10 @@ bool matrix_table_finish(matrix_table *self, problem *error) {
     double *values = (void *)square.data;
     for (int i = 0; ok && i < shape.p; i++)
         ok = place_row(self, shape, i, &names, values + (size_t)i * shape.p, error);
-    if (ok)
+    if (ok) {
+        report_header(self, shape);
         warn_of_doubtful_diagonal(self, shape.p, values);
+    }
     buffer_free(&self->values);
     ok = ok && matrix_adopt(self->out, &names, values, NULL, error);
     buffer_free(&square);

@@ -11,6 +11,8 @@ typedef struct {
     unsigned evidence;
     buffer header; /* each name with its NUL, from the first that is not blank */
     int header_names;
+    bool header_counts; /* up, as 1, 2, 3 */
+    excerpt header_start, last_title;
     int first_column;       /* that any row fills */
     buffer rows, values;    /* of each row, from its first cell that is not blank to its last */
     buffer labels, scratch; /* that first cell's text, with its NUL */

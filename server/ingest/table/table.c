@@ -1,6 +1,7 @@
 #include "ingest/table/table.h"
 
 #include "codec/json_writer.h"
+#include "ingest/table/skipped.h"
 
 #include <stdio.h>
 
@@ -76,10 +77,8 @@ static bool settle_layout(table *self, problem *error) {
     self->has_layout = true;
     bool ok = find_layout(head, self->is_ragged, self->out, l, error) &&
               name_columns(self, error) && columns_choose(&self->columns, error);
-    if (ok && self->last_comment && (l->header == 0 || l->data == 0))
-        draft_warn(self->out, "skipped_lines", NO_COLUMNS,
-                   "Line %lld was skipped as a comment, with any lines above it.",
-                   (long long)self->last_comment);
+    if (ok && self->last_comment.line && (l->header == 0 || l->data == 0))
+        warn_of_titles(self->out, self->last_comment);
     for (int i = l->data; ok && i < head->count; i++) {
         bool starts_file = i == l->data && l->header < 0;
         ok =
@@ -94,7 +93,7 @@ static bool add_to_head(table *self, cell_row row, int64_t blanks, problem *erro
     table_head *head = &self->head;
     if (head->count == 1 && cell_is_comment(head->rows[0].row.cells[0]) &&
         cell_is_comment(row.cells[0])) {
-        self->last_comment = head->rows[0].row.line;
+        self->last_comment = cell_excerpt(head->rows[0].row.cells[0], head->rows[0].row.line);
         head_clear(head);
     }
     return head_add(head, self->out, row, blanks, error) &&

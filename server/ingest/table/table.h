@@ -11,7 +11,7 @@ typedef struct {
     bool is_ragged;
     int64_t blanks; /* rows, since the last that was not */
     table_head head;
-    int64_t last_comment; /* the line of the last that was not kept in the head */
+    excerpt last_comment; /* that was not kept in the head */
     bool has_layout;
     layout layout;
     column_reader columns;

@@ -38,16 +38,40 @@ typedef struct {
     size_t data_bytes;
 } verdict;
 
+/* As commas cut 70,5 180,2: the end of one number and the start of the next. */
+static bool joins_two_numbers(cell c, char delimiter) {
+    size_t length = c.end - c.begin;
+    const char *first = memchr(c.begin, ' ', length);
+    if (delimiter != ',' || c.type != CELL_BARE || !first || memchr(c.begin, '.', length))
+        return false;
+    const char *last = memrchr(c.begin, ' ', length);
+    return cell_read((cell){c.begin, first, CELL_BARE}).kind != IS_WORD &&
+           cell_read((cell){last + 1, c.end, CELL_BARE}).kind != IS_WORD;
+}
+
+/* As spaces cut 1, 2, 3. */
+static bool ends_in_delimiter(cell c, char delimiter) {
+    return delimiter == RUNS_OF_SPACES && c.type == CELL_BARE && c.end > c.begin &&
+           (c.end[-1] == ',' || c.end[-1] == ';');
+}
+
 static line_shape measure_line(record r, char delimiter) {
     line_shape shape = {.starts_quoted = *r.begin == '"'};
+    bool is_miscut = false;
     if (is_code_fence(r.begin))
         return shape;
     for (const char *at = r.begin; at; shape.cells++) {
         cell c = next_cell(&at, r.end, delimiter);
         if (shape.cells == 0 && (cell_is_comment(c) || (!at && c.begin == c.end)))
             return (line_shape){0};
+        is_miscut |= at && ends_in_delimiter(c, delimiter);
         if (shape.cells >= MOST_SAMPLE_CELLS)
             continue;
+        if (joins_two_numbers(c, delimiter)) { /* it may also be 5 180, so it counts a little */
+            shape.numbers++;
+            shape.data_bytes++;
+            continue;
+        }
         cell_kind kind = cell_read(c).kind;
         shape.numbers += kind == IS_NUMBER;
         shape.words += kind == IS_WORD;
@@ -55,6 +79,7 @@ static line_shape measure_line(record r, char delimiter) {
         const char *stop = at ? at : r.end + 1;
         shape.data_bytes += kind == IS_WORD ? 0 : stop - c.begin;
     }
+    shape.data_bytes = is_miscut ? 0 : shape.data_bytes;
     return shape;
 }
 

@@ -9,7 +9,7 @@ typedef struct {
     record_reader records;
     table table;
     buffer cells, translated;
-    bool has_line_end;
+    bool has_line_end, has_joined_rows;
 } text_table;
 
 /* `limit` is as for parse_number. */
@@ -71,6 +71,25 @@ static bool add_record(text_table *t, record r, problem *error) {
     return table_add_row(&t->table, (cell_row){(const void *)t->cells.data, count, r.line}, error);
 }
 
+/* Two stray quotes, such as ditto marks, make valid CSV in which one cell swallows whole rows. */
+static void warn_of_joined_rows(text_table *t, record r) {
+    int64_t lines = t->records.lines - r.line + 1;
+    if (lines == 1 || t->has_joined_rows)
+        return;
+    int64_t between = -1;
+    int64_t all = 0;
+    for (const char *at = r.begin; at; between++)
+        next_cell(&at, r.end, t->records.delimiter);
+    for (const char *at = r.begin; at < r.end; at++)
+        all += *at == t->records.delimiter;
+    t->has_joined_rows = between > 0 && all >= lines * between;
+    if (t->has_joined_rows)
+        draft_warn(t->table.out, "skipped_lines", NO_COLUMNS,
+                   "Quotes join lines %lld to %lld into one row, though each has the cells of a "
+                   "row. If those quotes are strays, rows were lost: remove the quotes.",
+                   (long long)r.line, (long long)t->records.lines);
+}
+
 static bool read_records(text_table *t, problem *error) {
     record r;
     while (next_record(&t->records, &r, error)) {
@@ -78,6 +97,7 @@ static bool read_records(text_table *t, problem *error) {
         if (!r.begin || (*r.begin == '\x1A' && r.begin + 1 == r.end && *r.end == '\0'))
             return true;
         t->has_line_end |= *r.end != '\0';
+        warn_of_joined_rows(t, r);
         if (!add_record(t, r, error))
             return false;
     }
