@@ -77,7 +77,8 @@ def test_a_failed_upload_gives_its_line_and_leaves_nothing(launch, before, after
 @pytest.mark.parametrize("sent", [len(table(BLOCK)), len(LARGE_CSV)], ids=["little", "much"])
 @pytest.mark.parametrize("chunked", [False, True])
 def test_an_abandoned_upload_leaves_nothing(launch, chunked, sent):
-    smed = launch()
+    """If the close comes with the last bytes, the idle limit may be what ends the upload."""
+    smed = launch("--idle-seconds", "10")
     framing = {"Transfer-Encoding": "chunked"} if chunked else {"Content-Length": sent + 1}
     upload = smed.begin("POST", "/v1/datasets", framing)
     upload.send(b"%x\r\n%s\r\n" % (sent, LARGE_CSV[:sent]) if chunked else LARGE_CSV[:sent])
