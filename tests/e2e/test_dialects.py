@@ -59,6 +59,9 @@ def test_what_stands_around_the_header_is_skipped_with_a_warning(smed, form):
 @pytest.mark.parametrize("body, query, names, warnings", [
     (DATA.replace(",", ";").replace(".", ","), "", ["V1", "V2"], []),
     ("Marks\n" + DATA, "", ["V1", "V2"], ["skipped_lines"]),
+    ("Study 3, wave 2\n1,5|20\n-3,0|7\n4|11,25\n", "", ["V1", "V2"], ["skipped_lines"]),
+    ("Table 1\nwho a b\nAnn 1.5 20\nBo -3 7\nCy 4 11.25\n", "", "ab",
+     ["skipped_lines", "columns_left_out"]),
     ("x,1.5,20\ny,-3,7\nx,4,11.25\n", "", ["V2", "V3"], ["columns_left_out"]),
     ("2024-01-31,1.5,20\n2024-02-01,-3,7\n2024-02-02,4,11.25\n", "", ["V2", "V3"],
      ["columns_left_out"]),

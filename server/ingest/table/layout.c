@@ -68,8 +68,11 @@ static bool may_precede_header(const table_body *b, int row) {
     int first = first_filled(r);
     if (is_comment(r) || (r->row.count == 1 && b->width > 1 && !b->is_ragged))
         return true;
-    return kind_at(r, first) == IS_WORD &&
-           (!body_fits_under(b, row) || (is_set_apart(b, row) && body_is_numeric(b, first)));
+    /* Between spaces, Table 1 could pass for a header over row names. */
+    bool is_short_title = r->numbers > 0 && r->row.count < b->width && row + 1 < b->head->count &&
+                          is_names(b, row + 1);
+    return kind_at(r, first) == IS_WORD && (is_short_title || !body_fits_under(b, row) ||
+                                            (is_set_apart(b, row) && body_is_numeric(b, first)));
 }
 
 static bool is_rule(cell c) {

@@ -1,6 +1,6 @@
-/* Each candidate cuts up the same sample. The best is one under which the lines have a header, and
- * then the one that finds most of the text to be numbers: in 1,5;2,5 a comma finds only the ends.
- */
+/* Each candidate cuts up the same sample. The best is one that convinces, by a header or by
+ * rows of nothing but numbers, and then the one that finds most of the text to be numbers: in
+ * 1,5;2,5 a comma finds only the ends. */
 #include "ingest/text/delimiter.h"
 
 #include "bounds.h"
@@ -34,7 +34,7 @@ typedef struct {
 
 typedef struct {
     char delimiter;
-    bool has_header;
+    bool is_convincing;
     size_t data_bytes;
 } verdict;
 
@@ -113,6 +113,14 @@ static int64_t usual_width(const trial *t) {
     return width;
 }
 
+/* Commas and spaces also stand within numbers, so such rows prove nothing of them. */
+static bool gives_rows_of_numbers(const trial *t, int64_t width) {
+    int rows = 0;
+    for (int i = 0; i < t->count; i++)
+        rows += t->lines[i].cells == width && t->lines[i].numbers > 1 && t->lines[i].words == 0;
+    return t->delimiter != ',' && t->delimiter != RUNS_OF_SPACES && 2 * rows > t->count;
+}
+
 /* A triangle has no usual width, to which lines or a header could be held. */
 static verdict judge(const trial *t, bool may_be_triangle) {
     verdict v = {.delimiter = t->delimiter};
@@ -120,16 +128,17 @@ static verdict judge(const trial *t, bool may_be_triangle) {
     for (int i = 0; i < t->count; i++) {
         const line_shape *line = &t->lines[i];
         bool lacks_corner = line->cells == width - 1 && (width > 2 || line->starts_quoted);
-        v.has_header |= i + 1 < t->count && line->numbers == 0 && line->words > 0 &&
-                        t->lines[i + 1].cells >= width && (line->cells == width || lacks_corner);
+        v.is_convincing |= i + 1 < t->count && line->numbers == 0 && line->words > 0 &&
+                           t->lines[i + 1].cells >= width && (line->cells == width || lacks_corner);
         bool counts = may_be_triangle ? line->cells > 1 : line->cells == width;
         v.data_bytes += counts ? line->data_bytes : 0;
     }
+    v.is_convincing |= gives_rows_of_numbers(t, width);
     if (width == 1 && t->delimiter != ONE_COLUMN)
         v.data_bytes = 0;
     if (t->delimiter == RUNS_OF_SPACES) /* which also find the numbers within text */
         v.data_bytes -= v.data_bytes / 4;
-    v.has_header &= v.data_bytes > 0 && !may_be_triangle;
+    v.is_convincing &= v.data_bytes > 0 && !may_be_triangle;
     return v;
 }
 
@@ -142,7 +151,7 @@ static bool is_one_column(const buffer *sample, const upload_options *options, v
             return false;
     verdict single = judge(&t, false);
     return single.data_bytes >= best.data_bytes &&
-           (single.has_header || (options->decimal == ',' && best.delimiter == ','));
+           (single.is_convincing || (options->decimal == ',' && best.delimiter == ','));
 }
 
 static char guess_delimiter(const buffer *sample, const upload_options *options) {
@@ -154,12 +163,13 @@ static char guess_delimiter(const buffer *sample, const upload_options *options)
             continue;
         try_delimiter(sample, *c, &t);
         verdict v = judge(&t, options->is_covariance);
-        if (v.has_header != best.has_header ? v.has_header : v.data_bytes > best.data_bytes)
+        if (v.is_convincing != best.is_convincing ? v.is_convincing
+                                                  : v.data_bytes > best.data_bytes)
             best = v;
         if (!in_first_line && *c != RUNS_OF_SPACES && t.count > 0 && t.lines[0].cells > 1)
             in_first_line = *c;
     }
-    if (best.has_header)
+    if (best.is_convincing)
         return best.delimiter;
     bool has_many_names = in_first_line == ',' || in_first_line == '\t';
     if ((!has_many_names || options->decimal == ',') && !options->is_covariance &&
