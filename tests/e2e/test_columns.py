@@ -26,7 +26,8 @@ LEFT_OUT = ["columns_left_out"]
     ('"a" "b"\n"1" 1.5 20\n"2" -3 7\n"3" 4 11\n', ["(column 1)"]),
     ("a\tb\n17\t1.5\t20\n3\t-3\t7\n8\t4\t11\n", ["(column 1)"]),
     ("Unnamed: 0,a,b\n0,1.5,20\n1,-3,7\n2,4,11\n", ["Unnamed: 0"]),
-    ('who,a,day,b\n"Li, A",1.5,2024-01-31,20\nBo,-3,1/2/24,7\nCy,4,03.02.2024,11\n', ["who", "day"]),
+    ('who,a,day,b\n"Li, A",1.5,2024-01-31,20\nBo,-3,1/2/24,7\nCy,4,03.02.2024,11\n',
+     ["who", "day"]),
     ('a,note,b\n1.5,"took 2\npills",20\n-3,,7\n4,NA,11\n', ["note"]),
     ("a,empty,b\n1.5,,20\n-3,,7\n4,,11\n", ["empty"]),
 ], ids=["write.csv", "write.csv2", "write.table", "unquoted", "pandas", "text", "notes", "empty"])
