@@ -6,9 +6,10 @@
 #ifndef SMED_INGEST_TABLE_COLUMNS_H
 #define SMED_INGEST_TABLE_COLUMNS_H
 
-#include "ingest/rows.h"
-#include "ingest/spool.h"
+#include "ingest/rows/filter.h"
+#include "ingest/rows/spool.h"
 #include "ingest/table/decimal.h"
+#include "ingest/table/summaries.h"
 
 typedef struct {
     draft *out;
@@ -23,12 +24,11 @@ typedef struct {
     bool is_plain;        /* and no column is watched for what it holds */
     uint64_t cells;
     int64_t last_line;
-    excerpt summary; /* the last text such as "Total" */
-    int64_t summaries;
+    summary_labels summaries;
     row_filter rows;
 } column_reader;
 
-/* The reader must then stay where it is. `place` is as in rows.h. */
+/* The reader must then stay where it is. `place` is as in rows/filter.h. */
 void columns_open(column_reader *self, draft *out, const char *place, point_odds odds);
 void columns_close(column_reader *self);
 
