@@ -89,7 +89,7 @@ static bool read_statistics(reading *r, problem *error) {
     static const char *const others[] = {"family",       "edges", "cliques",  "vertex_classes",
                                          "edge_classes", "basis", "location", NULL};
     int domain = SME_REAL;
-    if (!refuse_fields(r->place, others, "does not go with \"statistics\"", error) ||
+    if (!json_refuse_fields(r->place, others, "does not go with \"statistics\"", error) ||
         !json_read_choice(json_field(r->place, "domain"), domain_names, &domain, error))
         return false;
     r->model->domain = domain;
@@ -114,7 +114,7 @@ static bool read_graph(reading *r, problem *error) {
     family_model *m = r->model;
     json_place stated = json_field(r->place, "domain");
     int choice = 0;
-    if (!refuse_fields(r->place, others, "does not go with \"family\"", error) ||
+    if (!json_refuse_fields(r->place, others, "does not go with \"family\"", error) ||
         !json_read_choice(json_field(r->place, "family"), family_names, &choice, error))
         return false;
     m->kind = SME_TRUNCATED_GAUSSIAN + choice;

@@ -128,6 +128,13 @@ bool json_refuse(json_place place, const char *reason, problem *error) {
     return json_point(&place, error);
 }
 
+bool json_refuse_fields(const json_place *object, const char *const *keys, const char *reason,
+                        problem *error) {
+    while (*keys && json_refuse(json_field(object, *keys), reason, error))
+        keys++;
+    return !*keys;
+}
+
 bool json_read_choice(json_place place, const char *const *choices, int *out, problem *error) {
     if (!place.value)
         return true;

@@ -43,6 +43,10 @@ bool json_read_size(json_place place, double *out, problem *error); /* finite, a
 /* For a field that does not go with the others: fails if it is present. */
 bool json_refuse(json_place place, const char *reason, problem *error);
 
+/* The same for each of `keys`, which ends in NULL. */
+bool json_refuse_fields(const json_place *object, const char *const *keys, const char *reason,
+                        problem *error);
+
 /* The index in `choices`, which ends in NULL. */
 bool json_read_choice(json_place place, const char *const *choices, int *out, problem *error);
 

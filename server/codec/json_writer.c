@@ -7,7 +7,7 @@
 #include <math.h>
 #include <stdio.h>
 
-void json_key(buffer *out, const char *key) {
+static void json_key(buffer *out, const char *key) {
     int last = out->length > 0 ? (unsigned char)out->data[out->length - 1] : '[';
     if (last != '[' && last != '{' && last != ':')
         buffer_append(out, ",", 1);

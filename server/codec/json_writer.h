@@ -7,9 +7,6 @@
 
 #include "util/names.h"
 
-/* Begins a value that the caller appends. */
-void json_key(buffer *out, const char *key);
-
 void json_begin_object(buffer *out, const char *key);
 void json_end_object(buffer *out);
 void json_begin_array(buffer *out, const char *key);

@@ -251,17 +251,11 @@ bool model_is_family(const json_place *place) {
     return json_field(place, "statistics").value || json_field(place, "family").value;
 }
 
-bool refuse_fields(const json_place *object, const char *const *keys, const char *reason,
-                   problem *error) {
-    while (*keys && json_refuse(json_field(object, *keys), reason, error))
-        keys++;
-    return !*keys;
-}
-
 static bool require_gaussian(const json_place *place, problem *error) {
     static const char *const keys[] = {"base", "domain", "weight", "location", NULL};
     if (!model_is_family(place))
-        return refuse_fields(place, keys, "goes only with \"statistics\" or \"family\"", error);
+        return json_refuse_fields(place, keys, "goes only with \"statistics\" or \"family\"",
+                                  error);
     json_place key = json_field(place, json_field(place, "family").value ? "family" : "statistics");
     problem_set(error, INVALID_MODEL,
                 "This must be a Gaussian model. A model with \"%s\" can be fitted at /v1/fits, "

@@ -49,10 +49,6 @@ bool model_read_change(model_reader *reader, const json_place *place, const sme_
 bool read_new_names(const json_place *list, const char *expected, name_table *names,
                     problem *error);
 
-/* Refuses any of the object's fields that are among `keys`, which ends in NULL. */
-bool refuse_fields(const json_place *object, const char *const *keys, const char *reason,
-                   problem *error);
-
 /* Sets the problem's pointer if a call into libsme has failed while a request was checked. */
 bool model_reader_check(const model_reader *reader, sme_status status, const json_place *place,
                         problem *error);

@@ -125,10 +125,6 @@ enum {
 };
 SME_API const int *sme_family_fit_fault(const sme_family_fit *fit, int *count, int64_t *row);
 
-/* Whether the K of a model with these parameters is positive definite. */
-SME_API sme_status sme_is_positive_definite(sme_context *context, const sme_model *model,
-                                            const double *parameters, bool *positive);
-
 /* Writes each family's score, or NaN where it is not estimable. After SME_INVALID_DATA, `faulty` is
  * the first family whose fit fails so. */
 SME_API sme_status sme_screen_families(sme_context *context, const sme_rows *rows, size_t count,

@@ -44,6 +44,10 @@ SME_API void sme_model_free(sme_model *model);
 SME_API sme_status sme_model_contains(sme_context *context, const sme_model *outer,
                                       const sme_model *inner, bool *contains);
 
+/* Whether the model's K at the parameters `theta` has a Cholesky factor. */
+SME_API sme_status sme_is_positive_definite(sme_context *context, const sme_model *model,
+                                            const double *theta, bool *positive);
+
 /* A graph with some edges taken out of their classes, and others added with parameters of their
  * own. SME_INVALID_MODEL if an edge is already there, or is not there to drop. */
 SME_API sme_status sme_model_change(sme_context *context, const sme_model *base, int add_count,

@@ -1,5 +1,7 @@
 #include "core/context.h"
 
+#include "core/compare.h"
+
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -54,14 +56,10 @@ const char *sme_context_message(const sme_context *context) {
     return context->message;
 }
 
-static int compare_ints(const void *a, const void *b) {
-    return *(const int *)a - *(const int *)b;
-}
-
 const int *sme_context_variables(const sme_context *context, int *count) {
     *count = context->variable_count;
     if (*count > 1)
-        qsort(context->variables, *count, sizeof(int), compare_ints);
+        qsort(context->variables, *count, sizeof(int), sme_compare_ints);
     return context->variables;
 }
 

@@ -3,6 +3,7 @@
 #ifndef SME_CORE_RANDOM_H
 #define SME_CORE_RANDOM_H
 
+#include <math.h>
 #include <stdint.h>
 
 typedef struct {
@@ -26,6 +27,11 @@ static inline sme_random sme_random_stream(uint64_t seed, uint64_t stream) {
 /* In [0, 1). */
 static inline double sme_random_uniform(sme_random *random) {
     return (double)(sme_random_bits(random) >> 11) * 0x1p-53;
+}
+
+/* Entry i of a fixed vector in [-1, 1] that no model's structure favours. */
+static inline double sme_irregular(int i) {
+    return sin(1e3 * sqrt(i + 2));
 }
 
 #endif

@@ -1,7 +1,6 @@
 #include "family/block.h"
 
 #include "family/lanes.h"
-#include "linalg/dense.h"
 
 #include <float.h>
 #include <math.h>

@@ -73,7 +73,8 @@ void sme_add_term(sme_family_builder *builder, int parameter, int node) {
         if (graph->nodes[walk[i]].operation == SME_VARIABLE)
             append(&graph->arena, &builder->held, &walk[i], sizeof(int));
     for (int i = 0; i < builder->held.count && graph->arena.status == SME_OK; i++) {
-        sme_partial partial = {.variable = ((int *)builder->held.items)[i], .parameter = parameter};
+        sme_derivatives partial = {.variable = ((int *)builder->held.items)[i],
+                                   .parameter = parameter};
         partial.slope = sme_differentiate(graph, node, partial.variable);
         partial.curvature = sme_differentiate(graph, partial.slope, partial.variable);
         append(&graph->arena, &builder->partials, &partial, sizeof partial);

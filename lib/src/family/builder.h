@@ -15,7 +15,7 @@ enum {
 /* The derivatives of a statistic, or of one term of it, by one variable. All but one are nodes. */
 typedef struct {
     int variable, parameter, slope, curvature;
-} sme_partial;
+} sme_derivatives;
 
 /* A written expression, whose own value must be finite too: log(x) has a slope at x = -1. */
 typedef struct {

@@ -6,6 +6,7 @@
 #define SME_FAMILY_EXPRESSION_H
 
 #include "core/arena.h"
+#include "core/compare.h"
 
 typedef enum {
     SME_NUMBER,
@@ -78,9 +79,5 @@ double sme_evaluate(sme_expressions *graph, int root);
 
 /* The exact derivative by the node `variable`. */
 int sme_differentiate(sme_expressions *graph, int root, int variable);
-
-static inline int sme_compare_ints(const void *a, const void *b) {
-    return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
-}
 
 #endif

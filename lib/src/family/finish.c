@@ -1,7 +1,6 @@
 /* From a builder to a family. The stars are made with nodes in the places of columns; then the
  * nodes that they need become the program, and the places are renumbered. */
 #include "family/builder.h"
-#include "linalg/dense.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -68,8 +67,8 @@ static sme_star start_star(finishing *f, int variable) {
 }
 
 static int compare_partials(const void *first, const void *second) {
-    const sme_partial *a = first;
-    const sme_partial *b = second;
+    const sme_derivatives *a = first;
+    const sme_derivatives *b = second;
     return a->variable != b->variable     ? a->variable - b->variable
            : a->parameter != b->parameter ? a->parameter - b->parameter
            : a->slope != b->slope         ? a->slope - b->slope
@@ -77,8 +76,9 @@ static int compare_partials(const void *first, const void *second) {
 }
 
 /* Adds up the terms of one statistic at one variable. Returns the first partial after them. */
-static const sme_partial *add_member(finishing *f, const sme_partial *at, const sme_partial *end) {
-    sme_partial sum = *at++;
+static const sme_derivatives *add_member(finishing *f, const sme_derivatives *at,
+                                         const sme_derivatives *end) {
+    sme_derivatives sum = *at++;
     for (; at < end && at->variable == sum.variable && at->parameter == sum.parameter; at++) {
         sum.slope = sme_combine(f->graph, SME_PLUS, sum.slope, at->slope);
         sum.curvature = sme_combine(f->graph, SME_PLUS, sum.curvature, at->curvature);
@@ -96,9 +96,9 @@ static sme_status make_stars(finishing *f) {
     f->members = SME_ARRAY(&family->arena, sme_member, partials->count);
     if (family->arena.status != SME_OK || partials->count == 0)
         return family->arena.status;
-    qsort(partials->items, partials->count, sizeof(sme_partial), compare_partials);
-    const sme_partial *at = partials->items;
-    for (const sme_partial *end = at + partials->count; at < end;) {
+    qsort(partials->items, partials->count, sizeof(sme_derivatives), compare_partials);
+    const sme_derivatives *at = partials->items;
+    for (const sme_derivatives *end = at + partials->count; at < end;) {
         sme_star star = start_star(f, at->variable);
         for (; at < end && at->variable == star.vertex; star.count++)
             at = add_member(f, at, end);

@@ -1,6 +1,5 @@
 /* The families on a graph. A colour class's statistic is the sum of those of its members. */
 #include "family/builder.h"
-#include "linalg/system.h"
 #include "model/model.h"
 
 static int entry_statistic(sme_expressions *graph, sme_graph_family kind, int x, int y) {
@@ -51,21 +50,4 @@ sme_status sme_family_builder_from_graph(sme_context *context, const sme_model *
         return sme_arena_finish(&graph->arena, graph->arena.status);
     *out = builder;
     return SME_OK;
-}
-
-sme_status sme_is_positive_definite(sme_context *context, const sme_model *model,
-                                    const double *parameters, bool *positive) {
-    sme_system k;
-    *positive = false;
-    sme_status status = sme_system_open(context, model->p, model->entry_count, &k);
-    if (status == SME_OK) {
-        for (int e = 0; e < model->entry_count; e++)
-            for (int t = sme_first_term(model, e); t < sme_first_term(model, e + 1); t++)
-                sme_system_add(&k, model->rows[e], model->cols[e],
-                               sme_coefficient(model, t) * parameters[model->parameters[t]]);
-        sme_system_scale(&k, NULL);
-        status = sme_system_factor(context, &k, 0, positive);
-    }
-    sme_system_close(&k);
-    return status;
 }

@@ -4,7 +4,6 @@
 #include "family/faults.h"
 #include "family/lanes.h"
 #include "family/wide.h"
-#include "linalg/dense.h"
 
 #include <math.h>
 #include <stdatomic.h>

@@ -1,7 +1,6 @@
 /* How much of a derivative is rounding, by a running error analysis of the program on a few rows.
  * Without it the slope of exp(log(x)) - x would pass for a small, independent statistic. */
 #include "family/equations.h"
-#include "linalg/dense.h"
 
 #include <float.h>
 #include <math.h>

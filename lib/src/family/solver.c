@@ -4,6 +4,7 @@
  * only when rounding in their own derivatives could account for their difference. */
 #include "family/solver.h"
 
+#include "core/random.h"
 #include "family/faults.h"
 #include "family/wide_factor.h"
 #include "linalg/system.h"
@@ -74,7 +75,7 @@ static void accuse_null_space(solver *s, const sme_wide_factor *factor) {
     const sme_equations *e = &s->equations;
     double *x = s->scratch; /* in units that give M a unit diagonal */
     for (int u = 0; u < e->order; u++)
-        x[u] = 1.5 + sin(1e3 * sqrt(u + 2));
+        x[u] = 1.5 + sme_irregular(u);
     for (int k = 0; k < iterations; k++) {
         for (int u = 0; u < e->order; u++)
             s->theta[u] = sme_widen(s->floors[u] / sqrt(e->values[u].high) * x[u]);

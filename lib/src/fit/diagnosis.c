@@ -2,6 +2,7 @@
 
 #include "model/existence.h"
 #include "model/gram.h"
+#include "model/matrix.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -1,7 +1,9 @@
 #include "fit/jordan.h"
 
+#include "core/random.h"
 #include "fit/diagnosis.h"
 #include "fit/pattern_product.h"
+#include "linalg/sparse_cholesky.h"
 #include "model/gram.h"
 #include "model/span.h"
 #include "sme/existence.h"
@@ -48,7 +50,7 @@ static bool stays_on_entries(const sme_model *model, const double *a, const doub
     double *whole = half + model->p;
     double largest = 0;
     for (int v = 0; v < model->p; v++) {
-        x[v] = sin(1e3 * sqrt(v + 2));
+        x[v] = sme_irregular(v);
         largest = fmax(largest, square[v]);
     }
     multiply(model, a, x, half);
@@ -115,19 +117,15 @@ sme_status sme_choose_jordan(sme_context *context, const sme_problem *problem, s
     return status;
 }
 
-/* Leaves the objective evaluated at theta, if that is positive definite by the usual margin. */
-static sme_status require_definite(sme_context *context, sme_objective *o, const double *theta,
-                                   const char *finding, double *offset) {
-    const sme_model *model = o->problem->model;
-    sme_model_expand(model, theta, o->entries);
-    for (int v = 0; v < model->p; v++)
-        offset[v] = -SME_SINGULAR * o->entries[v];
-    o->offset = offset;
-    sme_status status = sme_objective_evaluate(context, o, theta);
-    o->offset = NULL;
-    if (status == SME_OK && !isfinite(o->value))
-        return sme_refuse_singular_entries(context, o->problem, o->entries, finding);
-    return status == SME_OK ? sme_objective_evaluate(context, o, theta) : status;
+static sme_status factor_projection(sme_context *context, sme_objective *o, const double *theta,
+                                    const char *finding) {
+    bool definite = false;
+    sme_model_expand(o->problem->model, theta, o->entries);
+    sme_status status =
+        sme_sparse_cholesky_if_definite(context, &o->symbolic, o->entries, o->factor, &definite);
+    return status != SME_OK || definite
+               ? status
+               : sme_refuse_singular_entries(context, o->problem, o->entries, finding);
 }
 
 sme_status sme_invert_projection(sme_context *context, sme_objective *objective,
@@ -136,7 +134,6 @@ sme_status sme_invert_projection(sme_context *context, sme_objective *objective,
     const sme_model *model = o->problem->model;
     sme_arena arena = sme_arena_open(context);
     sme_gram gram = sme_gram_open(&arena, model);
-    double *offset = SME_ARRAY(&arena, double, model->p);
     double *ones = SME_ARRAY(&arena, double, model->entry_count);
     if (!ones)
         return sme_arena_finish(&arena, arena.status);
@@ -145,7 +142,7 @@ sme_status sme_invert_projection(sme_context *context, sme_objective *objective,
     memcpy(o->entries, o->w, model->entry_count * sizeof *o->w);
     sme_status status = sme_gram_project(context, &gram, ones, o->entries, theta);
     if (status == SME_OK)
-        status = require_definite(context, o, theta, finding, offset);
+        status = factor_projection(context, o, theta, finding);
     if (status == SME_OK)
         status = sme_inverse_compute(context, &o->inverse, o->factor, o->entries);
     if (status == SME_OK)

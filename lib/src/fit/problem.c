@@ -1,6 +1,6 @@
 #include "fit/problem.h"
 
-#include "model/gram.h"
+#include "model/matrix.h"
 
 #include <math.h>
 

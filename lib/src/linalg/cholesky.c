@@ -83,13 +83,13 @@ sme_status sme_cholesky(sme_context *context, sme_matrix a, bool *positive) {
     return SME_OK;
 }
 
-static void lower_diagonal(sme_matrix a, double floor) {
+void sme_lower_diagonal(sme_matrix a, double floor) {
     for (int j = 0; j < a.cols; j++)
         *sme_at(a, j, j) *= 1 - floor;
 }
 
 sme_status sme_is_definite(sme_context *context, sme_matrix a, double floor, bool *definite) {
-    lower_diagonal(a, floor);
+    sme_lower_diagonal(a, floor);
     return sme_cholesky(context, a, definite);
 }
 
@@ -118,7 +118,7 @@ static inline __attribute__((always_inline)) bool has_positive_pivots(int size, 
 }
 
 bool sme_is_small_definite(sme_matrix a, double floor) {
-    lower_diagonal(a, floor);
+    sme_lower_diagonal(a, floor);
     if (a.cols == 5)
         return has_positive_pivots(5, a);
     if (a.cols == 4)

@@ -3,6 +3,7 @@
 #ifndef SME_LINALG_DENSE_H
 #define SME_LINALG_DENSE_H
 
+#include "core/compare.h"
 #include "core/context.h"
 
 /* A matrix with a unit diagonal counts as singular when an eigenvalue is below this. Rounding
@@ -30,14 +31,6 @@ static inline sme_matrix sme_part(sme_matrix a, int row, int col, int rows, int 
     return (sme_matrix){sme_at(a, row, col), rows, cols, a.stride};
 }
 
-static inline int sme_min(int a, int b) {
-    return a < b ? a : b;
-}
-
-static inline int sme_max(int a, int b) {
-    return a > b ? a : b;
-}
-
 /* C = alpha A B + beta C, or with B transposed. C is not read when beta is 0. */
 void sme_multiply(const sme_context *context, double alpha, sme_matrix a, sme_matrix b, double beta,
                   sme_matrix c);
@@ -59,6 +52,9 @@ bool sme_cholesky_panel(const sme_context *context, sme_matrix a);
 
 /* The same for a square matrix of any size. */
 sme_status sme_cholesky(sme_context *context, sme_matrix a, bool *positive);
+
+/* Takes floor diag(A) from A. */
+void sme_lower_diagonal(sme_matrix a, double floor);
 
 /* Whether every eigenvalue of the correlation matrix of A exceeds `floor`. Overwrites A, and uses
  * no scratch: the factor of A - floor diag(A) exists just when that is so. */

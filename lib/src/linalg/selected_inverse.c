@@ -107,7 +107,8 @@ sme_status sme_inverse_compute(sme_context *context, sme_inverse *inverse, doubl
                                double *values) {
     const sme_symbolic *s = inverse->symbolic;
     inversion job = {inverse, factor};
-    sme_status status = sme_traverse(context, s, (sme_pass){SME_DOWNWARD, 2, 1, invert_node, &job});
+    sme_status status =
+        sme_traverse(context, s, (sme_tree_pass){SME_DOWNWARD, 2, 1, invert_node, &job});
     for (size_t e = 0; status == SME_OK && e < s->entry_count; e++)
         values[e] = inverse->y[s->slots[e]];
     return status;
@@ -188,10 +189,10 @@ sme_status sme_inverse_sandwich(sme_context *context, sme_inverse *inverse, cons
         inverse->triples[inverse->slots[e]] = delta[e];
 
     sme_status status =
-        sme_traverse(context, s, (sme_pass){SME_UPWARD, 1, 0, differentiate_factor, inverse});
+        sme_traverse(context, s, (sme_tree_pass){SME_UPWARD, 1, 0, differentiate_factor, inverse});
     if (status == SME_OK)
         status = sme_traverse(context, s,
-                              (sme_pass){SME_DOWNWARD, 1, 1, differentiate_inverse, inverse});
+                              (sme_tree_pass){SME_DOWNWARD, 1, 1, differentiate_inverse, inverse});
     for (size_t e = 0; status == SME_OK && e < s->entry_count; e++)
         values[e] = inverse->triples[inverse->slots[e]];
     return status;

@@ -31,16 +31,31 @@ static void factor_node(const sme_context *context, void *argument, int t, doubl
         job->failed = true;
 }
 
-sme_status sme_sparse_cholesky(sme_context *context, const sme_symbolic *symbolic,
-                               const double *values, double *factor, bool *positive) {
+/* Of A - floor diag(A). */
+static sme_status factorise(sme_context *context, const sme_symbolic *symbolic,
+                            const double *values, double floor, double *factor, bool *positive) {
     memset(factor, 0, symbolic->panel_size * sizeof *factor);
     for (size_t e = 0; e < symbolic->entry_count; e++)
         factor[symbolic->slots[e]] += values[e];
+    for (int t = 0; floor != 0 && t < symbolic->node_count; t++)
+        sme_lower_diagonal(sme_panel(&symbolic->nodes[t], factor), floor);
     factorisation job = {symbolic, factor, false};
     sme_status status =
-        sme_traverse(context, symbolic, (sme_pass){SME_UPWARD, 1, 0, factor_node, &job});
+        sme_traverse(context, symbolic, (sme_tree_pass){SME_UPWARD, 1, 0, factor_node, &job});
     *positive = !job.failed;
     return status;
+}
+
+sme_status sme_sparse_cholesky(sme_context *context, const sme_symbolic *symbolic,
+                               const double *values, double *factor, bool *positive) {
+    return factorise(context, symbolic, values, 0, factor, positive);
+}
+
+sme_status sme_sparse_cholesky_if_definite(sme_context *context, const sme_symbolic *symbolic,
+                                           const double *values, double *factor, bool *definite) {
+    sme_status status = factorise(context, symbolic, values, SME_SINGULAR, factor, definite);
+    return status == SME_OK && *definite ? factorise(context, symbolic, values, 0, factor, definite)
+                                         : status;
 }
 
 double sme_sparse_log_determinant(const sme_symbolic *symbolic, double *factor) {

@@ -10,6 +10,11 @@
 sme_status sme_sparse_cholesky(sme_context *context, const sme_symbolic *symbolic,
                                const double *values, double *factor, bool *positive);
 
+/* The same, if the matrix is definite by the margin SME_SINGULAR. One that is singular but for
+ * rounding may have a factor, so that alone proves nothing. */
+sme_status sme_sparse_cholesky_if_definite(sme_context *context, const sme_symbolic *symbolic,
+                                           const double *values, double *factor, bool *definite);
+
 double sme_sparse_log_determinant(const sme_symbolic *symbolic, double *factor);
 
 /* x = P L^-T y, where A = P L L^T P^T, so that x has covariance A^-1 if y has I. Overwrites y. */

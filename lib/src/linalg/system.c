@@ -1,6 +1,7 @@
 #include "linalg/system.h"
 
 #include "core/parallel.h"
+#include "core/random.h"
 #include "linalg/sparse_cholesky.h"
 
 #include <cblas.h>
@@ -201,7 +202,7 @@ sme_status sme_system_null_support(sme_context *context, sme_system *system, boo
     }
     double *x = system->scratch + system->order;
     for (int u = 0; u < system->order; u++)
-        x[u] = 1.5 + sin(1e3 * sqrt(u + 2));
+        x[u] = 1.5 + sme_irregular(u);
     for (int k = 0; k < ITERATIONS && positive; k++) {
         solve_scaled(system, x);
         normalise(system->order, x);

@@ -89,14 +89,14 @@ sme_status sme_schedule_branches(sme_context *context, sme_symbolic *symbolic) {
 
 typedef struct {
     const sme_symbolic *symbolic;
-    sme_pass pass;
+    sme_tree_pass pass;
     const sme_branch *branches;
 } stage;
 
 static sme_status visit_branch(sme_context *context, void *argument, size_t index, size_t end) {
     (void)end;
     const stage *run = argument;
-    const sme_pass *pass = &run->pass;
+    const sme_tree_pass *pass = &run->pass;
     sme_branch branch = run->branches[index];
     sme_arena arena = sme_arena_open(context);
     double *scratch = SME_ARRAY(&arena, double,
@@ -117,7 +117,7 @@ static sme_status visit_branch(sme_context *context, void *argument, size_t inde
     return status;
 }
 
-sme_status sme_traverse(sme_context *context, const sme_symbolic *symbolic, sme_pass pass) {
+sme_status sme_traverse(sme_context *context, const sme_symbolic *symbolic, sme_tree_pass pass) {
     sme_status status = SME_OK;
     for (int k = 0; k < symbolic->stage_count && status == SME_OK; k++) {
         int level = pass.direction == SME_UPWARD ? k : symbolic->stage_count - 1 - k;

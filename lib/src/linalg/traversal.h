@@ -15,9 +15,9 @@ typedef struct {
     int panels, squares; /* the visit's scratch, in panels and in height x height matrices */
     void (*visit)(const sme_context *context, void *argument, int node, double *scratch);
     void *argument;
-} sme_pass;
+} sme_tree_pass;
 
-sme_status sme_traverse(sme_context *context, const sme_symbolic *symbolic, sme_pass pass);
+sme_status sme_traverse(sme_context *context, const sme_symbolic *symbolic, sme_tree_pass pass);
 
 /* Fills in the branches and stages: small subtrees first, then the nodes above them by level. */
 sme_status sme_schedule_branches(sme_context *context, sme_symbolic *symbolic);

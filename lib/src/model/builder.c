@@ -1,6 +1,6 @@
 #include "model/builder.h"
 
-#include "linalg/dense.h"
+#include "core/compare.h"
 
 #include <math.h>
 #include <stdint.h>
@@ -142,16 +142,12 @@ static sme_status begin(sme_context *context, sme_builder *builder, bool basis, 
     return SME_OK;
 }
 
-static int compare_ints(const void *a, const void *b) {
-    return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
-}
-
 /* Sorts a copy in `marks`, which it leaves zeroed. */
 static sme_status require_distinct(sme_context *context, sme_builder *builder) {
     int *sorted = builder->marks;
     for (int v = 0; v < builder->p; v++)
         sorted[v] = builder->variables[v];
-    qsort(sorted, builder->p, sizeof *sorted, compare_ints);
+    qsort(sorted, builder->p, sizeof *sorted, sme_compare_ints);
     for (int v = 0; v < builder->p; v++) {
         if (v + 1 < builder->p && sorted[v] == sorted[v + 1]) {
             sme_fail(context, SME_INVALID_MODEL, "A variable is listed twice.");

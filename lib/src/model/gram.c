@@ -73,16 +73,6 @@ sme_status sme_gram_project(sme_context *context, sme_gram *gram, const double *
     return status;
 }
 
-sme_status sme_system_of_entries(sme_context *context, const sme_model *model,
-                                 const double *entries, sme_system *matrix) {
-    sme_status status = sme_system_open(context, model->p, model->entry_count, matrix);
-    for (int e = 0; e < model->entry_count && status == SME_OK; e++)
-        sme_system_add(matrix, model->rows[e], model->cols[e], entries[e]);
-    if (status == SME_OK)
-        sme_system_scale(matrix, NULL);
-    return status;
-}
-
 /* Scaling an entry in all matrices changes no dependence. These weights give each entry's largest
  * value size 1, once each matrix's largest has, so that the test does not depend on units. */
 static void equilibrate(const sme_model *model, double *largest, double *weights) {

@@ -28,10 +28,6 @@ void sme_gram_solve(const sme_gram *gram, double *x);
 sme_status sme_gram_project(sme_context *context, sme_gram *gram, const double *weights,
                             double *entries, double *theta);
 
-/* The p x p matrix that has these entries, scaled by its diagonal. Close it even if this fails. */
-sme_status sme_system_of_entries(sme_context *context, const sme_model *model,
-                                 const double *entries, sme_system *matrix);
-
 /* SME_INVALID_MODEL, naming the matrices involved, if the basis is linearly dependent. */
 sme_status sme_require_independence(sme_context *context, const sme_model *model);
 

@@ -24,8 +24,6 @@ static sme_status check_diagonal(sme_context *context, const sme_model *model, c
     return SME_OK;
 }
 
-/* A K that is singular but for rounding has a factor, so one with a lower diagonal is tried first.
- */
 static sme_status factorise(sme_context *context, sme_sampler *s, const sme_model *model,
                             const double *theta) {
     double *k = SME_ARRAY(&s->arena, double, model->entry_count);
@@ -33,15 +31,10 @@ static sme_status factorise(sme_context *context, sme_sampler *s, const sme_mode
     if (!s->factor)
         return s->arena.status;
     sme_model_expand(model, theta, k);
-    for (int v = 0; v < model->p; v++)
-        k[v] *= 1 - SME_SINGULAR;
     bool positive = false;
     sme_status status = check_diagonal(context, model, k);
     if (status == SME_OK)
-        status = sme_sparse_cholesky(context, &s->symbolic, k, s->factor, &positive);
-    sme_model_expand(model, theta, k);
-    if (status == SME_OK && positive)
-        status = sme_sparse_cholesky(context, &s->symbolic, k, s->factor, &positive);
+        status = sme_sparse_cholesky_if_definite(context, &s->symbolic, k, s->factor, &positive);
     if (status == SME_OK && !positive)
         return sme_fail(
             context, SME_INVALID_MODEL,

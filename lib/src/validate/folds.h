@@ -1,5 +1,6 @@
-#ifndef SME_SELECT_FOLDS_H
-#define SME_SELECT_FOLDS_H
+/* The moments of each fold of a cross-validation. */
+#ifndef SME_VALIDATE_FOLDS_H
+#define SME_VALIDATE_FOLDS_H
 
 #include "model/model.h"
 #include "sme/moments.h"

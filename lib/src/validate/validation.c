@@ -1,7 +1,8 @@
+/* The held-out score of a screen or a search, along a grid of penalties. */
 #include "fit/score_system.h"
 #include "search/search.h"
 #include "select/candidates.h"
-#include "select/folds.h"
+#include "validate/folds.h"
 
 #include <math.h>
 #include <stdlib.h>

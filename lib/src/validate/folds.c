@@ -1,4 +1,4 @@
-#include "select/folds.h"
+#include "validate/folds.h"
 
 #include "core/random.h"
 
