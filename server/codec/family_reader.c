@@ -105,7 +105,7 @@ static bool read_statistics(reading *r, problem *error) {
 static bool start_from_graph(reading *r, problem *error) {
     const family_model *m = r->model;
     sme_status status = sme_family_builder_from_graph(r->reader->work->sme, m->graph, m->kind,
-                                                      m->location, &r->builder);
+                                                      m->location ? SME_LOCATION : 0, &r->builder);
     return check(r, status, r->place, error);
 }
 

@@ -12,7 +12,8 @@ static sme_family *finish(sme_family_builder *builder) {
 
 static sme_family *on_graph(spec s, sme_graph_family kind, bool location) {
     sme_family_builder *builder;
-    assert_ok(sme_family_builder_from_graph(context, build(s), kind, location, &builder));
+    assert_ok(sme_family_builder_from_graph(context, build(s), kind, location ? SME_LOCATION : 0,
+                                            &builder));
     return finish(builder);
 }
 

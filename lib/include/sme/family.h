@@ -5,19 +5,22 @@
 #define SME_FAMILY_H
 
 #include "sme/model.h"
-
-#include <stdint.h>
+#include "sme/rows.h"
 
 typedef struct sme_family_builder sme_family_builder;
 typedef struct sme_family sme_family;
-typedef struct sme_rows sme_rows;
 typedef struct sme_family_fit sme_family_fit;
 
-/* Past one of these a builder fails with SME_INVALID_ARGUMENT. */
+/* Past one of these a builder fails with SME_INVALID_ARGUMENT. Later releases may raise them. */
 #define SME_MAX_EXPRESSION_BYTES 10000
 #define SME_MAX_EXPRESSION_DEPTH 100 /* parentheses, signs and powers that are open at once */
 #define SME_MAX_STATISTICS 100000    /* that are written out */
 #define SME_MAX_FAMILY_SIZE 20000000 /* see sme_family_size */
+
+enum {
+    SME_SANDWICH = 1 << 10, /* of a fit: find standard errors, in O(n d^2) time and O(d^2) memory */
+    SME_LOCATION = 1 << 11, /* of a family on a graph */
+};
 
 typedef enum {
     SME_REAL = 0,
@@ -28,7 +31,8 @@ typedef enum {
 /* The column that a name stands for, or -1. */
 typedef int (*sme_lookup_fn)(void *user, const char *name);
 
-/* The family is on these `count` columns or, if `variables` is NULL, on those that it names. */
+/* The family is on these `count` columns or, if `variables` is NULL, on those that it names. The
+ * builder calls `lookup` as it is given expressions. */
 SME_API sme_status sme_family_builder_new(sme_context *context, sme_domain domain, int count,
                                           const int *variables, sme_lookup_fn lookup, void *user,
                                           sme_family_builder **out);
@@ -40,10 +44,10 @@ typedef enum {
     SME_VON_MISES = 2,          /* circle: sum K_aa cos x_a + sum K_ab sin x_a sin x_b */
 } sme_graph_family;
 
-/* With `location` the Gaussians gain eta'x, whose p parameters come last; and the angles are taken
- * from their mean directions, which are not counted as parameters. */
+/* With SME_LOCATION the Gaussians gain eta'x, whose p parameters come last; and the angles are
+ * taken from their mean directions, which are not counted as parameters. */
 SME_API sme_status sme_family_builder_from_graph(sme_context *context, const sme_model *model,
-                                                 sme_graph_family kind, bool location,
+                                                 sme_graph_family kind, unsigned flags,
                                                  sme_family_builder **out);
 SME_API void sme_family_builder_free(sme_family_builder *builder);
 
@@ -69,28 +73,13 @@ SME_API int sme_family_size(const sme_family *family);
 
 /* About the bytes, with that many threads, and the simple operations of a fit to n rows. Neither
  * counts the reading of a row, or the fill of a sparse factor, which is held against the context's
- * limit once it is known.
- */
+ * limit once it is known. */
 SME_API double sme_family_memory(const sme_family *family, int threads, unsigned flags);
 SME_API double sme_family_work(const sme_family *family, int64_t n, unsigned flags);
 
 /* SME_INVALID_MODEL unless the two have the same domain, weight and set of variables. */
 SME_API sme_status sme_family_comparable(sme_context *context, const sme_family *first,
                                          const sme_family *second);
-
-/* n rows of p values, which need not be held: `read` writes `count` of them, one after another. It
- * is called from any thread, and in each pass. If it returns false the call ends with SME_STOPPED.
- */
-typedef bool (*sme_read_fn)(void *user, int64_t first, int count, double *out);
-SME_API sme_status sme_rows_from_reader(sme_context *context, int p, int64_t n, sme_read_fn read,
-                                        void *user, sme_rows **out);
-SME_API sme_status sme_rows_from_array(sme_context *context, int p, int64_t n, const double *values,
-                                       sme_rows **out); /* which it borrows */
-SME_API void sme_rows_free(sme_rows *rows);
-
-enum {
-    SME_SANDWICH = 1 << 10, /* find standard errors: O(n d^2) time and O(d^2) memory */
-};
 
 /* O(n sum_j k_j^2) and a Cholesky factor, where k_j statistics hold variable j. After
  * SME_INVALID_DATA and SME_NOT_ESTIMABLE there is still a fit to free, which holds only the fault.
@@ -108,13 +97,12 @@ SME_API const double *sme_family_fit_directions(const sme_family_fit *fit); /* o
 SME_API double sme_family_fit_score(const sme_family_fit *fit);
 SME_API double sme_family_fit_residual(const sme_family_fit *fit);
 
-/* Later releases may add values. */
+/* Reasons to doubt a fit, as bits. Later releases may add some. */
 enum {
-    SME_NEARLY_DEPENDENT =
-        1 << 0,                /* rounding in the statistics may reach the estimate's 7th digit */
-    SME_LARGE_ANGLES = 1 << 1, /* past 2 pi in size, as degrees would be */
-    SME_BOUNDARY_WEIGHT = 1 << 2, /* the weight is not 0 at 0 */
-    SME_FLAT_VARIABLE = 1 << 3,   /* off the circle, no expression holds one of the variables */
+    SME_NEARLY_DEPENDENT = 1 << 0, /* rounding may reach the estimate's 7th digit */
+    SME_LARGE_ANGLES = 1 << 1,     /* past 2 pi in size, as degrees would be */
+    SME_BOUNDARY_WEIGHT = 1 << 2,  /* the weight is not 0 at 0 */
+    SME_FLAT_VARIABLE = 1 << 3,    /* off the circle, no expression holds one of the variables */
 };
 SME_API unsigned sme_family_fit_doubts(const sme_family_fit *fit);
 
@@ -126,15 +114,14 @@ enum {
 SME_API const int *sme_family_fit_fault(const sme_family_fit *fit, int *count, int64_t *row);
 
 /* Writes each family's score, or NaN where it is not estimable. After SME_INVALID_DATA, `faulty` is
- * the first family whose fit fails so. */
+ * the first family whose fit fails so. It does not ask whether they are comparable. */
 SME_API sme_status sme_screen_families(sme_context *context, const sme_rows *rows, size_t count,
                                        const sme_family *const *families, double *scores,
                                        size_t *faulty);
 
 /* BIC's charge in the units of the score: (log n / n) times -2 least_score / p, which estimates the
- * information in a coordinate, as 1/W_ii does in sme_penalty_auto. On the circle that is at
- * least 1.
- */
+ * information in a coordinate, as 1/W_ii does in sme_penalty_auto. That is taken as at least 0, and
+ * on the circle as at least 1. */
 SME_API double sme_family_penalty(const sme_family *family, int64_t n, double least_score);
 
 #endif

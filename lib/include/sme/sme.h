@@ -15,6 +15,7 @@
 #include "sme/inference.h"
 #include "sme/model.h"
 #include "sme/moments.h"
+#include "sme/rows.h"
 #include "sme/sampler.h"
 #include "sme/screen.h"
 #include "sme/search.h"

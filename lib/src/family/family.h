@@ -11,6 +11,7 @@
 #define SME_FAMILY_FAMILY_H
 
 #include "family/expression.h"
+#include "family/rows.h"
 #include "sme/family.h"
 
 enum {
@@ -58,15 +59,6 @@ struct sme_family {
     int *values;          /* the column of each statistic and of the base, or SME_NO_COLUMN */
     int *sines, *cosines; /* of each variable if mean directions are wanted, or NULL */
     double weight_probes[SME_WEIGHT_PROBES]; /* h at 0 and at fixed irregular points */
-};
-
-struct sme_rows {
-    sme_arena arena;
-    int p;
-    int64_t n;
-    const double *values; /* or NULL, and then they are read */
-    sme_read_fn read;
-    void *user;
 };
 
 struct sme_family_fit {

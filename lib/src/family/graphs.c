@@ -28,14 +28,15 @@ static void add_entries(sme_family_builder *builder, const sme_model *model,
 }
 
 sme_status sme_family_builder_from_graph(sme_context *context, const sme_model *model,
-                                         sme_graph_family kind, bool location,
+                                         sme_graph_family kind, unsigned flags,
                                          sme_family_builder **out) {
     static const sme_domain domains[] = {[SME_GAUSSIAN] = SME_REAL,
                                          [SME_TRUNCATED_GAUSSIAN] = SME_POSITIVE,
                                          [SME_VON_MISES] = SME_CIRCLE};
     *out = NULL;
-    if ((unsigned)kind > SME_VON_MISES)
-        return sme_fail(context, SME_INVALID_ARGUMENT, "There is no family %d.", (int)kind);
+    if ((unsigned)kind > SME_VON_MISES || flags & ~(unsigned)SME_LOCATION)
+        return sme_fail(context, SME_INVALID_ARGUMENT, "The family or the flags are not known.");
+    bool location = flags & SME_LOCATION;
     sme_family_builder *builder;
     sme_status status = sme_family_builder_new(context, domains[kind], model->p, model->variables,
                                                NULL, NULL, &builder);
