@@ -114,7 +114,6 @@ def test_intervals_cover_as_they_should(smed, rng, name):
             expected = np.tile(truth, batch)
         fit = smed.fit(smed.upload(samples.npy(rows)), copies, inference=True)
         covered.append(abs(column(fit) - expected) < 1.96 * column(fit, "std_error"))
-    print(name, np.mean(covered))
     assert 0.925 < np.mean(covered) < 0.975
 
 
@@ -231,9 +230,37 @@ def test_a_statistic_with_no_slope_is_named(smed, rng, flat):
     assert f'"{flat}"' in error["detail"]
 
 
+@pytest.mark.parametrize("places", [slice(20, None), slice(0, 3), slice(-3, None)])
+def test_rounding_does_not_pass_for_a_slope_among_zeros(smed, rng, places):
+    x = np.zeros(400)
+    x[places] = rng.gamma(3, size=len(x[places]))
+    model = {"statistics": ["x^2", "(x+0.1)^2-x^2-0.2*x"], "domain": "positive"}
+    error = smed.failed_fit(upload(smed, x), model)
+    assert (error["cause"], error["pointer"]) == ("constant", "/model/statistics/1")
+    fit = smed.fit(upload(smed, x), {"statistics": ["x^3"], "domain": "positive"})
+    assert column(fit) == approx([-12 * (x**3).sum() / (9 * (x**6).sum())])
+
+
+@pytest.mark.parametrize("angle", [0.1, 1, -2.5, 5])
+def test_an_angle_that_never_varies_has_no_concentration(smed, rng, angle):
+    rows = np.column_stack([rng.vonmises(0, 2, 20_000), np.full(20_000, angle)])
+    error = smed.failed_fit(upload(smed, rows), {"family": "von_mises"})
+    assert (error["cause"], error["variables"]) == ("constant", ["y"])
+
+
 def test_too_few_rows_are_told_from_dependence(smed):
     error = smed.failed_fit(upload(smed, [1, 2]), {"statistics": ["x", "x^2", "x^3"]})
     assert (error["code"], error["cause"]) == ("not_estimable", "too_few_rows")
+
+
+def test_a_clique_needs_as_many_rows_as_it_has_variables(smed, rng):
+    """The first is settled by counting. A factor of its 11,325 parameters would take minutes."""
+    for p, size, words in ((150, 150, "at least 150"), (30, 6, "5 cannot tell apart 6")):
+        dataset = smed.upload(samples.npy(rng.random((size - 1, p))))
+        model = {"family": "truncated_gaussian", "cliques": [list(range(size))]}
+        error = smed.failed_fit(dataset, model, time_limit=30)
+        assert error["cause"] == "too_few_rows" and words in error["detail"]
+        assert len(error["variables"]) == size
 
 
 def test_copies_in_a_graph_are_named(smed, rng):

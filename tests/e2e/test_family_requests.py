@@ -158,11 +158,22 @@ def test_an_unknown_name_is_given_with_its_position(smed, marks):
     assert "position 11" in problem["detail"]
 
 
+@pytest.mark.parametrize("text, hint", [
+    ("log algebra", "parentheses"), ("2*pi*algebra", "constants"), ("algebra²", "ASCII"),
+    ("algebra−vectors", "ASCII"), ("algèbre", "backticks"),
+])
+def test_an_unknown_name_gets_a_hint_that_suits_it(smed, marks, text, hint):
+    body = {"dataset": marks, "model": {"statistics": [text]}}
+    assert hint in refusal(smed.request("POST", "/v1/fits", body), "invalid_model")["detail"]
+
+
 def test_derivatives_and_inference_are_limited(smed, rng):
     dataset = smed.upload(samples.npy(rng.random((3, 6001))))
     products = ["*".join(f"V{v + 1}" for v in range(k, k + 1500)) for k in range(20)]
     code, pointer = smed.fault("fits", {"dataset": dataset, "model": {"statistics": products}})
     assert code == "too_large" and pointer.startswith("/model/statistics/")
+    body = {"dataset": dataset, "model": TRUNCATED | {"cliques": [list(range(1500))]}}
+    assert smed.fault("fits", body) == ("too_large", "/model")
     body = {"dataset": dataset, "model": TRUNCATED, "inference": True}
     assert smed.fault("fits", body) == ("too_large", "/inference")
 

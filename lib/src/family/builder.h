@@ -33,7 +33,7 @@ struct sme_family_builder {
     sme_domain domain;
     sme_lookup_fn lookup;
     void *user;
-    int dimension;
+    int dimension, least_rows;
     int p, *variables, *sorted_variables; /* NULL if they were not given */
     bool has_base, has_directions, finished;
     const char *weight;

@@ -50,6 +50,7 @@ struct sme_family {
     sme_arena arena;
     sme_domain domain;
     int p, dimension, size;
+    int least_rows; /* with fewer the system is singular, whatever they hold */
     int *variables, *sorted_variables;
     int column_count;
     sme_instruction *program;

@@ -13,17 +13,27 @@ void sme_accuse(const sme_fitting *fitting, int parameter) {
     fitting->fit->faults[fitting->fit->fault_count++] = public_index(fitting->family, parameter);
 }
 
+static int count_accused(const sme_fitting *fitting, const sme_star *star) {
+    const sme_family_fit *fit = fitting->fit;
+    int count = 0;
+    for (const sme_member *m = star->members; m < star->members + star->count; m++)
+        count += bsearch(&(int){public_index(fitting->family, m->parameter)}, fit->faults,
+                         fit->fault_count, sizeof(int), sme_compare_ints) != NULL;
+    return count;
+}
+
+int sme_most_accused_in_a_star(const sme_fitting *fitting) {
+    int most = 0;
+    for (int s = 0; s < fitting->family->star_count; s++)
+        most = sme_max(most, count_accused(fitting, &fitting->family->stars[s]));
+    return most;
+}
+
 sme_status sme_blame_accused(sme_context *context, const sme_fitting *fitting, sme_status status) {
     const sme_family *family = fitting->family;
-    const sme_family_fit *fit = fitting->fit;
-    for (const sme_star *star = family->stars; star < family->stars + family->star_count; star++) {
-        bool involved = false;
-        for (int i = 0; i < star->count && !involved; i++)
-            involved = bsearch(&(int){public_index(family, star->members[i].parameter)},
-                               fit->faults, fit->fault_count, sizeof(int), sme_compare_ints);
-        if (involved)
+    for (const sme_star *star = family->stars; star < family->stars + family->star_count; star++)
+        if (count_accused(fitting, star) > 0)
             sme_blame(context, family->variables[star->vertex]);
-    }
     return status;
 }
 

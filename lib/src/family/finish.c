@@ -247,6 +247,8 @@ sme_status sme_family_finish(sme_context *context, sme_family_builder *builder, 
         status = probe_weight(context, builder->weight, family->weight_probes);
     if (status != SME_OK)
         return sme_arena_finish(&family->arena, status);
+    int slopes = sme_max(family->star_count, 1); /* in a row, each of which is one equation */
+    family->least_rows = sme_max(builder->least_rows, (family->dimension + slopes - 1) / slopes);
     family->size = (int)builder->graph.steps;
     *out = family;
     return SME_OK;

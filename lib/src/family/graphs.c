@@ -1,6 +1,11 @@
 /* The families on a graph. A colour class's statistic is the sum of those of its members. */
 #include "family/builder.h"
 #include "model/model.h"
+#include "sme/existence.h"
+
+enum {
+    LEAST_STEPS_PER_EDGE = 20 /* two new nodes, and five walks */
+};
 
 static int entry_statistic(sme_expressions *graph, sme_graph_family kind, int x, int y) {
     if (kind != SME_VON_MISES)
@@ -16,6 +21,9 @@ static int entry_statistic(sme_expressions *graph, sme_graph_family kind, int x,
 static void add_entries(sme_family_builder *builder, const sme_model *model,
                         sme_graph_family kind) {
     sme_expressions *graph = &builder->graph;
+    double least_steps = (double)LEAST_STEPS_PER_EDGE * (model->entry_count - model->p);
+    if (least_steps > SME_MAX_FAMILY_SIZE) /* then fail now, and not a second later */
+        sme_spend(graph, least_steps);
     for (int e = 0; e < model->entry_count && graph->arena.status == SME_OK; e++) {
         int x = sme_variable(graph, model->variables[model->rows[e]]);
         int y = sme_variable(graph, model->variables[model->cols[e]]);
@@ -44,6 +52,8 @@ sme_status sme_family_builder_from_graph(sme_context *context, const sme_model *
         return status;
     sme_expressions *graph = &builder->graph;
     add_entries(builder, model, kind);
+    /* A Gaussian's slopes are Kx, so its counting bound holds with any weight. */
+    builder->least_rows = kind == SME_VON_MISES ? 0 : sme_counting_bound(model);
     builder->has_directions = location && kind == SME_VON_MISES;
     for (int v = 0; location && kind != SME_VON_MISES && v < model->p; v++)
         sme_add_term(builder, builder->dimension++, sme_variable(graph, model->variables[v]));

@@ -141,11 +141,39 @@ static void read_number(parser *p) {
     freelocale(plain);
 }
 
+/* SME_NUMBER if there is none. */
+static sme_operation find_function(const char *name) {
+    static const char *const functions[] = {[SME_EXP] = "exp",
+                                            [SME_LOG] = "log",
+                                            [SME_SQRT] = "sqrt",
+                                            [SME_SIN] = "sin",
+                                            [SME_COS] = "cos"};
+    for (sme_operation function = SME_EXP; function <= SME_COS; function++)
+        if (strcmp(functions[function], name) == 0)
+            return function;
+    return SME_NUMBER;
+}
+
+/* What was most likely meant by a name that is no variable's. */
+static const char *hint_for(const parser *p) {
+    /* Minus, en dash, times, middle dot, squared, cubed, and a no-break space. */
+    static const char *const symbols[] = {"\u2212", "\u2013", "\u00d7", "\u00b7",
+                                          "\u00b2", "\u00b3", "\u00a0"};
+    if (find_function(p->word) != SME_NUMBER)
+        return "A function takes parentheses, as in log(x).";
+    if (strcmp(p->word, "pi") == 0 || strcmp(p->word, "e") == 0)
+        return "There are no named constants: write the number, or use exp.";
+    for (size_t i = 0; i < sizeof symbols / sizeof *symbols; i++)
+        if (strstr(p->word, symbols[i]))
+            return "Write operators and spaces in ASCII: + - * / ^.";
+    return p->scope.hint;
+}
+
 static void push_variable(parser *p, const char *at) {
     int column = p->scope.lookup(p->scope.user, p->word);
     if (column < 0)
         complain(p, SME_INVALID_MODEL, at, "there is no variable named \"%.100s\". %s", p->word,
-                 p->scope.hint);
+                 hint_for(p));
     else
         push_operand(p, sme_variable(p->graph, column), at);
 }
@@ -167,11 +195,6 @@ static void read_quoted_name(parser *p) {
 
 /* Returns true for a variable, and false for the opening of a call. */
 static bool read_name(parser *p) {
-    static const char *const functions[] = {[SME_EXP] = "exp",
-                                            [SME_LOG] = "log",
-                                            [SME_SQRT] = "sqrt",
-                                            [SME_SIN] = "sin",
-                                            [SME_COS] = "cos"};
     const char *start = p->at;
     while (is_letter(*p->at) || is_digit(*p->at) || *p->at == '.')
         p->at++;
@@ -181,10 +204,8 @@ static bool read_name(parser *p) {
         push_variable(p, start);
         return true;
     }
-    sme_operation function = SME_EXP;
-    while (function <= SME_COS && strcmp(functions[function], p->word) != 0)
-        function++;
-    if (function > SME_COS)
+    sme_operation function = find_function(p->word);
+    if (function == SME_NUMBER)
         complain(p, SME_INVALID_MODEL, start,
                  "there is no function \"%.100s\". The functions are exp, log, sqrt, sin and cos.",
                  p->word);

@@ -35,6 +35,21 @@ static sme_status require_slopes(sme_context *context, const solver *s) {
                    s->fitting->family->domain == SME_POSITIVE ? " that has weight" : ""));
 }
 
+/* Counting spares the factor in wide numbers, which can take minutes to show as much. */
+static sme_status require_rows(sme_context *context, const sme_fitting *fitting) {
+    const sme_family *family = fitting->family;
+    if (fitting->rows->n >= family->least_rows)
+        return SME_OK;
+    for (int u = 0; u < family->dimension; u++)
+        sme_accuse(fitting, u);
+    return sme_blame_accused(
+        context, fitting,
+        sme_refuse(context, SME_TOO_FEW_ROWS,
+                   "There are too few rows: these %d parameters need at least %d, and there are "
+                   "%lld. Add rows, or use fewer statistics.",
+                   family->dimension, family->least_rows, (long long)fitting->rows->n));
+}
+
 static sme_status solve_system(sme_context *context, solver *s, sme_system *system, bool *solved) {
     const sme_equations *e = &s->equations;
     for (size_t i = 0; i < e->count; i++)
@@ -92,7 +107,6 @@ static void accuse_null_space(solver *s, const sme_wide_factor *factor) {
 }
 
 static sme_status refuse_dependent(sme_context *context, solver *s, sme_wide_factor *factor) {
-    const sme_family *family = s->fitting->family;
     if (!context->unexplained) {
         bool positive;
         sme_status status = sme_wide_factorise(context, factor, 1, s->floors, &positive);
@@ -101,12 +115,12 @@ static sme_status refuse_dependent(sme_context *context, solver *s, sme_wide_fac
         if (positive)
             accuse_null_space(s, factor);
     }
-    int64_t n = s->fitting->rows->n;
-    if ((double)n * family->star_count < family->dimension)
+    int crowd = sme_most_accused_in_a_star(s->fitting);
+    if (crowd > s->fitting->rows->n)
         sme_refuse(context, SME_TOO_FEW_ROWS,
-                   "There are too few rows: %lld give %lld slopes, for %d parameters. Add rows, or "
-                   "use fewer statistics.",
-                   (long long)n, (long long)n * family->star_count, family->dimension);
+                   "There are too few rows: %lld cannot tell apart %d statistics of one variable. "
+                   "Add rows, or use fewer statistics.",
+                   (long long)s->fitting->rows->n, crowd);
     else
         sme_refuse(context, SME_LINEAR_DEPENDENCE,
                    "Some statistics are linearly dependent on these rows: a combination of them "
@@ -163,6 +177,8 @@ sme_status sme_solve_family(sme_context *context, const sme_fitting *fitting, do
         status = sme_rounding_floors(context, fitting, &s.equations, s.floors);
     if (status == SME_OK)
         status = require_slopes(context, &s);
+    if (status == SME_OK)
+        status = require_rows(context, fitting);
     if (status == SME_OK)
         status = sme_report(context, "solving", 0);
     if (status == SME_OK)
