@@ -7,6 +7,7 @@ int main(void) {
         {"data", add_data_faults},
         {"fits", add_fit_faults},
         {"selection", add_selection_faults},
+        {"families", add_family_faults},
     };
     openblas_set_num_threads(1);
     return run_test_files("libsme without memory", files, COUNT(files));

@@ -31,5 +31,6 @@ void fail_each_allocation(calls_fn calls, const void *inputs, sme_status expecte
 void add_data_faults(TCase *tests);
 void add_fit_faults(TCase *tests);
 void add_selection_faults(TCase *tests);
+void add_family_faults(TCase *tests);
 
 #endif
