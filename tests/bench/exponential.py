@@ -12,7 +12,7 @@ from tests.daemon import Daemon
 SIDE = 10
 ROWS = 100_000
 GROWTH = 8
-PEER_BLOCK = 8192  # the quickest of those tried
+PEER_BLOCK = 8192  # rows; no size from 1,024 to all of them is much quicker
 
 
 def peer_estimate(rows: Matrix, edges: Edges) -> Matrix:
@@ -76,7 +76,7 @@ def truncated_gaussian() -> None:
         *common.at_least(peer / job["seconds"], 5),
     )
     longer, more_memory = measure(rows, edges, GROWTH)
-    growth = f"{longer['seconds'] / job['seconds']:.1f}×"
-    report(f"At {GROWTH} times the rows", duration(longer["seconds"]), "", growth, f"{GROWTH}×")
+    growth = common.at_most(longer["seconds"] / job["seconds"], 1.25 * GROWTH, "×")
+    report(f"The same at {GROWTH} times the rows", duration(longer["seconds"]), "", *growth)
     both = f"{memory:.1f} MiB, then {more_memory:.1f} MiB"
-    report("Peak memory of those two", both, "", f"{more_memory / memory:.2f}×", "1×")
+    report("Peak memory of those two", both, "", *common.at_most(more_memory / memory, 1.1, "×"))

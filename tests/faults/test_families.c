@@ -109,6 +109,7 @@ static const written texts[] = {
     {SME_NOT_ESTIMABLE, SME_REAL, .statistics = {"x^2", "y^2", "x*y", "(x+y)^2"}},
     {SME_NOT_ESTIMABLE, SME_REAL, .statistics = {"x^2", "exp(log(y))-y"}},
     {SME_INVALID_DATA, SME_REAL, .statistics = {"x", "log(y-1)"}},
+    {SME_INVALID_DATA, SME_REAL, .statistics = {"sqrt(y-1)"}},
     {SME_INVALID_DATA, SME_POSITIVE, {"x"}, .shift = -1},
     {SME_INVALID_DATA, SME_REAL, .statistics = {"1e140*x"}},
     {SME_INVALID_MODEL, SME_REAL, .statistics = {"x", "2*(y"}},

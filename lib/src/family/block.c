@@ -17,23 +17,23 @@ enum {
 
 int sme_block_capacity(const sme_family *family) {
     int rows = sme_min(BLOCK_VALUES / (family->column_count + 1), MOST_ROWS);
-    return sme_max(rows / SME_LANES, 1) * SME_LANES;
+    return sme_max(rows / SME_LINE, 1) * SME_LINE;
 }
 
 static int inbox_rows(const sme_block *block) {
     int rows = sme_min(INBOX_VALUES / block->fitting->rows->p, block->capacity);
-    return rows >= SME_LANES ? rows / SME_LANES * SME_LANES : sme_max(rows, 1);
+    return rows >= SME_LINE ? rows / SME_LINE * SME_LINE : sme_max(rows, 1);
 }
 
 /* Columns start at cache lines, an odd number of them apart, so that they share no set. */
 sme_block sme_block_open(sme_arena *arena, const sme_fitting *fitting, int capacity) {
-    sme_block block = {.fitting = fitting, .capacity = capacity, .stride = capacity | SME_LANES};
+    sme_block block = {.fitting = fitting, .capacity = capacity, .stride = capacity | SME_LINE};
     if (fitting->rows->read)
         block.inbox = SME_ARRAY(arena, double, sme_area(inbox_rows(&block), fitting->rows->p));
     double *room =
-        SME_ARRAY(arena, double, sme_area(fitting->family->column_count, block.stride) + SME_LANES);
+        SME_ARRAY(arena, double, sme_area(fitting->family->column_count, block.stride) + SME_LINE);
     if (room)
-        block.columns = room + -(uintptr_t)room % sizeof(sme_lanes) / sizeof(double);
+        block.columns = room + -(uintptr_t)room / sizeof(double) % SME_LINE;
     return block;
 }
 
@@ -45,12 +45,13 @@ SME_VECTORISED static void gather(const sme_block *block, const double *rows, in
     size_t p = block->fitting->rows->p;
     size_t stride = block->stride;
     double *columns = block->columns + at;
-    int whole = count / SME_LANES * SME_LANES;
-    for (int row = 0; row < whole; row += SME_LANES)
+    int whole = count / SME_LINE * SME_LINE;
+    for (int row = 0; row < whole; row += SME_LINE)
         for (int v = 0; v < variable_count; v++) {
             const double *x = rows + row * p + variables[v];
-            *(sme_lanes *)(columns + v * stride + row) =
-                (sme_lanes){x[0], x[p], x[2 * p], x[3 * p], x[4 * p], x[5 * p], x[6 * p], x[7 * p]};
+            sme_lanes *line = (sme_lanes *)(columns + v * stride + row);
+            line[0] = (sme_lanes){x[0], x[p], x[2 * p], x[3 * p]};
+            line[1] = (sme_lanes){x[4 * p], x[5 * p], x[6 * p], x[7 * p]};
         }
     for (int row = whole; row < count; row++)
         for (int v = 0; v < variable_count; v++)
@@ -145,7 +146,7 @@ SME_VECTORISED static bool compute(sme_block *block) {
 sme_status sme_block_load(sme_context *context, sme_block *block, int64_t first, int count) {
     block->first = first;
     block->count = count;
-    block->padded = (count + SME_LANES - 1) / SME_LANES * SME_LANES;
+    block->padded = (count + SME_LINE - 1) / SME_LINE * SME_LINE;
     if (!fetch(block))
         return sme_fail(context, SME_STOPPED, "The rows could not be read.");
     block->is_sound = compute(block);

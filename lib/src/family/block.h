@@ -16,13 +16,13 @@ typedef struct {
     const sme_fitting *fitting;
     int capacity, stride;
     int64_t first;
-    int count, padded; /* columns are zero from `count` to `padded`, a multiple of the lanes */
+    int count, padded; /* columns are zero from `count` to `padded`, a multiple of SME_LINE */
     bool is_sound;     /* no value is outside the domain, and all that must be finite is */
     bool has_large_angles;
     double *columns, *inbox; /* the latter takes whole rows from a reader */
 } sme_block;
 
-/* The rows in a block: a multiple of the lanes, and fewer for a large family. */
+/* The rows in a block: a multiple of SME_LINE, and fewer for a large family. */
 int sme_block_capacity(const sme_family *family);
 
 /* Check the arena afterwards. */

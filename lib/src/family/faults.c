@@ -99,7 +99,7 @@ static sme_status explain(sme_context *context, const sme_block *row) {
 
 sme_status sme_explain_row(sme_context *context, const sme_fitting *fitting, int64_t first) {
     sme_arena arena = sme_arena_open(context);
-    sme_block row = sme_block_open(&arena, fitting, SME_LANES);
+    sme_block row = sme_block_open(&arena, fitting, SME_LINE);
     sme_status status = arena.status;
     for (; status == SME_OK && first < fitting->rows->n; first++) {
         status = sme_block_load(context, &row, first, 1);

@@ -1,10 +1,13 @@
-/* Loops over rows are written for eight lanes, whatever the processor has. They add in the same
- * order everywhere and use no fused multiply, so every version gives the same bits. */
+/* Loops over rows are written for four lanes, whatever the processor has. They add in the same
+ * order everywhere and use no fused multiply, so every version gives the same bits. With eight, GCC
+ * keeps the vectors on the stack unless there is AVX-512, and the sums take several times as long.
+ */
 #ifndef SME_FAMILY_LANES_H
 #define SME_FAMILY_LANES_H
 
 enum {
-    SME_LANES = 8
+    SME_LANES = 4,
+    SME_LINE = 8, /* the doubles in a cache line */
 };
 
 typedef double sme_lanes
@@ -23,10 +26,7 @@ typedef double sme_lanes
 #define SME_INLINE static inline __attribute__((always_inline))
 
 SME_INLINE double sme_lanes_sum(const sme_lanes *lanes) {
-    sme_lanes x = *lanes;
-    x += __builtin_shufflevector(x, x, 4, 5, 6, 7, 0, 1, 2, 3);
-    x += __builtin_shufflevector(x, x, 2, 3, 0, 1, 6, 7, 4, 5);
-    return x[0] + x[1];
+    return ((*lanes)[0] + (*lanes)[2]) + ((*lanes)[1] + (*lanes)[3]);
 }
 
 #endif

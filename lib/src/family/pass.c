@@ -35,7 +35,7 @@ static int most_parts(const sme_pass *pass) {
 }
 
 double sme_pass_memory(const sme_family *family, const sme_pass *pass, int threads) {
-    double block = (sme_block_capacity(family) + SME_LANES) *
+    double block = (sme_block_capacity(family) + SME_LINE) *
                    ((double)family->column_count + (double)pass->scratch_width);
     return sizeof(double) * (most_parts(pass) * (double)length_of(pass) +
                              sme_min(threads, most_parts(pass)) * block);

@@ -61,7 +61,7 @@ static void add_row(const sme_block *block, int row, double *errors, double *flo
 static sme_status sample_floors(sme_arena *arena, const sme_fitting *fitting, double *floors) {
     int64_t n = fitting->rows->n;
     int count = n < SAMPLED_ROWS ? (int)n : SAMPLED_ROWS;
-    sme_block block = sme_block_open(arena, fitting, SME_LANES);
+    sme_block block = sme_block_open(arena, fitting, SME_LINE);
     double *errors = SME_ARRAY(arena, double, fitting->family->column_count);
     sme_status status = arena->status;
     for (int i = 0; i < count && status == SME_OK; i++) {

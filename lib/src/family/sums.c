@@ -12,13 +12,10 @@ enum {
 SME_INLINE double dot(const double *a, const double *b, int padded) {
     sme_lanes even = {0};
     sme_lanes odd = {0};
-    int row = 0;
-    for (; row + SME_LANES < padded; row += 2 * SME_LANES) {
+    for (int row = 0; row < padded; row += SME_LINE) {
         even += SME_LANES_AT(a, row) * SME_LANES_AT(b, row);
         odd += SME_LANES_AT(a, row + SME_LANES) * SME_LANES_AT(b, row + SME_LANES);
     }
-    if (row < padded)
-        even += SME_LANES_AT(a, row) * SME_LANES_AT(b, row);
     even += odd;
     return sme_lanes_sum(&even);
 }
@@ -54,6 +51,26 @@ SME_INLINE void add_small_products(const sme_block *block, const sme_star *star,
     }
 }
 
+/* The sums of h' t'_u side by side, so that no addition waits for the one before. */
+SME_INLINE void add_small_slopes(const sme_block *block, const sme_star *star, int k,
+                                 double *sums) {
+    const double *h_slope = sme_column(block, star->weight_slope.column);
+    const double *slopes[SMALL_STAR];
+    sme_lanes products[SMALL_STAR];
+#pragma GCC unroll 6
+    for (int u = 0; u < k; u++) {
+        slopes[u] = sme_column(block, star->members[u].slope.column);
+        products[u] = (sme_lanes){0};
+    }
+    for (int row = 0; row < block->padded; row += SME_LANES)
+#pragma GCC unroll 6
+        for (int u = 0; u < k; u++)
+            products[u] += SME_LANES_AT(h_slope, row) * SME_LANES_AT(slopes[u], row);
+#pragma GCC unroll 6
+    for (int u = 0; u < k; u++)
+        sums[u] += sme_lanes_sum(&products[u]);
+}
+
 /* Column u of `weighted` is sqrt(h) t'_u. Its products form a Gram matrix however it is rounded. */
 SME_INLINE void weigh(const sme_block *block, const sme_star *star, double *restrict weighted) {
     const double *root = sme_column(block, star->root);
@@ -65,34 +82,41 @@ SME_INLINE void weigh(const sme_block *block, const sme_star *star, double *rest
     }
 }
 
-SME_INLINE void add_products(const sme_block *block, const sme_star *star, double *scratch,
-                             double *sums) {
-    if (star->count > SMALL_STAR) {
-        weigh(block, star, scratch);
-        cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, star->count, block->padded, 1, scratch,
-                    block->padded, 1, sums, star->count);
-        return;
-    }
+SME_INLINE void add_small_star(const sme_block *block, const sme_star *star, double *sums) {
 #pragma GCC unroll 6
-    for (int k = 1; k <= SMALL_STAR; k++)
-        if (star->count == k)
-            add_small_products(block, star, k, sums);
+    for (int k = 1; k <= SMALL_STAR; k++) {
+        if (star->count != k)
+            continue;
+        add_small_products(block, star, k, sums);
+        if (star->weight_slope.scale != 0)
+            add_small_slopes(block, star, k, sums + sme_area(k, k + 1));
+    }
+}
+
+SME_INLINE void add_large_star(const sme_block *block, const sme_star *star, double *scratch,
+                               double *sums) {
+    int k = star->count;
+    weigh(block, star, scratch);
+    cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, k, block->padded, 1, scratch, block->padded,
+                1, sums, k);
+    for (int u = 0; u < k && star->weight_slope.scale != 0; u++)
+        sums[sme_area(k, k + 1) + u] +=
+            dot(sme_column(block, star->weight_slope.column),
+                sme_column(block, star->members[u].slope.column), block->padded);
 }
 
 SME_VECTORISED static void add_star(const sme_block *block, const sme_star *star, double *scratch,
                                     double *sums) {
     int k = star->count;
-    add_products(block, star, scratch, sums);
-    double *linear = sums + sme_area(k, k);
-    for (int u = 0; u < k; u++) {
-        const sme_member *member = &star->members[u];
-        if (member->curvature.scale != 0)
-            linear[u] += dot(sme_column(block, star->weight.column),
-                             sme_column(block, member->curvature.column), block->padded);
-        if (star->weight_slope.scale != 0)
-            linear[k + u] += dot(sme_column(block, star->weight_slope.column),
-                                 sme_column(block, member->slope.column), block->padded);
-    }
+    if (k <= SMALL_STAR)
+        add_small_star(block, star, sums);
+    else
+        add_large_star(block, star, scratch, sums);
+    for (int u = 0; u < k; u++)
+        if (star->members[u].curvature.scale != 0)
+            sums[sme_area(k, k) + u] +=
+                dot(sme_column(block, star->weight.column),
+                    sme_column(block, star->members[u].curvature.column), block->padded);
 }
 
 static sme_status add_stars(sme_context *context, const sme_pass *pass, const sme_block *block,
@@ -108,17 +132,17 @@ static sme_status add_stars(sme_context *context, const sme_pass *pass, const sm
 /* The errors of the products and of their sum are added up apart (Ogita, Rump and Oishi, 2005). */
 SME_VECTORISED static void add_wide_dot(const double *a, const double *b, int padded,
                                         sme_wide *total) {
-    double high[SME_LANES] = {0};
-    double low[SME_LANES] = {0};
-    for (int row = 0; row < padded; row += SME_LANES)
+    double high[SME_LINE] = {0};
+    double low[SME_LINE] = {0};
+    for (int row = 0; row < padded; row += SME_LINE)
 #pragma GCC unroll 1
-        for (int lane = 0; lane < SME_LANES; lane++) {
+        for (int lane = 0; lane < SME_LINE; lane++) {
             sme_wide product = sme_exact_product(a[row + lane], b[row + lane]);
             sme_wide sum = sme_exact_sum(high[lane], product.high);
             high[lane] = sum.high;
             low[lane] += sum.low + product.low;
         }
-    for (int lane = 0; lane < SME_LANES; lane++)
+    for (int lane = 0; lane < SME_LINE; lane++)
         sme_wide_gain(total, (sme_wide){high[lane], low[lane]});
 }
 
