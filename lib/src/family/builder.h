@@ -15,7 +15,7 @@ enum {
 /* The derivatives of a statistic, or of one term of it, by one variable. All but one are nodes. */
 typedef struct {
     int variable, parameter, slope, curvature;
-} sme_partial;
+} sme_derivatives;
 
 /* A written expression, whose own value must be finite too: log(x) has a slope at x = -1. */
 typedef struct {
@@ -33,7 +33,7 @@ struct sme_family_builder {
     sme_domain domain;
     sme_lookup_fn lookup;
     void *user;
-    int dimension;
+    int dimension, least_rows;
     int p, *variables, *sorted_variables; /* NULL if they were not given */
     bool has_base, has_directions, finished;
     const char *weight;
