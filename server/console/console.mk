@@ -1,17 +1,23 @@
-# The console's files go into the binary as they are, so building it needs no Node.js.
+# The console's files go into the binary, and building it needs no Node.js.
 # make test-browser  the console in Chromium, and the TypeScript types
 # make screenshots   redraws the console's figures in docs/figures
 
 DEBIAN_MODULES ?= /usr/share/nodejs
 D3_PARTS        = d3-collection d3-dispatch d3-force d3-quadtree d3-timer
-CONSOLE_FILES  := $(sort $(wildcard $(addprefix server/console/*.,html css js svg))) \
-                  api/examples/mathmarks.csv \
+CONSOLE_JS     := server/console/main.js $(sort $(wildcard server/console/*/*.js))
+CONSOLE_FILES  := $(sort $(wildcard $(addprefix server/console/*.,html css svg))) \
+                  $(CONSOLE_JS:server/%=$(BUILD)/%) api/examples/mathmarks.csv \
                   $(foreach part,$(D3_PARTS),$(DEBIAN_MODULES)/$(part)/dist/$(part).min.js)
 comma          := ,
 CONSOLE_DEFINE  = -DCONSOLE_FILES='"$(subst $() ,$(comma),$(CONSOLE_FILES))"'
 
-# The folder is there for a file that has been removed.
-$(BUILD)/obj/server/routes/console.o: $(CONSOLE_FILES) server/console
+# All are served side by side, as /console/NAME. So no two share a name, and imports lose their folders.
+$(BUILD)/console/%.js: server/console/%.js
+	@mkdir -p $(@D)
+	@sed -E 's|from "\.\.?/[a-z]+/|from "./|' $< >$@
+
+# The folders are there for a file that has been removed.
+$(BUILD)/obj/server/routes/console.o: $(CONSOLE_FILES) $(sort $(dir $(CONSOLE_JS)))
 $(BUILD)/obj/server/routes/console.o lint: LANGUAGE += $(CONSOLE_DEFINE)
 
 .PHONY: test-browser lint-clients screenshots

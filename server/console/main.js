@@ -1,19 +1,19 @@
 // Puts the page together.
 
-import { mountActivity } from "./activity.js";
-import { mountAddress } from "./address.js";
-import { byId, html, set } from "./dom.js";
-import { count, words } from "./format.js";
-import { mountKey } from "./key.js";
-import { state, watch } from "./state.js";
-import { mountTheme } from "./theme.js";
-import { mountData } from "./view_data.js";
-import { mountEstimates } from "./view_estimates.js";
-import { mountJobs } from "./view_jobs.js";
-import { mountNetwork } from "./view_network.js";
-import { mountRanking } from "./view_ranking.js";
-import { mountReference } from "./view_reference.js";
-import { mountStability } from "./view_stability.js";
+import { byId, html, set } from "./base/dom.js";
+import { count, words } from "./base/format.js";
+import { mountKey } from "./client/key.js";
+import { mountActivity } from "./app/activity.js";
+import { mountAddress } from "./app/address.js";
+import { state, watch } from "./app/state.js";
+import { mountTheme } from "./app/theme.js";
+import { mountData } from "./views/data.js";
+import { mountEstimates } from "./views/estimates.js";
+import { mountJobs } from "./views/job_list.js";
+import { mountNetwork } from "./views/network.js";
+import { mountRanking } from "./views/ranking.js";
+import { mountReference } from "./views/reference.js";
+import { mountStability } from "./views/stability.js";
 
 const VIEWS = {
   data: mountData,

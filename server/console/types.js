@@ -1,4 +1,4 @@
-// The types that the modules share. This file is no module, so they are global. No page loads it.
+// The types that the modules share. This file is no module, so they are global. It is not served.
 
 // What the console reads of the interface. api/openapi.json has the rest.
 
@@ -46,6 +46,10 @@
  * @typedef {{name: string, group: number, blamed: boolean}} SceneVertex
  * @typedef {{a: number, b: number, pair: Pair, group: number, value: number | null}} SceneEdge
  * @typedef {{vertices: SceneVertex[], edges: SceneEdge[], edgeGroups: number}} Scene
+ *
+ * One way to show the model. `forPrint` draws it again on white, with nothing picked.
+ * @typedef {{element: SVGSVGElement, tools: Child[], mark: (picked: Picked) => void,
+ *   forPrint: () => SVGSVGElement}} Stage
  *
  * @typedef {{a: number, b: number, weight: number}} Link
  * @typedef {{x: number, y: number}} Point

@@ -1,0 +1,122 @@
+// A bootstrap: how often each edge is found again, and how its partial correlation varies.
+
+import { fill, html } from "../base/dom.js";
+import { edgeName, fixed, plural } from "../base/format.js";
+import { intervalPlotter, intervalText } from "../base/intervals.js";
+import { table } from "../base/table.js";
+import { card, choice, field, firstStep, form, note, row } from "../base/widgets.js";
+import { runJob } from "../client/jobs.js";
+import { currentDataset, currentFitRequest, includedVariables } from "../app/actions.js";
+import { perform } from "../app/activity.js";
+import { allEdges, edgeKey } from "../app/graph.js";
+import { warningNotices } from "../app/notices.js";
+import { exportButtons } from "../app/save.js";
+import { state, update, watch } from "../app/state.js";
+
+/**
+ * @param {string} repeated
+ * @param {object} options
+ */
+function resample(repeated, options) {
+  const variables = state.excluded.size > 0 ? includedVariables() : undefined;
+  const inner =
+    repeated === "fit"
+      ? { ...currentFitRequest(), estimator: "mle" }
+      : { variables, ...state.search };
+  const json = { dataset: currentDataset().id, [repeated]: inner, ...options };
+  return perform(
+    "Resampling",
+    async (task) => update({ bootstrap: await runJob("bootstraps", json, "Bootstrap", task) }),
+    "stability",
+  );
+}
+
+function bootstrapForm() {
+  const search = `The ${state.search.method || "stepwise"} search`;
+  const repeated = choice(
+    state.graph ? { search, fit: "The fit of the current model" } : { search },
+    { name: "repeated" },
+  );
+  const replicates = html("input", {
+    name: "replicates",
+    type: "number",
+    min: 1,
+    value: 200,
+    required: true,
+  });
+  const seed = html("input", { name: "seed", type: "number", min: 0, value: 1, required: true });
+  const start = () =>
+    resample(repeated.value, { replicates: replicates.valueAsNumber, seed: seed.valueAsNumber });
+  return html(
+    "div",
+    { class: "card" },
+    form(
+      "Run the bootstrap",
+      start,
+      field("Repeat", repeated),
+      field("Replicates", replicates),
+      field("Seed", seed),
+    ),
+  );
+}
+
+/** @param {Job} job */
+function stabilityCard(job) {
+  const { edges, replicates, level, seed, warnings } = /** @type {Bootstrap} */ (job.result);
+  const inModel = new Set(state.graph ? allEdges(state.graph).map(edgeKey) : []);
+  const plot = intervalPlotter(edges);
+  return card(
+    "Stability of the edges",
+    warningNotices(warnings),
+    table(
+      "Stability",
+      [
+        { label: "Edge", key: ({ from, to }) => edgeName([from, to]) },
+        {
+          label: "In the current model",
+          key: ({ from, to }) => (inModel.has(edgeKey([from, to])) ? "yes" : "no"),
+        },
+        {
+          label: "Found in",
+          numeric: true,
+          key: (edge) => edge.frequency,
+          cell: ({ frequency }) => [
+            `${fixed(100 * frequency, 1)}% `,
+            html("progress", { value: frequency, "aria-hidden": "true" }),
+          ],
+        },
+        {
+          label: `Partial correlation, ${Number((100 * level).toPrecision(6))}% interval`,
+          numeric: true,
+          key: ({ lower, upper }) => lower + upper,
+          cell: (edge) => intervalText(edge, (value) => fixed(value, 3)),
+        },
+        { label: "", cell: (edge) => plot([edge]) },
+      ],
+      [...edges].sort((a, b) => b.frequency - a.frequency),
+    ),
+    row(
+      note(
+        `${plural(replicates, "replicate")} with the seed ${seed}. `,
+        "One without an edge counts as 0 in its interval.",
+      ),
+      exportButtons(job.id, ["csv", "graphml", "dot", "json"]),
+    ),
+  );
+}
+
+/** @param {HTMLElement} page */
+export function mountStability(page) {
+  const [controls, result] = [html("div"), html("div")];
+  page.append(controls, result);
+  watch(
+    ["dataset", "graph", "search"],
+    () => fill(controls, state.dataset ? bootstrapForm() : firstStep("data")),
+    "stability",
+  );
+  watch(
+    ["bootstrap", "graph"],
+    () => fill(result, state.bootstrap && stabilityCard(state.bootstrap)),
+    "stability",
+  );
+}
