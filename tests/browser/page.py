@@ -1,17 +1,19 @@
 """Headless Chromium, and the console as its user sees it: by labels and text."""
 
+import json
 import os
 import re
 import shutil
+import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Callable, Iterator
 
 from selenium import webdriver
-from selenium.common.exceptions import StaleElementReferenceException
+from selenium.common.exceptions import (ElementClickInterceptedException,
+                                        StaleElementReferenceException)
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.action_chains import ActionChains
-from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
 PATIENCE_SECONDS = 120
@@ -25,7 +27,7 @@ SHOWN = "return [...document.querySelectorAll(arguments[0])].filter((e) => e.che
 
 def program(name: str) -> str:
     if not (path := shutil.which(name)):
-        raise RuntimeError(f"{name} is not on the PATH. `.ci/install test` installs it.")
+        raise RuntimeError(f"{name} is not on the PATH. `.ci/install browser` installs it.")
     return path
 
 
@@ -51,6 +53,8 @@ class Page:
     def __init__(self, driver: Any, folder: Path) -> None:
         self.driver, self.folder = driver, folder
         self.devtools("Browser.setDownloadBehavior", behavior="allow", downloadPath=str(folder))
+        # One that appeared late would move the figure under the pointer.
+        self.devtools("Emulation.setScrollbarsHidden", hidden=True)
         self.resize(1360, 860)
         self.prefer("light")
 
@@ -74,9 +78,9 @@ class Page:
         return self.driver.execute_script(source, *arguments)
 
     def until(self, probe: Callable[[], Any]) -> Any:
-        """The first true value of probe()."""
+        """The first true value of probe(), which may find its element redrawn or covered."""
         wait: Any = WebDriverWait(self.driver, PATIENCE_SECONDS, 0.03,
-                                  [StaleElementReferenceException])
+                                  [ElementClickInterceptedException, StaleElementReferenceException])
         return wait.until(lambda _: probe())
 
     def all(self, selector: str) -> list[Any]:
@@ -102,19 +106,21 @@ class Page:
         return list(self.until(lambda: self.script(cells, selector)))
 
     def click(self, label: str, within: str = ":is(button:enabled, a, summary)") -> None:
-        def attempt() -> bool:
-            found = self.script(f"{SHOWN}.find((e) => e.textContent === arguments[1])",
-                                within, label)
-            if found:
-                self.script("arguments[0].scrollIntoView({block: 'nearest'})", found)
-                found.click()
-            return bool(found)
+        def attempt() -> None:
+            find = f"{SHOWN}.find((e) => e.textContent === arguments[1])"
+            found = self.until(lambda: self.script(find, within, label))
+            self.script("arguments[0].scrollIntoView({block: 'nearest'})", found)
+            found.click()
 
-        self.until(attempt)
+        self.act(attempt)
+
+    def act(self, action: Callable[[], Any]) -> None:
+        """Again, for as long as its element is redrawn or covered."""
+        self.until(lambda: [action()])
 
     def choose(self, name: str, value: str) -> None:
-        menu: Any = Select(self.one(f"select[name={name}]"))
-        menu.select_by_value(value)
+        self.act(lambda: self.one(f"select[name={name}]").find_element(
+            "css selector", f"[value={value}]").click())
 
     def upload(self, path: Path) -> None:
         self.driver.find_element("id", "file").send_keys(str(path))
@@ -162,7 +168,7 @@ class Page:
 
     def pick(self, *titles: str) -> None:
         for title in titles:
-            self.gesture().click(self.item(title)).perform()
+            self.act(lambda: self.gesture().click(self.item(title)).perform())
 
     def press(self, *keys: str) -> None:
         self.gesture().send_keys(*keys).perform()
@@ -171,8 +177,10 @@ class Page:
         """The path of the fit that is drawn, from the address bar."""
         return f"/v1/jobs/{self.driver.current_url.rpartition('/')[2]}"
 
-    def curl_line(self, label: str) -> str:
-        """The newest with this label."""
+    def run_curl(self, label: str, **environment: str) -> Any:
+        """Pastes the newest command with this label into a shell, and returns its JSON."""
         find = """return [...document.querySelectorAll("#requests li")]
             .find((item) => item.firstChild.textContent === arguments[0]).children[1].textContent"""
-        return str(self.script(find, label))
+        return json.loads(subprocess.run(
+            ["sh"], input=self.script(find, label).encode(), cwd=self.folder, check=True,
+            stdout=subprocess.PIPE, env=os.environ | environment | {"no_proxy": "*"}).stdout)

@@ -36,27 +36,28 @@ def show_figure_3(page: Page, daemon: Daemon, data: Path) -> None:
     page.await_fit()
 
 
-def save(page: Page, path: Path) -> None:
+def save(picture: bytes, path: Path) -> None:
     """With a palette, which makes the file a third of the size."""
-    path.write_bytes(subprocess.run(["pngquant", "--nofs", "96", "-"], check=True,
-                                    input=page.driver.get_screenshot_as_png(),
-                                    stdout=subprocess.PIPE).stdout)
+    path.write_bytes(subprocess.run(["pngquant", "--nofs", "--speed=1", "64", "-"], check=True,
+                                    input=picture, stdout=subprocess.PIPE).stdout)
 
 
 def main(figures: Path, scratch: Path) -> None:
     subprocess.run(["Rscript", "-e", WRITE_DATA], cwd=scratch, check=True)
     with Daemon(scratch) as daemon, chromium(scratch / "profile") as driver:
         page = Page(driver, scratch)
-        for data, show, scheme, height in [
-            (ROOT / "api/examples/mathmarks.csv", show_figure_3, "light", 820),
-            (scratch / "bfi.csv", show_search, "dark", 880),
-            (scratch / "stockdata.csv", show_search, "light", 1050),
+        for data, show, part, window in [
+            (ROOT / "api/examples/mathmarks.csv", show_figure_3, "body", (1360, 830, 1.25)),
+            (scratch / "bfi.csv", show_search, "#figure", (1280, 880, 1.5)),
+            (scratch / "stockdata.csv", show_search, "#figure", (1600, 1130, 1.25)),
         ]:
-            page.resize(height * 8 // 5, height, 1100 / height)
-            page.prefer(scheme)
+            page.resize(*window)
             show(page, daemon, data)
+            if part == "#figure":
+                page.script("document.querySelector('.stage').style.cssText = arguments[0]",
+                            "border-color: white; border-radius: 0")
             page.devtools("Input.dispatchMouseEvent", type="mouseMoved", x=0, y=0)
-            save(page, figures / f"console-{data.stem}.png")
+            save(page.one(part).screenshot_as_png, figures / f"console-{data.stem}.png")
 
 
 if __name__ == "__main__":

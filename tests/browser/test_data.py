@@ -1,10 +1,7 @@
 """Getting data in: files, their faults, keys, and names that look like code."""
 
-import json
-import os
-import subprocess
+import gzip
 from pathlib import Path
-from typing import Any
 from xml.etree import ElementTree
 
 from selenium.webdriver.common.keys import Keys
@@ -22,12 +19,6 @@ def marks_named(names: list[str]) -> str:
     return ",".join(names) + MARKS[MARKS.index("\n"):]
 
 
-def run_curl(page: Page, label: str, **environment: str) -> Any:
-    return json.loads(subprocess.run(
-        page.curl_line(label), shell=True, cwd=page.folder, check=True, stdout=subprocess.PIPE,
-        env=os.environ | environment | {"no_proxy": "*"}).stdout)
-
-
 def test_a_dropped_file_is_read_and_its_correlations_are_drawn(page: Page) -> None:
     page.script("""
         const dataTransfer = new DataTransfer();
@@ -42,7 +33,8 @@ def test_a_dropped_file_is_read_and_its_correlations_are_drawn(page: Page) -> No
 
 def test_a_bad_file_gets_the_cause_and_the_column(page: Page) -> None:
     page.upload_text(MARKS.replace("63,78", "63,seventy", 1))
-    assert "seventy" in page.text("#notices .error") and "Line 3" in page.text("#notices .error")
+    error = page.text("#notices .error")
+    assert error.startswith("table.csv was not read. Line 3") and "seventy" in error
     assert page.texts("#notices .chips li") == ["vectors"]
     assert page.take_refusals() == {422}
 
@@ -66,12 +58,29 @@ def test_what_was_detected_and_left_out_is_shown_and_options_change_it(page: Pag
     page.await_facts("#summary", Rows="5", Variables="2")
 
 
+def test_the_options_of_one_file_do_not_change_the_next(page: Page) -> None:
+    page.click("Reading options")
+    page.one("[name=exclude]").send_keys("algebra")
+    page.upload_text(MARKS)
+    page.await_facts("#summary", Variables="4")
+    (page.folder / "next.csv.gz").write_bytes(gzip.compress(MARKS.encode()))
+    page.upload(page.folder / "next.csv.gz")
+    page.until(lambda: page.text("#summary h1").startswith("next"))
+    assert page.facts("#summary")["Variables"] == "5"
+
+
+def test_the_curl_line_of_the_example_works_in_any_folder(page: Page) -> None:
+    page.click("Load the mathmarks example")
+    page.await_facts("#summary", Rows="88")
+    assert page.run_curl("Upload the data")["n"] == 88
+
+
 def test_a_variable_at_fault_is_marked_and_can_be_left_out(page: Page) -> None:
     header, *rows = MARKS.splitlines()
     page.upload_text("\n".join([f"{header},year", *(f"{row},1979" for row in rows)]))
     page.click("Find a network")
     assert page.text("label.blamed") == "year" == page.text("#notices .chips li")
-    page.one("label.blamed input").click()
+    page.act(lambda: page.one("label.blamed input").click())
     page.click("Find a network")
     page.await_fit()
     assert len(page.all(".vertex")) == 5 and page.texts("#notices .error") == []
@@ -103,8 +112,8 @@ def test_names_stay_text_in_a_saved_figure_and_in_the_curl_lines(page: Page) -> 
     assert {element.tag.partition("}")[2] for element in figure.iter()} == {
         "svg", "g", "rect", "circle", "line", "text", "title"}
     assert set(NAMES) <= {element.text for element in figure.findall(".//{*}text")}
-    assert run_curl(page, "Upload the data")["variables"] == NAMES
-    fit = run_curl(page, "Fit the model")["result"]
+    assert page.run_curl("Upload the data")["variables"] == NAMES
+    fit = page.run_curl("Fit the model")["result"]
     assert [vertex["name"] for vertex in fit["vertices"]] == NAMES and len(fit["edges"]) == 7
     assert not (page.folder / "pwned").exists()
 
@@ -135,5 +144,5 @@ def test_a_key_is_asked_for_used_and_never_shown(page: Page, tmp_path: Path) -> 
         page.await_fit()
         assert page.saved("CSV", "job_*.csv").read_text().startswith("from,to,")
         assert KEY not in page.driver.page_source + page.driver.current_url
-        assert run_curl(page, "Find a network", SMED_KEY=KEY)["status"] == "succeeded"
+        assert page.run_curl("Find a network", SMED_KEY=KEY)["status"] == "succeeded"
         assert page.take_refusals() == {401, 403}

@@ -1,6 +1,7 @@
 """Finding a network, looking at it and editing it."""
 
 import json
+from itertools import combinations
 from typing import Any
 
 import pytest
@@ -33,6 +34,7 @@ def edit(page: Page, titles: list[str], action: str, parameters: int) -> None:
     page.pick(*titles)
     page.click(action)
     page.await_facts("#fit", Parameters=str(parameters))
+    page.await_fit()
 
 
 def open_lattice(page: Page, smed: Daemon, side: int, n: int) -> str:
@@ -59,6 +61,24 @@ def test_width_gives_the_size_of_a_partial_correlation_and_dashes_its_sign(page:
     assert stroke(page, "a – c", "stroke-dasharray")
     assert not stroke(page, "a – b", "stroke-dasharray")
     assert stroke(page, "a – b", "stroke") != stroke(page, "a – c", "stroke")
+
+
+def test_the_values_of_edges_that_cross_do_not_hide_each_other(page: Page, smed: Daemon) -> None:
+    square = {"mechanics": 0, "vectors": 200, "algebra": 200 + 200j, "analysis": 200j}
+    dataset = smed.upload((ROOT / "api/examples/mathmarks.csv").read_text())
+    model = {"variables": list(square), "edges": list(combinations(square, 2))}
+    job = smed.run("fits", {"dataset": dataset, "model": model})
+    page.open(f"{smed.url}/#network/{dataset}/{job['id']}")
+    page.await_fit()
+    for name, offset in square.items():
+        goal = complex(400, 350) + offset
+        step = goal - centre(page, name)
+        page.gesture().drag_and_drop_by_offset(page.item(name), step.real, step.imag).perform()
+        page.until(lambda: abs(centre(page, name) - goal) < 2)
+    boxes = [value.rect for value in page.all("#figure rect[rx]")]
+    assert len(boxes) == 6
+    assert all(abs(a["x"] - b["x"]) > a["width"] or abs(a["y"] - b["y"]) > a["height"]
+               for a, b in combinations(boxes, 2))
 
 
 def test_clicks_build_the_papers_model_and_its_classes_look_apart(butterfly: Page) -> None:
@@ -88,7 +108,6 @@ def test_an_edge_is_added_dropped_and_brought_back(butterfly: Page) -> None:
 def test_the_best_move_changes_bic_by_what_it_promised(butterfly: Page, smed: Daemon) -> None:
     page = butterfly
     edit(page, ["algebra – analysis"], "Drop edge", 10)
-    page.await_fit()
     before = smed.request("GET", page.current_job()).json()["result"]["bic"]
     move, promised = page.texts("#moves span")[:2]
     assert move == "Add algebra – analysis"
@@ -125,6 +144,8 @@ def test_a_vertex_is_dragged_and_stays_through_an_edit_and_the_figure_zooms(
     assert abs(span() - wanted) < 5
     page.click("+")
     page.until(lambda: abs(span() - 1.4 * wanted) < 7)
+    page.devtools("Input.dispatchMouseEvent", type="mouseWheel", x=400, y=400, deltaX=0, deltaY=400)
+    page.until(lambda: abs(span()) < abs(wanted))
 
 
 def test_it_all_works_by_keyboard(page: Page) -> None:
@@ -171,7 +192,19 @@ def test_a_large_model_gets_a_sparsity_plot_whose_cells_can_be_picked(page: Page
               ".map((path) => path.getAttribute('d')).join('').split('M').length - 1"
     assert page.script(squares) == 529 + 2 * 528 and page.all(".vertex") == []
     page.gesture().move_to_element_with_offset(page.one(".sparsity"), 100, -100).click().perform()
-    assert len(page.text("#picked strong").split(", ")) == 2
+    assert len(page.text("#picked strong").split(", ")) == len(page.all(".band")) == 2
+
+
+def test_the_curl_line_of_a_model_too_long_for_an_argument_works(page: Page, smed: Daemon) -> None:
+    names = [f"{'long ' * 40}{v}" for v in range(30)]
+    covariance = [[float(a == b) for a in names] for b in names]
+    dataset = smed.upload({"variables": names, "covariance": covariance, "n": 99})
+    model = {"edges": list(combinations(names, 2))}
+    assert len(json.dumps(model)) > 128 * 1024
+    job = smed.run("fits", {"dataset": dataset, "model": model})
+    page.open(f"{smed.url}/#estimates/{dataset}/{job['id']}")
+    page.rows("Estimators")
+    assert len(page.run_curl("Fit the MLE")["result"]["edges"]) == 435
 
 
 def test_a_long_search_shows_its_progress_and_cancel_stops_the_job(page: Page,
@@ -184,4 +217,5 @@ def test_a_long_search_shows_its_progress_and_cancel_stops_the_job(page: Page,
     page.click("Cancel")
     page.until(lambda: not page.all("#activity li"))
     [job] = smed.request("GET", f"/v1/jobs?dataset={dataset}").json()["items"]
+    job = smed.request("GET", f"/v1/jobs/{job['id']}?wait=60").json()
     assert job["status"] == "cancelled" and page.texts("#notices .error") == []

@@ -28,7 +28,7 @@ def test_both_estimates_are_the_published_ones_with_their_intervals(page: Page,
     assert page.rows("Estimators")[0][:2] == ["MLE", "−1,285.13"]
 
 
-def test_a_table_sorts_both_ways(butterfly: Page) -> None:
+def test_a_table_sorts_both_ways_and_stays_sorted_when_drawn_again(butterfly: Page) -> None:
     butterfly.click("Estimates")
     values = [number(row[1]) for row in butterfly.rows("Edges")]
     assert values != sorted(values)
@@ -36,6 +36,12 @@ def test_a_table_sorts_both_ways(butterfly: Page) -> None:
         butterfly.click("Partial correlation")
         shown = [number(row[1]) for row in butterfly.rows("Edges")]
         assert shown == sorted(values, reverse=descending)
+    butterfly.click("Network")
+    butterfly.pick("algebra – analysis")
+    butterfly.click("Drop edge")
+    butterfly.click("Estimates")
+    shown = [number(row[1]) for row in butterfly.rows("Edges")]
+    assert len(shown) == 5 and shown == sorted(shown, reverse=True)
 
 
 def test_a_ranked_model_can_be_drawn(butterfly: Page) -> None:
@@ -44,7 +50,7 @@ def test_a_ranked_model_can_be_drawn(butterfly: Page) -> None:
     butterfly.click("Rank the models")
     best, *others = butterfly.rows("Ranking")
     assert len(others) == 19 and all(number(best[4]) <= number(row[4]) for row in others)
-    assert butterfly.text("#view-ranking p.note").startswith("1,024 models")
+    assert butterfly.text("#view-ranking .row p.note").startswith("1,024 models")
     butterfly.click("Draw")
     butterfly.await_facts("#fit", Parameters=best[2], BIC=f"{number(best[5]):,.1f}")
 

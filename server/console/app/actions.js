@@ -42,6 +42,9 @@ export async function loadDataset(id, { signal }) {
 export const includedVariables = () =>
   currentDataset().variables.filter((name) => !state.excluded.has(name));
 
+/** The same for a request, which need not list them if they are all. */
+export const searchedVariables = () => (state.excluded.size > 0 ? includedVariables() : undefined);
+
 /**
  * @param {Graph} graph
  * @param {Partial<typeof state>} changes
@@ -67,7 +70,7 @@ function showSearch(job) {
 
 /** @param {Record<string, unknown>} options */
 export function findNetwork(options) {
-  const variables = state.excluded.size > 0 ? includedVariables() : undefined;
+  const variables = searchedVariables();
   const search = { ...options, variables, standardize: state.standardize || undefined };
   return perform("Searching", async (task) => {
     const json = { dataset: currentDataset().id, ...search };

@@ -11,14 +11,20 @@ const MODEL_LANE = "model";
 /** @type {Map<string, AbortController>} The latest work in each lane. */
 const lanes = new Map();
 
+/** @param {string} lane */
+export function cancel(lane) {
+  const controller = lanes.get(lane);
+  if (controller) controller.abort();
+}
+
 /**
  * Cancels what is under way in the lane, does the work, and shows its error if it has one.
  * @param {string} label
  * @param {(task: Task) => Promise<unknown>} work
  */
 export async function perform(label, work, lane = MODEL_LANE) {
-  const [earlier, controller] = [lanes.get(lane), new AbortController()];
-  if (earlier) earlier.abort();
+  const controller = new AbortController();
+  cancel(lane);
   lanes.set(lane, controller);
   const [text, bar] = [html("span", {}, label), html("progress", { "aria-label": label })];
   const item = html(
@@ -29,7 +35,7 @@ export async function perform(label, work, lane = MODEL_LANE) {
     button("Cancel", () => controller.abort()),
   );
   const report = (/** @type {Job["progress"]} */ { fraction, phase }) => {
-    text.textContent = `${label}: ${phase}`;
+    text.textContent = label.toLowerCase() === phase ? label : `${label}: ${phase}`;
     set(bar, { value: fraction > 0 && fraction });
   };
   clearNotices();
@@ -44,7 +50,5 @@ export async function perform(label, work, lane = MODEL_LANE) {
 
 /** Work on one data set must not deliver its result under another. */
 export function mountActivity() {
-  watch(["dataset"], () =>
-    lanes.forEach((controller, lane) => lane !== MODEL_LANE && controller.abort()),
-  );
+  watch(["dataset"], () => lanes.forEach((_, lane) => lane !== MODEL_LANE && cancel(lane)));
 }

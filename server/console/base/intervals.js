@@ -4,7 +4,7 @@ import { svg } from "./dom.js";
 
 /** @typedef {{lower: number, upper: number, centre?: number}} Interval */
 
-const [WIDTH, HEIGHT, MARGIN] = [170, 20, 5];
+const [WIDTH, HEIGHT, MARGIN] = [120, 20, 5];
 
 /**
  * @param {Interval | null} interval

@@ -1,6 +1,6 @@
 // A table that sorts by any column, and shows its rows a page at a time.
 
-import { fill, html, set } from "./dom.js";
+import { fill, html } from "./dom.js";
 import { count } from "./format.js";
 import { button, note, row } from "./widgets.js";
 
@@ -10,6 +10,11 @@ import { button, note, row } from "./widgets.js";
  * @typedef {{label: string, key?: (item: Item) => string | number | null | undefined,
  *   cell?: (item: Item) => Child | Child[], numeric?: boolean}} Column
  */
+
+/** @typedef {{by: string, direction: number, shown: number}} View */
+
+/** @type {Map<string, View>} By label, so that a table that is drawn again keeps its order. */
+const views = new Map();
 
 const PAGE = 100;
 const collator = new Intl.Collator("en", { numeric: true });
@@ -52,47 +57,32 @@ function tableRow(columns, item) {
  * @param {Item[]} items
  */
 export function table(label, columns, items) {
-  const [body, footer] = [html("tbody"), html("div")];
-  let [ordered, shown] = [items, PAGE];
-  const show = () => {
-    fill(
-      body,
-      ordered.slice(0, shown).map((item) => tableRow(columns, item)),
-    );
-    fill(
-      footer,
-      shown < items.length &&
-        row(
-          note(`${count(shown)} of ${count(items.length)} rows`),
-          button("Show more", () => {
-            shown *= 4;
-            show();
-          }),
-        ),
-    );
+  const [heads, body, footer] = [html("tr"), html("tbody"), html("div")];
+  let view = views.get(label) || { by: "", direction: 1, shown: PAGE };
+  const change = (/** @type {Partial<View>} */ changes) => {
+    views.set(label, (view = { ...view, ...changes }));
+    show();
   };
-  const heads = columns.map(({ label: name, key, numeric }) => {
-    const head = html("th", { scope: "col", class: numeric && "numeric" });
-    head.append(
-      !key
-        ? name
-        : button(name, () => {
-            const descending = head.getAttribute("aria-sort") === "ascending";
-            for (const other of heads) set(other, { "aria-sort": null });
-            set(head, { "aria-sort": descending ? "descending" : "ascending" });
-            ordered = sorted(items, key, descending ? -1 : 1);
-            show();
-          }),
-    );
-    return head;
-  });
+  const head = (/** @type {Column<Item>} */ { label: by, key, numeric }) => {
+    const direction = key && view.by === by ? view.direction : 0;
+    const order = direction !== 0 && (direction > 0 ? "ascending" : "descending");
+    const sort = () => change({ by, direction: -direction || 1 });
+    const attributes = { scope: "col", class: numeric && "numeric", "aria-sort": order };
+    return html("th", attributes, key ? button(by, sort) : by);
+  };
+  const show = () => {
+    const { by, direction, shown } = view;
+    const { key } = columns.find((column) => column.label === by) || { key: null };
+    const page = (key ? sorted(items, key, direction) : items).slice(0, shown);
+    const rows = page.map((item) => tableRow(columns, item));
+    const more = button("Show more", () => change({ shown: 4 * shown }));
+    const extent = note(`${count(shown)} of ${count(items.length)} rows`);
+    fill(heads, columns.map(head));
+    fill(body, rows);
+    fill(footer, shown < items.length && row(extent, more));
+  };
   show();
-  const whole = html(
-    "table",
-    { "aria-label": label },
-    html("thead", {}, html("tr", {}, heads)),
-    body,
-  );
+  const whole = html("table", { "aria-label": label }, html("thead", {}, heads), body);
   return html("div", {}, html("div", { class: "scrolls" }, whole), footer);
 }
 

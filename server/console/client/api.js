@@ -5,9 +5,9 @@ import { logRequest } from "./request_log.js";
 
 /**
  * A request with a `label` is shown as a curl line. One that is `unasked` only follows from what
- * the user did.
+ * the user did. `fileName` or `fileUrl` is where that line finds the `file`.
  * @typedef {{label?: string, unasked?: boolean, json?: unknown, file?: Blob, fileName?: string,
- *   saveAs?: string, signal?: AbortSignal}} RequestOptions
+ *   fileUrl?: URL, saveAs?: string, signal?: AbortSignal}} RequestOptions
  */
 
 /** A request that was refused, or a job that failed. */

@@ -2,6 +2,8 @@
 // nothing else. The hues are those of Okabe and Ito, which stay apart in the common kinds of colour
 // blindness, and no meaning rests on hue alone.
 
+import { svg } from "../base/dom.js";
+
 const LIGHT = {
   paper: "#ffffff",
   text: "#1b2330",
@@ -31,16 +33,30 @@ const DARK = {
   classes: ["#3d9bdc", "#e69f00", "#1fb88c", "#cc79a7", "#d9dde3", "#e8701a", "#a5dcfa"],
 };
 
-/** In widths of the line. Five patterns and seven hues give 35 classes a look of their own. */
-const DASHES = [[], [4, 2], [1, 1.4], [5, 1.4, 1, 1.4], [2, 2.6]];
+/**
+ * Five patterns and seven hues give 35 classes a look of their own. A pattern is in pixels, so that
+ * it is the same on the thick and the thin edges of a class.
+ */
+const DASHES = [null, "15 6", "3 4", "16 4 3 4", "7 9"];
 
 /** So that the first classes of edges do not look like those of vertices. */
 const EDGE_HUE_OFFSET = 3;
 
-export const FONT = "Inter, 'Helvetica Neue', Helvetica, Arial, sans-serif";
+const FONT = "Inter, 'Helvetica Neue', Helvetica, Arial, sans-serif";
 
 /** @param {boolean} dark */
 export const inkFor = (dark) => (dark ? DARK : LIGHT);
+
+/**
+ * A whole figure, on its paper.
+ * @param {Size} size
+ * @param {Ink} ink
+ * @param {SVGElement[]} parts
+ */
+export function sheet(size, ink, ...parts) {
+  const attributes = { ...size, viewBox: `0 0 ${size.width} ${size.height}`, "font-family": FONT };
+  return svg("svg", attributes, svg("rect", { ...size, fill: ink.paper }), parts);
+}
 
 /**
  * @param {number} group
@@ -85,15 +101,15 @@ export function edgeStroke({ group, value }, scene, ink) {
   const width = large ? 0.3 + 6 * strength : 0.5 + 13 * strength;
   const signed = scene.edgeGroups === 0 && value !== null;
   const negative = signed && Number(value) < 0;
-  const dashes = group >= 0 ? DASHES[group % DASHES.length] : negative ? [2.4, 1] : [];
+  const unit = Math.round(Math.max(2, Math.min(width, 4)));
+  const dashes = group >= 0 ? DASHES[group % DASHES.length] : negative && `${2.5 * unit} ${unit}`;
   const bySign = negative ? ink.negative : ink.positive;
-  const palest = group >= 0 ? 0.4 : large ? 0.06 : 0.15;
-  const opacity = Math.min(1, palest + (strength / 0.27) ** 2);
+  const palest = group >= 0 ? 0.4 : large ? 0.09 : 0.2;
+  const opacity = Math.min(1, palest + (strength / 0.25) ** 3);
   return {
     stroke: group >= 0 ? classColour(group + EDGE_HUE_OFFSET, ink) : signed ? bySign : ink.neutral,
     "stroke-width": width.toFixed(2),
-    "stroke-dasharray":
-      dashes.map((length) => (length * Math.max(width, 2)).toFixed(1)).join(" ") || null,
+    "stroke-dasharray": dashes,
     "stroke-opacity": scene.edges.length > 30 ? opacity.toFixed(2) : null,
   };
 }

@@ -1,6 +1,7 @@
 // Where the vertices go. d3-force pulls them together by the weights of their edges. The same graph
 // always gets the same places.
 
+import { communitiesOf } from "./communities.js";
 import { clusteredOrder } from "./seriation.js";
 
 /** @type {any} The page loads d3-force as plain scripts. */
@@ -8,6 +9,10 @@ const { d3 } = /** @type {any} */ (globalThis);
 
 const TICKS = 300;
 const SPRING_LENGTH = 30;
+
+/** The strength of a spring at rank 0, and the sum of its two ranks that halves it. */
+const WITHIN = { most: 0.8, halvedAt: 5 };
+const BETWEEN = { most: 0.12, halvedAt: 3.5 };
 
 /** How far a vertex keeps from edges that are not its own, in graphs up to the size given. */
 const [CLEARANCE, MOST_CLEARED] = [15, 80];
@@ -28,22 +33,24 @@ function startingPoints(order, attempt) {
 }
 
 /**
- * An edge pulls by its rank among those of its ends. If all pulled alike, the many weak edges of
- * real data would draw the clusters into one ball.
+ * If all edges pulled alike, the many weak ones of real data would draw the clusters into one ball.
+ * So in a crowded graph an edge pulls by its rank among those of its ends, and far less if they are
+ * in different communities.
  * @param {number} count
  * @param {Link[]} links
  */
-function springsOf(count, links) {
+function strengthsOf(count, links) {
+  if (links.length <= 2 * count) return links.map(() => 0.5);
   /** @type {number[][]} */
   const weights = Array.from({ length: count }, () => []);
   for (const { a, b, weight } of links) for (const v of [a, b]) weights[v].push(weight);
   const rank = (/** @type {number} */ v, /** @type {number} */ weight) =>
     weights[v].filter((other) => other > 1.1 * weight).length;
-  const crowded = links.length > 2 * count;
+  const squared = links.map((link) => ({ ...link, weight: link.weight ** 2 }));
+  const communities = communitiesOf(count, squared);
   return links.map(({ a, b, weight }) => {
-    const [better, worse] = [rank(a, weight), rank(b, weight)].sort((x, y) => x - y);
-    const strength = crowded ? 0.8 / (1 + ((better + worse) / 3.5) ** 3) : 0.5;
-    return { source: a, target: b, strength };
+    const { most, halvedAt } = communities[a] === communities[b] ? WITHIN : BETWEEN;
+    return most / (1 + ((rank(a, weight) + rank(b, weight)) / halvedAt) ** 3);
   });
 }
 
@@ -75,17 +82,18 @@ function eachObstruction(points, links, visit) {
  * @param {Link[]} links
  */
 function relax(points, links) {
+  const strengths = strengthsOf(points.length, links);
   const springs = d3
-    .forceLink(springsOf(points.length, links))
+    .forceLink(links.map(({ a, b }) => ({ source: a, target: b })))
     .distance(SPRING_LENGTH)
-    .strength((/** @type {{strength: number}} */ spring) => spring.strength);
+    .strength((/** @type {{index: number}} */ { index }) => strengths[index]);
   const simulation = d3
     .forceSimulation(points)
     .stop()
     .force("springs", springs)
     .force("repulsion", d3.forceManyBody().strength(-120))
-    .force("x", d3.forceX().strength(0.06))
-    .force("y", d3.forceY().strength(0.1));
+    .force("x", d3.forceX().strength(0.09))
+    .force("y", d3.forceY().strength(0.15));
   for (let tick = 0; tick < TICKS; tick++) {
     if (tick === TICKS / 3) simulation.force("bodies", d3.forceCollide(18));
     simulation.tick();

@@ -2,7 +2,7 @@
 
 import { set, svg } from "../base/dom.js";
 import { fixed, printable } from "../base/format.js";
-import { FONT, shade, textOn, textWidth } from "./ink.js";
+import { shade, sheet, textOn, textWidth } from "./ink.js";
 import { shadeLegend } from "./legend.js";
 
 /**
@@ -66,7 +66,18 @@ function drawNames({ names, blamed, ink }, { labels, fontSize, level, cell, stri
 }
 
 /**
- * `cellAt` gives the row and the column under the pointer, or null.
+ * A row and a column, which can be seen however small the cells are.
+ * @param {number} place
+ * @param {ReturnType<typeof measure>} geometry
+ */
+function drawBand(place, { cell, side }) {
+  const at = (place + 0.5) * cell;
+  const d = `M0 ${at}h${side}M${at} 0v${side}`;
+  return svg("path", { class: "band", d, "stroke-width": Math.max(cell, 2) });
+}
+
+/**
+ * `cellAt` gives the row and the column under the pointer, or null. `highlight` marks variables.
  * @param {Axes} axes
  * @param {{title: string, limit: number}} scale
  * @param {(cell: number) => SVGElement[]} drawCells
@@ -80,26 +91,13 @@ function drawMatrix(axes, { title, limit }, drawCells) {
   const legend = set(shadeLegend(title, limit, barWidth, axes.ink), {
     transform: `translate(${(side - barWidth) / 2} ${side + 16})`,
   });
-  const element = svg(
-    "svg",
-    {
-      width,
-      height,
-      viewBox: `0 0 ${width} ${height}`,
-      "font-family": FONT,
-      role: "img",
-      "aria-label": title,
-    },
-    svg("rect", { width, height, fill: axes.ink.paper }),
-    svg(
-      "g",
-      { transform: `translate(${left} ${top})` },
-      drawCells(cell),
-      border,
-      drawNames(axes, geometry),
-      legend,
-    ),
-  );
+  const bands = svg("g");
+  const parts = [...drawCells(cell), bands, border, ...drawNames(axes, geometry), legend];
+  const plot = svg("g", { transform: `translate(${left} ${top})` }, parts);
+  const element = sheet({ width, height }, axes.ink, plot);
+  set(element, { role: "img", "aria-label": title });
+  const highlight = (/** @type {string[]} */ names) =>
+    bands.replaceChildren(...names.map((name) => drawBand(axes.names.indexOf(name), geometry)));
   const cellAt = (/** @type {MouseEvent} */ { clientX, clientY }) => {
     const box = border.getBoundingClientRect();
     const place = [(clientY - box.top) / box.height, (clientX - box.left) / box.width];
@@ -107,7 +105,7 @@ function drawMatrix(axes, { title, limit }, drawCells) {
       ? place.map((share) => Math.floor(share * axes.names.length))
       : null;
   };
-  return { element, cellAt };
+  return { element, cellAt, highlight };
 }
 
 /**

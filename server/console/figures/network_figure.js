@@ -3,32 +3,52 @@
 
 import { set, svg } from "../base/dom.js";
 import { edgeName, fixed, printable } from "../base/format.js";
-import { classColour, edgeStroke, FONT, textOn, textWidth } from "./ink.js";
-import { placeLabels } from "./labels.js";
+import { classColour, edgeStroke, sheet, textOn, textWidth } from "./ink.js";
+import { between, placeLabels, placeValues } from "./labels.js";
 import { networkLegend } from "./legend.js";
 
 /** @typedef {import("./ink.js").Ink} Ink */
 
 const LONGEST_LABEL = 28;
-const MOST_NUMBERED_EDGES = 20;
+const VALUE = { width: 42, height: 18 };
+
+/** Edges show their values if they are few, and each has so many square pixels of the figure. */
+const [MOST_NUMBERED_EDGES, ROOM_FOR_VALUE] = [20, 14000];
 
 /**
  * Names of a few letters stand inside their vertices, unless the numbers of classes do.
  * @param {Scene} scene
  * @param {Size} size
  */
-function proportions({ vertices }, { width, height }) {
+function proportions({ vertices, edges }, { width, height }) {
   const room = Math.sqrt((width * height) / vertices.length);
   const radius = Math.max(2.5, Math.min(vertices.length > 80 ? room / 11 : room / 8 + 2, 19));
   const fontSize = Math.max(8.5, Math.min(room / 12 + 4, 15));
   const inside = vertices.every(
     ({ name, group }) => group < 0 && textWidth(printable(name), fontSize) < 1.8 * radius,
   );
-  return { radius, fontSize, inside };
+  const numbered = edges.length <= Math.min(MOST_NUMBERED_EDGES, (width * height) / ROOM_FOR_VALUE);
+  return { radius, fontSize, inside, numbered };
 }
 
-/** @param {Point} point */
-const translation = ({ x, y }) => `translate(${x.toFixed(1)} ${y.toFixed(1)})`;
+/**
+ * @param {SVGElement} element
+ * @param {Point | null} point null hides it
+ */
+const moveTo = (element, point) =>
+  set(element, {
+    transform: point && `translate(${point.x.toFixed(1)} ${point.y.toFixed(1)})`,
+    display: !point && "none",
+  });
+
+/**
+ * @param {SVGGElement} edge
+ * @param {Point[]} segment
+ */
+function stretch(edge, [from, to]) {
+  const [x1, y1, x2, y2] = [from.x, from.y, to.x, to.y].map((length) => length.toFixed(1));
+  for (const line of edge.querySelectorAll("line")) set(line, { x1, y1, x2, y2 });
+}
 
 /**
  * @param {SceneVertex} vertex
@@ -85,21 +105,21 @@ function drawEdge(edge, scene, ink) {
  * Its value, in a small graph. In a larger one, a minus where colour is taken by the classes.
  * @param {SceneEdge} edge
  * @param {Scene} scene
+ * @param {boolean} numbered
  * @param {Ink} ink
  */
-function drawEdgeMark({ value }, scene, ink) {
-  const numbered = scene.edges.length <= MOST_NUMBERED_EDGES;
+function drawEdgeMark({ value }, scene, numbered, ink) {
   if (value === null || !(numbered || (value < 0 && scene.edgeGroups > 0))) return null;
   if (!numbered) {
     const minus = svg("path", { d: "M-3 0h6", stroke: ink.paper, "stroke-width": 1.6 });
     return svg("g", {}, svg("circle", { r: 5, fill: ink.faint }), minus);
   }
-  const width = textWidth(fixed(value), 12) + 10;
-  const box = { x: -width / 2, y: -9, width, height: 18, rx: 9, fill: ink.paper, stroke: ink.rule };
+  const [width, height] = [textWidth(fixed(value), 12) + 10, VALUE.height];
+  const box = { x: -width / 2, y: -height / 2, width, height, rx: height / 2 };
   return svg(
     "g",
     {},
-    svg("rect", box),
+    svg("rect", { ...box, fill: ink.paper, stroke: ink.rule }),
     svg("text", { dy: "0.33em", "font-size": 12 }, fixed(value)),
   );
 }
@@ -139,7 +159,7 @@ export function drawNetwork(scene, size, ink) {
   const look = proportions(scene, frame);
   const vertices = scene.vertices.map((vertex) => drawVertex(vertex, look, ink));
   const edges = scene.edges.map((edge) => drawEdge(edge, scene, ink));
-  const marks = scene.edges.map((edge) => drawEdgeMark(edge, scene, ink));
+  const marks = scene.edges.map((edge) => drawEdgeMark(edge, scene, look.numbered, ink));
   const labels = look.inside
     ? []
     : scene.vertices.map((vertex) => drawLabel(vertex, look.fontSize, ink));
@@ -149,43 +169,24 @@ export function drawNetwork(scene, size, ink) {
     marks,
     labels.map(({ element }) => element),
   );
-  const element = svg(
-    "svg",
-    { ...size, viewBox: `0 0 ${size.width} ${size.height}`, "font-family": FONT },
-    svg("rect", { ...size, fill: ink.paper }),
+  const element = sheet(
+    size,
+    ink,
     svg("svg", { ...frame, "text-anchor": "middle", fill: ink.text }, edges, vertices, words),
-    set(legend.element, { transform: translation({ x: 0, y: frame.height }) }),
+    moveTo(legend.element, { x: 0, y: frame.height }),
   );
 
   const place = (/** @type {Point[]} */ points) => {
-    vertices.forEach((vertex, v) => set(vertex, { transform: translation(points[v]) }));
-    scene.edges.forEach(({ a, b }, e) => placeEdge(edges[e], marks[e], points[a], points[b]));
-    if (look.inside) return;
-    placeLabels(scene, points, labels, look.radius, frame).forEach((centre, v) =>
-      set(labels[v].element, {
-        transform: centre && translation(centre),
-        display: !centre && "none",
-      }),
-    );
+    const segments = scene.edges.map(({ a, b }) => [points[a], points[b]]);
+    const { centres, taken } = placeLabels(scene, points, labels, look.radius, frame);
+    const spots = look.numbered
+      ? placeValues(segments, VALUE, taken)
+      : segments.map(([from, to]) => between(from, to));
+    vertices.forEach((vertex, v) => moveTo(vertex, points[v]));
+    edges.forEach((edge, e) => stretch(edge, segments[e]));
+    marks.forEach((mark, e) => mark && moveTo(mark, spots[e]));
+    labels.forEach((label, v) => moveTo(label.element, centres[v]));
   };
   const margin = look.radius + (look.inside ? 14 : 2.4 * look.fontSize);
   return { element, vertices, edges, frame, margin, place };
-}
-
-/**
- * @param {SVGGElement} edge
- * @param {SVGGElement | null} mark
- * @param {Point} from
- * @param {Point} to
- */
-function placeEdge(edge, mark, from, to) {
-  const ends = {
-    x1: from.x.toFixed(1),
-    y1: from.y.toFixed(1),
-    x2: to.x.toFixed(1),
-    y2: to.y.toFixed(1),
-  };
-  for (const line of edge.querySelectorAll("line")) set(line, ends);
-  if (mark)
-    set(mark, { transform: translation({ x: (from.x + to.x) / 2, y: (from.y + to.y) / 2 }) });
 }

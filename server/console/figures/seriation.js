@@ -9,7 +9,7 @@ const NEARLY = 0.85;
  * @param {Link[]} links
  * @param {number[]} into the cluster that each has become part of
  */
-function contract(links, into) {
+export function contract(links, into) {
   /** @type {Map<number, Link>} */
   const sums = new Map();
   for (const link of links) {

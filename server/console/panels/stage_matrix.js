@@ -24,7 +24,7 @@ export function stageMatrix(scene, size, redraw) {
   const clustered = ordering === "Clustered" && p <= MOST_CLUSTERED;
   const order = clustered ? clusteredOrder(p, linksOf(scene)) : [...scene.vertices.keys()];
   const places = new Int32Array(p);
-  order.forEach((v, place) => places.fill(place, v, v + 1));
+  order.forEach((v, place) => (places[v] = place));
   const names = order.map((v) => scene.vertices[v].name);
   const entries = scene.edges.map(({ a, b, value }) => ({
     row: places[a],
@@ -33,7 +33,7 @@ export function stageMatrix(scene, size, redraw) {
   }));
   const draw = (/** @type {boolean} */ dark) =>
     drawSparsity({ names, blamed: state.blamed, size, ink: inkFor(dark) }, entries);
-  const { element, cellAt } = draw(state.dark);
+  const { element, cellAt, highlight } = draw(state.dark);
   const readout = html("span", { class: "note readout" });
   const onmousemove = (/** @type {MouseEvent} */ event) => {
     const cell = cellAt(event) || [];
@@ -54,7 +54,7 @@ export function stageMatrix(scene, size, redraw) {
   return {
     element: set(element, { class: "sparsity", onmousemove, onclick }),
     tools: [p <= MOST_CLUSTERED && segments(["Clustered", "As given"], ordering, reorder), readout],
-    mark: () => undefined,
+    mark: ({ vertices }) => highlight(vertices),
     forPrint: () => draw(false).element,
   };
 }

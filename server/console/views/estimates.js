@@ -114,7 +114,7 @@ function entryCard(title, estimates, leading, entries) {
             label: estimates.map(({ label }, i) => `${"●○"[i]} ${label}`).join("  "),
             cell: (entry) => plot(intervals(entry)),
           },
-          numbers(`p-value (${estimates[0].label})`, (entry) => at(entry).p_value, pValue),
+          numbers(`${estimates[0].label} p-value`, (entry) => at(entry).p_value, pValue),
         ],
         entries,
       ),

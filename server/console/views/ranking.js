@@ -75,6 +75,7 @@ function screenForm(spaces) {
   return html(
     "div",
     { class: "card" },
+    note("Score matching prices many models at once, and lists the best of them."),
     form(
       "Rank the models",
       start,

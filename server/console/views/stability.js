@@ -6,7 +6,7 @@ import { intervalPlotter, intervalText } from "../base/intervals.js";
 import { table } from "../base/table.js";
 import { card, choice, field, firstStep, form, note, row } from "../base/widgets.js";
 import { runJob } from "../client/jobs.js";
-import { currentDataset, currentFitRequest, includedVariables } from "../app/actions.js";
+import { currentDataset, currentFitRequest, searchedVariables } from "../app/actions.js";
 import { perform } from "../app/activity.js";
 import { allEdges, edgeKey } from "../app/graph.js";
 import { warningNotices } from "../app/notices.js";
@@ -18,11 +18,10 @@ import { state, update, watch } from "../app/state.js";
  * @param {object} options
  */
 function resample(repeated, options) {
-  const variables = state.excluded.size > 0 ? includedVariables() : undefined;
   const inner =
     repeated === "fit"
       ? { ...currentFitRequest(), estimator: "mle" }
-      : { variables, ...state.search };
+      : { variables: searchedVariables(), ...state.search };
   const json = { dataset: currentDataset().id, [repeated]: inner, ...options };
   return perform(
     "Resampling",
@@ -50,6 +49,7 @@ function bootstrapForm() {
   return html(
     "div",
     { class: "card" },
+    note("Draws the rows again and again, to see how often each edge is found, and how strong."),
     form(
       "Run the bootstrap",
       start,
