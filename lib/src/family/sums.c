@@ -62,10 +62,11 @@ SME_INLINE void add_small_slopes(const sme_block *block, const sme_star *star, i
         slopes[u] = sme_column(block, star->members[u].slope.column);
         products[u] = (sme_lanes){0};
     }
-    for (int row = 0; row < block->padded; row += SME_LANES)
+    for (int row = 0; row < block->padded; row += SME_LANES) {
 #pragma GCC unroll 6
         for (int u = 0; u < k; u++)
             products[u] += SME_LANES_AT(h_slope, row) * SME_LANES_AT(slopes[u], row);
+    }
 #pragma GCC unroll 6
     for (int u = 0; u < k; u++)
         sums[u] += sme_lanes_sum(&products[u]);
