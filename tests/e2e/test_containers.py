@@ -148,6 +148,7 @@ def test_lines_may_have_the_keys_of_the_other_uploads(smed):
     ('[{"a": 1}, {"a": 2}', "invalid_request", "the end of the upload"),
     ('{"a": 1}\n{"a": 2}\n{"a": 3', "invalid_request", "Line 3"),
     ('[{"a": 1}, {"a": 2},]', "invalid_request", "after the comma"),
+    ('{"a": 1}\n{"a": 2,}\n{"a": 3}', "invalid_request", 'found "}".'),
     ('// exported\n[{"a": 1}, {"a": 2}]', "invalid_request", "comment"),
     ('[{"a": 1x}]', "invalid_request", "a value"),
     ('[{"a": 1}, {"a": 2}] 3', "invalid_request", "nothing after"),

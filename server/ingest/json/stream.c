@@ -6,6 +6,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 enum {
     USUAL_NUMBER_BYTES = 64
@@ -27,10 +28,13 @@ bool stream_peek(json_stream *s, int *next, problem *error) {
 bool stream_expected(const json_stream *s, const char *what, problem *error) {
     problem_set(error, INVALID_REQUEST, "Line %lld of the JSON: expected %s, and found ",
                 (long long)s->line, what);
+    size_t rest_of_line = strcspn(s->in->at, "\r\n");
     if (input_available(s->in) == 0)
         problem_explain(error, "the end of the upload.");
+    else if (rest_of_line == 0)
+        problem_explain(error, "the end of the line.");
     else
-        problem_explain(error, "\"%.20s\".", s->in->at);
+        problem_explain(error, "\"%.*s\".", rest_of_line < 20 ? (int)rest_of_line : 20, s->in->at);
     error->line = s->line;
     return false;
 }
