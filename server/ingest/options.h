@@ -18,13 +18,12 @@ typedef enum {
 
 typedef struct {
     const char *owner, *name;
-    option_flag center, keep_rows, header;
-    bool refuse_missing;
-    transform_kind transform;
-    bool is_covariance;
-    int64_t n;               /* of a covariance */
-    char delimiter, decimal; /* a space stands for runs of spaces */
     const char *encoding, *sheet;
+    int64_t n; /* of a covariance */
+    option_flag center, keep_rows, header;
+    transform_kind transform;
+    bool refuse_missing, is_covariance;
+    char delimiter, decimal; /* a space stands for runs of spaces */
     /* The next value of "columns" or "exclude" after `previous`, or NULL. May itself be NULL. */
     const char *(*each)(const void *source, const char *option, const char *previous);
     const void *source;

@@ -4,8 +4,10 @@
 static bool read_contained(input *in, draft *out, problem *error) {
     if (!input_want(in, 1, error))
         return false;
-    return memchr("-\x1FP", *in->at, 3) ? read_upload(in, out, error)
-                                        : fail(error, INVALID_DATA, "It is in no container.");
+    char first = (char)*in->at;
+    if (first != '-' && first != '\x1F' && first != 'P')
+        return fail(error, INVALID_DATA, "It is in no container.");
+    return read_upload(in, out, error);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

@@ -39,7 +39,7 @@ static bool gather(draft *out, column_set chosen, const double *values, problem 
         !draft_require_matrices(out, 2, error) ||
         !computation_reserve(out->work, (double)(p * p * sizeof(double)), "The matrix", error))
         return false;
-    double *w = malloc(p * p * sizeof *w);
+    double *w = calloc(p * p, sizeof *w);
     out->statistics->w = out->statistics->matrix = w;
     if (!w)
         return fail_memory(error);
