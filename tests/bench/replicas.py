@@ -44,9 +44,9 @@ def job_rate(server: Postgres, count: int) -> tuple[float, float]:
         alone = succeed(daemons[0], "searches", request)["seconds"]
         seconds = drain(daemons, request)
         succeeded = daemons[0].request("GET", "/v1/jobs?limit=1000&status=succeeded").json()
-        if len(succeeded["items"]) != JOBS + 1:
-            raise RuntimeError("Some jobs did not succeed.")
-        return JOBS / seconds, alone
+    if len(succeeded["items"]) != JOBS + 1:
+        raise RuntimeError("Some jobs did not succeed.")
+    return JOBS / seconds, alone
 
 
 def two_beside_one() -> None:

@@ -79,8 +79,8 @@ class Page:
 
     def until(self, probe: Callable[[], Any]) -> Any:
         """The first true value of probe(), which may find its element redrawn or covered."""
-        wait: Any = WebDriverWait(self.driver, PATIENCE_SECONDS, 0.03,
-                                  [ElementClickInterceptedException, StaleElementReferenceException])
+        passing = [ElementClickInterceptedException, StaleElementReferenceException]
+        wait: Any = WebDriverWait(self.driver, PATIENCE_SECONDS, 0.03, passing)
         return wait.until(lambda _: probe())
 
     def all(self, selector: str) -> list[Any]:

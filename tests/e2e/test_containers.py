@@ -78,7 +78,8 @@ def test_other_fields_of_a_form_get_a_warning_and_options_an_error(smed):
 
 def test_gzip_members_are_joined_and_large_streams_lose_no_row(smed):
     rows = gzip.compress(CSV.partition(b"\n")[2] * 500)
-    assert_reads(smed, as_file(gzip.compress(CSV) + rows + rows), SUBJECTS, np.tile(MARKS, (1001, 1)))
+    members = as_file(gzip.compress(CSV) + rows + rows)
+    assert_reads(smed, members, SUBJECTS, np.tile(MARKS, (1001, 1)))
 
 
 REFUSED = {

@@ -122,7 +122,8 @@ def test_the_methods_of_a_path_are_the_daemons(smed, path):
 
 
 def listed_in(problem):
-    return set(re.findall(r"\w+", problem["detail"].partition("here are:")[2]))
+    sentence = problem["detail"].partition("here are:")[2].partition(".")[0]
+    return set(re.findall(r"\w+", sentence))
 
 
 @pytest.mark.parametrize("method, path", OPERATIONS)
