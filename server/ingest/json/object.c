@@ -306,8 +306,7 @@ static bool finish(json_upload *u, problem *error) {
     if (u->given & BIT(ROWS))
         return finish_rows(u, error);
     return options_allow(options, ~(unsigned)TAKES_TRANSFORM, "a covariance", error) &&
-           matrix_adopt(u->out, &u->names, (const void *)u->covariance.data,
-                        (const void *)u->mean.data, error);
+           matrix_adopt(u->out, &u->names, &u->covariance, (const void *)u->mean.data, error);
 }
 
 bool read_json(input *in, draft *out, problem *error) {

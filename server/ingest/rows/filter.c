@@ -210,7 +210,7 @@ static bool send_normal_scores(row_filter *self, problem *error) {
 static bool finish_matrix(row_filter *self, problem *error) {
     if (self->kept != self->p)
         return matrix_fail_shape(self->kept, self->p, error);
-    return matrix_adopt(self->out, self->names, (void *)self->held.data, NULL, error);
+    return matrix_adopt(self->out, self->names, &self->held, NULL, error);
 }
 
 bool rows_finish(row_filter *self, problem *error) {

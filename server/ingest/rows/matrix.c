@@ -158,12 +158,14 @@ static bool settle_n(draft *out, problem *error) {
                 "kind=covariance needs the option \"n\", the number of rows behind the matrix.");
 }
 
-bool matrix_adopt(draft *out, const name_table *names, const double *values, const double *mean,
+bool matrix_adopt(draft *out, const name_table *names, buffer *values, const double *mean,
                   problem *error) {
     buffer columns = {0};
     bool ok = settle_n(out, error) && options_choose_columns(&out->options, names, &columns, error);
     column_set chosen = columns_in(names, &columns);
-    ok = ok && draft_take_names(out, chosen, error) && gather(out, chosen, values, error);
+    ok = ok && draft_take_names(out, chosen, error) &&
+         gather(out, chosen, (const void *)values->data, error);
+    buffer_free(values);
     out->record.has_mean = mean != NULL;
     for (int j = 0; ok && mean && j < chosen.count; j++)
         out->statistics->mean[j] = mean[chosen.columns[j]];

@@ -267,7 +267,7 @@ bool matrix_table_finish(matrix_table *self, problem *error) {
         warn_of_doubtful_diagonal(self, shape.p, values);
     }
     buffer_free(&self->values);
-    ok = ok && matrix_adopt(self->out, &names, values, NULL, error);
+    ok = ok && matrix_adopt(self->out, &names, &square, NULL, error);
     buffer_free(&square);
     names_free(&names);
     return ok;
