@@ -154,7 +154,7 @@ kills faults:
 fuzz:
 	@.ci/install build fuzz
 	@$(SUBMAKE) $(addprefix run-fuzz-,$(or $(ONLY),$(FUZZERS))) BUILD=$(BUILD)/fuzz CC=clang \
-	    CFLAGS='$(SANITIZERS) -fsanitize=fuzzer-no-link'
+	    CFLAGS='$(SANITIZERS) -fsanitize=fuzzer-no-link -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION'
 
 lint:
 	@.ci/install build test lint
