@@ -15,6 +15,7 @@ from tests.daemon import BUILD
 
 ROOTS = Path(os.environ.get("SME_ROOTS", BUILD / "roots"))
 SUITE = "bookworm"
+AUTHORITIES = "usr/local/share/ca-certificates"
 APART = ["unshare", "--mount", "--propagation=private", "--pid", "--kill-child"]
 ENTER = 'mount -t proc proc "$0/proc" && mount -t tmpfs shm "$0/dev/shm" && exec chroot "$0" "$@"'
 
@@ -31,11 +32,13 @@ def host_mirror():
 
 
 def take_settings_from_host(root):
-    """Such as its proxy and its name servers."""
+    """Its proxy, its name servers, and the authorities that its administrator has added."""
     settings = output("apt-config", "dump", "--no-empty", "Acquire")
     (root / "etc/apt/apt.conf.d/90host").write_text(f'{settings}Dpkg::Use-Pty "false";\n')
     for name in ("etc/hosts", "etc/resolv.conf"):
         shutil.copyfile(Path("/", name), root / name)
+    if Path("/", AUTHORITIES).is_dir():
+        shutil.copytree(Path("/", AUTHORITIES), root / AUTHORITIES, dirs_exist_ok=True)
 
 
 def base():
