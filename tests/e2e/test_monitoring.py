@@ -26,10 +26,11 @@ def test_promtool_accepts_the_metrics_which_hold_no_users_text(launch_with_keys)
     ann.statistics(dataset)
     ann.request("GET", '/private"\\')
     ann.request("PRIVATE", "/v1/jobs")
+    counted = 'method="GET",route="/v1/datasets/{id}/statistics",status="200"'
+    ann.await_metric(f"smed_http_requests_total{{{counted}}}", 1)
     text = ann.request("GET", "/metrics").body.decode()
     promtool = shutil.which("promtool") or ROOT / "build/tools/promtool"
     subprocess.run([promtool, "check", "metrics"], input=text, text=True, check=True)
-    assert 'route="/v1/datasets/{id}/statistics",status="200"} 1\n' in text
     assert not re.search(f'private|"ann"|{dataset}', text, re.IGNORECASE)
     manual = (ROOT / "docs/monitoring.md").read_text()
     assert [name for name in re.findall(r"# TYPE (\w+)", text) if f"`{name}`" not in manual] == []
@@ -44,16 +45,18 @@ def test_the_metrics_follow_requests_jobs_and_the_cache(one_worker):
     endless = samples.endless_fit(smed)
     smed.occupy(endless)
     smed.request("POST", "/v1/fits?wait=0.3", endless)
-    metrics, cache = smed.metrics(), smed.cache()
-    assert {
+    expected = {
         f'smed_http_requests_total{{{FITS},status="200"}}': 3,
         f'smed_http_requests_total{{{FITS},status="202"}}': 2,
         f'smed_http_requests_total{{{FITS},status="400"}}': 1,
         f"smed_http_request_duration_seconds_count{{{FITS}}}": 6,
         f'smed_http_request_duration_seconds_bucket{{{FITS},le="+Inf"}}': 6,
         "smed_workers": 1, "smed_jobs_running": 1, "smed_jobs_queued": 1,
-        "smed_cache_hits_total": cache["hits"],
-    }.items() <= metrics.items()
+    }
+    # A request is counted only after its reply has gone.
+    eventually(lambda: expected.items() <= smed.metrics().items())
+    hits_before, metrics, hits_after = smed.cache()["hits"], smed.metrics(), smed.cache()["hits"]
+    assert 0 < hits_before <= metrics["smed_cache_hits_total"] <= hits_after
     assert metrics[f'smed_http_request_duration_seconds_bucket{{{FITS},le="0.25"}}'] < 6
     assert metrics[f"smed_http_request_duration_seconds_sum{{{FITS}}}"] > 0.3
     assert metrics["smed_cache_bytes"] > 0
