@@ -53,10 +53,15 @@ def test_the_metrics_follow_requests_jobs_and_the_cache(one_worker):
         f'smed_http_request_duration_seconds_bucket{{{FITS},le="+Inf"}}': 6,
         "smed_workers": 1, "smed_jobs_running": 1, "smed_jobs_queued": 1,
     }
-    # A request is counted only after its reply has gone.
-    eventually(lambda: expected.items() <= smed.metrics().items())
-    hits_before, metrics, hits_after = smed.cache()["hits"], smed.metrics(), smed.cache()["hits"]
-    assert 0 < hits_before <= metrics["smed_cache_hits_total"] <= hits_after
+
+    def settled_metrics():
+        """A request is counted only after its reply has gone."""
+        found = smed.metrics()
+        hits = {"smed_cache_hits_total": smed.cache()["hits"]}
+        return (expected | hits).items() <= found.items() and found
+
+    metrics = eventually(settled_metrics)
+    assert metrics["smed_cache_hits_total"] > 0
     assert metrics[f'smed_http_request_duration_seconds_bucket{{{FITS},le="0.25"}}'] < 6
     assert metrics[f"smed_http_request_duration_seconds_sum{{{FITS}}}"] > 0.3
     assert metrics["smed_cache_bytes"] > 0
