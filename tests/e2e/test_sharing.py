@@ -55,15 +55,18 @@ def test_no_job_runs_longer_than_the_daemon_allows(launch):
 
 
 def hold_most_memory(smed):
-    """The job is admitted with under 20 MiB, and grows to about 110 once it knows its factor."""
+    """The job is admitted with 14 MiB, and asks for 86 once it knows its factor. From its first
+    step on it holds 112 to 127, so a test must pass anywhere in that range."""
     request = endless_fit(smed)
-    job = smed.occupy(request)
-    eventually(lambda: reserved(smed) > 90 * MEBIBYTE)
+    job = smed.submit(request)
+    eventually(lambda: smed.get(job)["progress"]["phase"] == "newton")
+    assert 100 * MEBIBYTE < reserved(smed) < 135 * MEBIBYTE
     return request, job
 
 
 def test_a_job_that_outgrows_what_is_left_waits_while_small_ones_pass(launch):
-    smed = launch("--memory-mb", "160", "--workers", "3")
+    """The second job gets in, as 127 + 14 < 7/8 of 176, and cannot grow, as 112 + 86 > 176."""
+    smed = launch("--memory-mb", "176", "--workers", "3")
     request, first = hold_most_memory(smed)
     small = samples.marks_fit(smed)
     second = smed.submit(request)
