@@ -1,6 +1,7 @@
 #include "util/resources.h"
 
 #include <limits.h>
+#include <malloc.h>
 #include <math.h>
 #include <sched.h>
 #include <stdio.h>
@@ -91,4 +92,18 @@ double resident_bytes(void) {
     double pages[2];
     read_pair("/proc/self", "statm", pages);
     return pages[1] > 0 ? pages[1] * (double)sysconf(_SC_PAGESIZE) : NAN;
+}
+
+/* glibc opens up to eight arenas a core, and each keeps about the most that it ever held. Requests
+ * move among dozens of threads, so resident memory would creep up as each arena met a large one.
+ * Trimming the arenas instead makes jobs fault their pages in again, which slows some by a quarter.
+ * An operator's own setting stands. */
+void limit_malloc_arenas(int workers) {
+#ifdef M_ARENA_MAX
+    const int for_other_threads = 2;
+    if (!getenv("MALLOC_ARENA_MAX"))
+        mallopt(M_ARENA_MAX, workers + for_other_threads);
+#else
+    (void)workers;
+#endif
 }

@@ -19,4 +19,7 @@ container_limits read_container_limits(const char *root);
 /* What the process has in memory now; NaN if that is not known. */
 double resident_bytes(void);
 
+/* Bounds the free memory that malloc keeps. Call it before any thread starts. */
+void limit_malloc_arenas(int workers);
+
 #endif
