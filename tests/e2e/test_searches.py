@@ -171,7 +171,7 @@ def test_the_number_of_workers_changes_no_search(one_and_three_workers, rng, met
 @every_method
 def test_a_running_search_reports_its_progress(launch, rng, method):
     smed = launch("--workers", "1", "--memory-mb", "8192")
-    job = smed.submit(long_search(smed, rng, method, 20_000), "searches")
+    job = smed.occupy(long_search(smed, rng, method, 20_000), "searches")
     seen = eventually(lambda: (now := smed.get(job))["progress"]["fraction"] and now)
     assert (seen["kind"], seen["status"]) == ("search", "running")
 
