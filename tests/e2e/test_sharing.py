@@ -1,7 +1,5 @@
 """Owners share the workers, and all work shares --memory-mb."""
 
-import re
-
 from tests.e2e import samples
 from tests.e2e.client import eventually, refusal
 from tests.e2e.samples import ANN, BOB, endless_fit, large_fit
@@ -10,8 +8,7 @@ MEBIBYTE = 1 << 20
 
 
 def reserved(smed):
-    metrics = smed.request("GET", "/metrics").body.decode()
-    return float(re.search(r"^smed_memory_reserved_bytes (\S+)", metrics, re.M)[1])
+    return smed.metrics()["smed_memory_reserved_bytes"]
 
 
 def test_a_newcomer_goes_ahead_of_another_owners_queue(launch_with_keys):
