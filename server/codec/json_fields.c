@@ -10,6 +10,26 @@ json_place json_field(const json_place *object, const char *key) {
     return (json_place){cJSON_IsNull(value) ? NULL : value, object, key, 0};
 }
 
+bool json_is_object(const json_place *place) {
+    return cJSON_IsObject(place->value);
+}
+
+bool json_is_array(const json_place *place) {
+    return cJSON_IsArray(place->value);
+}
+
+int json_length(const json_place *array) {
+    return json_is_array(array) ? cJSON_GetArraySize(array->value) : 0;
+}
+
+double json_as_number(const json_place *place) {
+    return cJSON_GetNumberValue(place->value);
+}
+
+const char *json_as_text(const json_place *place) {
+    return cJSON_GetStringValue(place->value);
+}
+
 /* RFC 6901. */
 static void append_step(buffer *pointer, const json_place *step) {
     buffer_append(pointer, "/", 1);

@@ -15,15 +15,25 @@ typedef struct json_place {
 /* A field that is null counts as absent. */
 json_place json_field(const json_place *object, const char *key);
 
-/* for (json_place item = json_first(&array); item.value; json_next(&item)) */
+/* for (json_place item = json_first(&array); item.value; json_next(&item))
+ * The same loop goes over the members of an object, each with its `key`. */
 static inline json_place json_first(const json_place *array) {
-    return (json_place){array->value ? array->value->child : NULL, array, NULL, 0};
+    const cJSON *first = array->value ? array->value->child : NULL;
+    return (json_place){first, array, first ? first->string : NULL, 0};
 }
 
 static inline void json_next(json_place *item) {
     item->value = item->value->next;
+    item->key = item->value ? item->value->string : NULL;
     item->index++;
 }
+
+/* Outside json_*.c, use these, and look at `value` only to see whether it is NULL. */
+bool json_is_object(const json_place *place);
+bool json_is_array(const json_place *place);
+int json_length(const json_place *array);          /* 0 for what is not an array */
+double json_as_number(const json_place *place);    /* NaN for what is not a number */
+const char *json_as_text(const json_place *place); /* NULL for what is not a string */
 
 /* Sets the problem's pointer, and returns false. */
 bool json_point(const json_place *place, problem *error);
