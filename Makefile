@@ -37,6 +37,7 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$1))
 LIB_OBJECTS    := $(call objects,lib)
 SERVER_OBJECTS := $(call objects,server)
 SERVER_PARTS   := $(filter-out %/server/main.o,$(SERVER_OBJECTS))
+SUITE          := $(BUILD)/obj/tests/suite.o
 C_FILES        := $(shell find lib server tests -name '*.[ch]')
 PYTEST          = SME_BUILD=$(abspath $(BUILD)) SME_CFLAGS='$(CFLAGS)' \
                   $(PYTHON) -m pytest -q -p no:cacheprovider
@@ -47,10 +48,14 @@ SUBMAKE         = $(MAKE) --no-print-directory -j$(JOBS)
 
 all: $(BUILD)/smed $(BUILD)/libsme.a $(BUILD)/libsme.so
 
+# A file test_NAME.c registers itself under that name (tests/suite.h).
+test_case = $(foreach name,$(patsubst test_%,%,$(filter test_%,$1)), \
+                -DTEST_CASE='"$(name)"' -DADD_TESTS=add_$(name)_tests)
+
 # The server sees only the library's public headers.
 $(BUILD)/obj/lib/%.o: PART = -Ilib/src -fPIC -fvisibility=hidden
 $(BUILD)/obj/server/%.o: PART = -Iserver
-$(BUILD)/obj/tests/%.o: PART = -Ilib/src -Iserver -Itests
+$(BUILD)/obj/tests/%.o: PART = -Ilib/src -Iserver -Itests $(call test_case,$(*F))
 $(BUILD)/obj/server/routes/service.o: api/openapi.json
 
 $(BUILD)/obj/%.o: %.c Makefile
@@ -69,10 +74,10 @@ $(BUILD)/libsme.so: $(LIB_OBJECTS)
 $(BUILD)/smed: $(SERVER_OBJECTS) $(BUILD)/libsme.a
 	@$(LINK) $^ $(SERVER_LIBS) -o $@
 
-$(BUILD)/test-lib: $(call objects,tests/lib) $(BUILD)/libsme.a
+$(BUILD)/test-lib: $(call objects,tests/lib) $(SUITE) $(BUILD)/libsme.a
 	@$(LINK) $^ $(LIB_LIBS) $(call pkg,--libs check) -o $@
 
-$(BUILD)/test-server: $(call objects,tests/server) $(SERVER_PARTS) $(BUILD)/libsme.a
+$(BUILD)/test-server: $(call objects,tests/server) $(SUITE) $(SERVER_PARTS) $(BUILD)/libsme.a
 	@$(LINK) $^ $(SERVER_LIBS) $(call pkg,--libs check) -o $@
 
 # The allocator that fails on demand runs before a sanitizer has started.
@@ -82,10 +87,10 @@ $(BUILD)/faults.so: $(BUILD)/obj/tests/faults/allocator.o
 	@$(CC) -shared $^ -o $@
 
 $(BUILD)/test-faults: $(call objects,tests/faults) $(BUILD)/obj/tests/lib/support.o \
-                      $(BUILD)/obj/tests/lib/specs.o $(BUILD)/libsme.a
+                      $(BUILD)/obj/tests/lib/specs.o $(SUITE) $(BUILD)/libsme.a
 	@$(LINK) $^ $(LIB_LIBS) $(call pkg,--libs check) -o $@
 
-$(BUILD)/bench-moments: $(call objects,tests/bench) $(SERVER_PARTS) $(BUILD)/libsme.a
+$(BUILD)/bench-moments: $(BUILD)/obj/tests/bench/moments.o $(SERVER_PARTS) $(BUILD)/libsme.a
 	@$(LINK) $^ $(SERVER_LIBS) -o $@
 
 # Each tests/fuzz/fuzz_NAME.c is a libFuzzer target. The other files there are linked to them all.
@@ -187,4 +192,5 @@ clean:
 
 include server/console/console.mk
 include docker/package.mk
+include $(wildcard tests/*/*.mk)
 -include $(patsubst %.o,%.d,$(call objects,lib server tests))

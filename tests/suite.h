@@ -1,4 +1,8 @@
-/* What the check programs share. */
+/* What the check programs share.
+ *
+ * A file test_NAME.c defines add_NAME_tests(TCase *tests), and becomes the test case NAME of the
+ * program that its folder builds. The Makefile tells the file its name, in TEST_CASE and ADD_TESTS,
+ * so that no list of the files is kept. */
 #ifndef TESTS_SUITE_H
 #define TESTS_SUITE_H
 
@@ -9,27 +13,24 @@
 
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 
-typedef void (*add_tests_fn)(TCase *tests);
-
-typedef struct {
+typedef struct test_file {
     const char *name;
-    add_tests_fn add;
+    void (*add)(TCase *tests);
+    struct test_file *next;
 } test_file;
 
-/* Each file is a test case, so CK_RUN_CASE=name runs one. */
-static inline int run_test_files(const char *name, const test_file *files, int count) {
-    Suite *suite = suite_create(name);
-    for (int i = 0; i < count; i++) {
-        TCase *tests = tcase_create(files[i].name);
-        tcase_set_timeout(tests, 120);
-        files[i].add(tests);
-        suite_add_tcase(suite, tests);
-    }
-    SRunner *runner = srunner_create(suite);
-    srunner_run_all(runner, CK_ENV);
-    int failed = srunner_ntests_failed(runner);
-    srunner_free(runner);
-    return failed ? EXIT_FAILURE : EXIT_SUCCESS;
+void register_test_file(test_file *file);
+
+/* Runs every file, or the one that CK_RUN_CASE names, and returns the program's exit status. */
+int run_test_files(const char *suite_name);
+
+#ifdef TEST_CASE
+void ADD_TESTS(TCase *tests);
+
+__attribute__((constructor)) static void register_this_file(void) {
+    static test_file file = {.name = TEST_CASE, .add = ADD_TESTS};
+    register_test_file(&file);
 }
+#endif
 
 #endif

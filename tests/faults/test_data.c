@@ -167,7 +167,7 @@ START_TEST(a_sample) {
 }
 END_TEST
 
-void add_data_faults(TCase *tests) {
+void add_data_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, statistics, 0, COUNT(data_calls));
     tcase_add_test(tests, an_indefinite_matrix);

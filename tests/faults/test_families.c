@@ -193,7 +193,7 @@ START_TEST(a_screen) {
 }
 END_TEST
 
-void add_family_faults(TCase *tests) {
+void add_families_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, statistics_that_are_written_out, 0, COUNT(texts));
     tcase_add_test(tests, a_slope_that_the_sampled_rows_miss);

@@ -114,7 +114,7 @@ START_TEST(a_space_without_a_positive_definite_matrix) {
 }
 END_TEST
 
-void add_fit_faults(TCase *tests) {
+void add_fits_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, each_method_on_each_family_with_inference, 0, SOLVERS * FAMILIES);
     tcase_add_loop_test(tests, each_method_on_a_sparse_system_from_the_rows, 0, SOLVERS);

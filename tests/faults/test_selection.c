@@ -231,7 +231,7 @@ START_TEST(a_bootstrap) {
 }
 END_TEST
 
-void add_selection_faults(TCase *tests) {
+void add_selection_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_test(tests, a_list_of_models);
     tcase_add_loop_test(tests, a_ranking, 0, SOURCES);

@@ -28,9 +28,4 @@ void note_model(trial *t, const sme_model *model);
  * only the first two allocations of each call stack fail. */
 void fail_each_allocation(calls_fn calls, const void *inputs, sme_status expected);
 
-void add_data_faults(TCase *tests);
-void add_fit_faults(TCase *tests);
-void add_selection_faults(TCase *tests);
-void add_family_faults(TCase *tests);
-
 #endif

@@ -89,18 +89,4 @@ double *inverse_of(int p, const double *matrix, double *log_determinant);
 double sme_error(data d, spec s, const sme_fit *fit);
 double mle_error(data d, spec s, const sme_fit *fit);
 
-void add_moments_tests(TCase *tests);
-void add_model_tests(TCase *tests);
-void add_linalg_tests(TCase *tests);
-void add_sme_tests(TCase *tests);
-void add_mle_tests(TCase *tests);
-void add_screen_tests(TCase *tests);
-void add_candidates_tests(TCase *tests);
-void add_search_tests(TCase *tests);
-void add_existence_tests(TCase *tests);
-void add_inference_tests(TCase *tests);
-void add_expression_tests(TCase *tests);
-void add_family_tests(TCase *tests);
-void add_context_tests(TCase *tests);
-
 #endif
