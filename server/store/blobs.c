@@ -29,11 +29,9 @@ typedef struct {
     uint64_t length, checksum;
 } blob_header;
 
-static const char *const suffixes[] = {[SCRATCH] = "scratch",
-                                       [BLOB_ROWS] = "rows",
-                                       [BLOB_STATISTICS] = "statistics",
-                                       [BLOB_REQUEST] = "request",
-                                       [BLOB_RESULT] = "result"};
+static const char *const suffixes[] = {
+    [SCRATCH] = "scratch",      [BLOB_ROWS] = "rows",     [BLOB_STATISTICS] = "statistics",
+    [BLOB_REQUEST] = "request", [BLOB_RESULT] = "result", [BLOB_TABLE] = "table"};
 
 const char *blob_file_name(blob_name name, char out[BLOB_FILE_NAME_SIZE]) {
     snprintf(out, BLOB_FILE_NAME_SIZE, "%.*s.%s", ID_SIZE, name.id, suffixes[name.kind]);
@@ -48,6 +46,11 @@ int blob_open_file(blob_name name, int flags) {
 void blob_remove(blob_name name) {
     char file[BLOB_FILE_NAME_SIZE];
     unlinkat(name.folder.descriptor, blob_file_name(name, file), 0);
+}
+
+void blobs_remove_all(blob_folder folder, const char *id) {
+    for (int kind = BLOB_ROWS; kind <= LAST_BLOB_KIND; kind++)
+        blob_remove((blob_name){folder, id, kind});
 }
 
 bool write_all(int descriptor, const void *bytes, size_t length, problem *error) {
@@ -237,7 +240,7 @@ void blobs_sweep(blob_folder folder, bool (*is_known)(void *user, blob_name name
     int count = scandirat(folder.descriptor, ".", &files, NULL, NULL);
     for (int i = 0; i < count; i++) {
         char *dot = strchr(files[i]->d_name, '.');
-        for (int kind = SCRATCH; dot && dot - files[i]->d_name < ID_SIZE && kind <= BLOB_RESULT;
+        for (int kind = SCRATCH; dot && dot - files[i]->d_name < ID_SIZE && kind <= LAST_BLOB_KIND;
              kind++) {
             if (strcmp(dot + 1, suffixes[kind]) != 0)
                 continue;

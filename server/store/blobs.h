@@ -1,4 +1,4 @@
-/* Files that never change once written: rows, statistics, and large requests and results.
+/* Files that never change once written: tables, rows, statistics, and large requests and results.
  *
  * A blob is written and synced, and its folder synced, before the catalogue mentions it; it is
  * removed after the catalogue forgets it. So a crash leaves at worst a file that no record names,
@@ -18,6 +18,8 @@ typedef enum {
     BLOB_STATISTICS = 2,
     BLOB_REQUEST = 3,
     BLOB_RESULT = 4,
+    BLOB_TABLE = 5,
+    LAST_BLOB_KIND = BLOB_TABLE
 } blob_kind;
 
 typedef struct {
@@ -87,6 +89,7 @@ void blob_unmap(blob_mapping *mapping);
 uint64_t blob_checksum(blob_name name);
 
 void blob_remove(blob_name name);
+void blobs_remove_all(blob_folder folder, const char *id); /* of every kind */
 
 /* Removes the blobs of every id that `is_known` denies. */
 void blobs_sweep(blob_folder folder, bool (*is_known)(void *user, blob_name name), void *user);

@@ -16,7 +16,13 @@ bool is_known_blob(void *self, blob_name name);
 
 #define DATASET_COLUMNS                                                                            \
     "owner, id, name, n, p, centered, has_rows, has_mean, has_matrix, created_at, retry_key, "     \
-    "fingerprint, warnings, detected, variables"
+    "fingerprint, warnings, detected, variables, effective_n, has_table, preparation"
+
+/* From a row of its sequence and DATASET_COLUMNS, whose strings it shares. */
+dataset_record read_dataset_record(sql_row *row);
+
+/* The write that adds the record, with each of its blobs attached. It has no `error` yet. */
+sql_write dataset_insertion(store *self, const dataset_record *record);
 
 /* visit_job is a row_visitor for these columns. Its `user` is a job_visit. */
 #define JOB_COLUMNS                                                                                \

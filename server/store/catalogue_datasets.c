@@ -3,28 +3,40 @@
 #define SELECT "SELECT sequence, " DATASET_COLUMNS " FROM datasets WHERE owner = $1 AND "
 #define THIS_DATASET " FROM datasets WHERE owner = $1 AND id = $2"
 
-static bool add_dataset(store *self, const dataset_record *r, problem *error) {
+/* Each kind of blob that a data set can have. */
+static void list_blobs(store *self, const dataset_record *r, blob_name out[MAX_ATTACHED]) {
+    const struct {
+        blob_kind kind;
+        bool is_present;
+    } kinds[MAX_ATTACHED] = {
+        {BLOB_STATISTICS, true}, {BLOB_ROWS, r->has_rows}, {BLOB_TABLE, r->has_table}};
+    for (int i = 0; i < MAX_ATTACHED; i++)
+        if (kinds[i].is_present)
+            *out++ = (blob_name){self->blobs, r->key.id, kinds[i].kind};
+}
+
+sql_write dataset_insertion(store *self, const dataset_record *r) {
     sql_write insert = {
-        .statement = {"INSERT INTO datasets (" DATASET_COLUMNS ") "
-                      "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)",
-                      {sql_text(r->key.owner), sql_text(r->key.id), sql_text(r->name),
-                       sql_integer(r->n), sql_integer(r->p), sql_integer(r->centered),
-                       sql_integer(r->has_rows), sql_integer(r->has_mean),
-                       sql_integer(r->has_matrix), sql_integer(r->created_at),
-                       sql_text(r->retry.key), sql_integer(r->retry.fingerprint),
-                       sql_text(r->warnings), sql_text(r->detected), sql_text(r->variables)}},
-        .attached = {{self->blobs, r->key.id, BLOB_STATISTICS},
-                     {self->blobs, r->has_rows ? r->key.id : NULL, BLOB_ROWS}},
-        .error = error};
+        .statement = {
+            "INSERT INTO datasets (" DATASET_COLUMNS ") VALUES ($1, $2, $3, $4, $5, $6,"
+            " $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18)",
+            {sql_text(r->key.owner), sql_text(r->key.id), sql_text(r->name), sql_integer(r->n),
+             sql_integer(r->p), sql_integer(r->centered), sql_integer(r->has_rows),
+             sql_integer(r->has_mean), sql_integer(r->has_matrix), sql_integer(r->created_at),
+             sql_text(r->retry.key), sql_integer(r->retry.fingerprint), sql_text(r->warnings),
+             sql_text(r->detected), sql_text(r->variables), sql_real(r->effective_n),
+             sql_integer(r->has_table), sql_text(r->preparation)}}};
+    list_blobs(self, r, insert.attached);
+    return insert;
+}
+
+static bool add_dataset(store *self, const dataset_record *record, problem *error) {
+    sql_write insert = dataset_insertion(self, record);
+    insert.error = error;
     return sql_write_one(self, &insert);
 }
 
-typedef struct {
-    dataset_visitor visit;
-    void *user;
-} dataset_visit;
-
-static bool visit_dataset(void *user, sql_row *row) {
+dataset_record read_dataset_record(sql_row *row) {
     dataset_record record;
     record.sequence = read_integer(row);
     record.key.owner = read_text(row);
@@ -42,20 +54,39 @@ static bool visit_dataset(void *user, sql_row *row) {
     record.warnings = read_text(row);
     record.detected = read_text(row);
     record.variables = read_text(row);
+    record.effective_n = read_real(row);
+    record.has_table = read_integer(row);
+    record.preparation = read_text(row);
+    return record;
+}
+
+typedef struct {
+    dataset_visitor visit;
+    void *user;
+} dataset_visit;
+
+static bool visit_dataset(void *user, sql_row *row) {
     const dataset_visit *caller = user;
+    dataset_record record = read_dataset_record(row);
     return caller->visit(caller->user, &record);
+}
+
+#define PAGE "sequence < $4 ORDER BY sequence DESC LIMIT $5"
+
+static const char *statement_for(const record_filter *filter) {
+    if (filter->key.id)
+        return SELECT "id = $2";
+    if (filter->retry_key)
+        return SELECT "retry_key = $3";
+    return filter->name ? SELECT "name = $6 AND " PAGE : SELECT PAGE;
 }
 
 static bool find_datasets(store *self, const record_filter *filter, dataset_visitor visit,
                           void *user, problem *error) {
-    const char *page = SELECT "sequence < $4 ORDER BY sequence DESC LIMIT $5";
-    const char *retried = SELECT "retry_key = $3";
-    statement query = {filter->key.id      ? SELECT "id = $2"
-                       : filter->retry_key ? retried
-                                           : page,
+    statement query = {statement_for(filter),
                        {sql_text(filter->key.owner), sql_id(filter->key.id),
                         sql_text(filter->retry_key), sql_integer(filter->before),
-                        sql_integer(filter->limit)}};
+                        sql_integer(filter->limit), sql_id(filter->name)}};
     return sql_read(self, &query, visit_dataset, &(dataset_visit){visit, user}, error);
 }
 
@@ -74,10 +105,8 @@ static bool delete_dataset(store *self, record_key key, bool *found, problem *er
         .is_vital = true};
     bool ok = sql_write_one(self, &deletion);
     *found = deletion.changed;
-    if (*found) {
-        blob_remove((blob_name){self->blobs, key.id, BLOB_ROWS});
-        blob_remove((blob_name){self->blobs, key.id, BLOB_STATISTICS});
-    }
+    if (*found)
+        blobs_remove_all(self->blobs, key.id);
     return ok;
 }
 

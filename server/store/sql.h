@@ -11,7 +11,7 @@
 enum {
     MAX_VALUES = 20,
     MAX_COLUMNS = 24,
-    MAX_ATTACHED = 2,
+    MAX_ATTACHED = 3,
 };
 
 typedef struct {

@@ -46,12 +46,14 @@ typedef struct {
     int64_t sequence; /* the order of creation; set by the store */
     const char *name; /* may be NULL */
     int64_t n;
+    double effective_n; /* 0 where it is simply n */
     int p;
-    bool centered, has_rows, has_mean;
+    bool centered, has_rows, has_table, has_mean;
     bool has_matrix; /* its statistics blob holds W */
     int64_t created_at;
     const char *variables, *warnings; /* JSON arrays */
     const char *detected;             /* a JSON object: how the upload was read; or NULL */
+    const char *preparation;          /* a JSON object, which the store does not read; or NULL */
     retry_token retry;
 } dataset_record;
 
@@ -90,13 +92,14 @@ typedef struct {
 } job_record;
 
 /* With an id or a retry key, that record. Otherwise the newest `limit` whose sequence is below
- * `before`. The last three fields narrow a list of jobs unless they are NULL. */
+ * `before`. The last four fields narrow the list unless they are NULL. */
 typedef struct {
     record_key key;
     const char *retry_key;
     int64_t before;
     int limit;
-    const char *dataset, *status, *kind;
+    const char *dataset, *status, *kind; /* of jobs */
+    const char *name;                    /* of data sets */
 } record_filter;
 
 /* The record is valid during the call, which must not use the store. Return false to stop. */

@@ -6,7 +6,7 @@ from tests.e2e.client import CheckedDaemon
 from tests.postgres import Postgres
 
 BLOB_NAMES = """
-    SELECT id || '.' || (ARRAY['rows', 'statistics', 'request', 'result'])[kind]
+    SELECT id || '.' || (ARRAY['rows', 'statistics', 'request', 'result', 'table'])[kind]
     FROM smed.blobs WHERE part = 0
 """
 

@@ -202,10 +202,78 @@ START_TEST(the_jobs_that_ended_first_expire) {
 }
 END_TEST
 
+static void add_dataset(dataset_record *record, char id[ID_SIZE]) {
+    ck_assert(make_id("ds", id, &error));
+    record->key = (record_key){owner, id};
+    record->variables = record->warnings = "[]";
+    const bool has[] = {
+        [BLOB_STATISTICS] = true, [BLOB_ROWS] = record->has_rows, [BLOB_TABLE] = record->has_table};
+    for (blob_kind kind = BLOB_ROWS; kind <= LAST_BLOB_KIND; kind++)
+        if (has[kind])
+            ck_assert(blob_save((blob_name){catalogue->blobs, id, kind}, id, kind, &error));
+    ck_assert_msg(catalogue->add_dataset(catalogue, record, &error), "%s", error.detail);
+}
+
+static bool has_blob(const char *id, blob_kind kind) {
+    blob_mapping blob;
+    problem failure = {0};
+    int file = catalogue->open_blob(catalogue, id, kind, (blob_check){0}, &failure);
+    bool found = blob_map(file, &blob, &failure);
+    ck_assert(found ? blob.length == kind && memcmp(blob.data, id, kind) == 0
+                    : failure.code == NOT_FOUND);
+    blob_unmap(&blob);
+    return found;
+}
+
+static bool check_prepared(void *visits, const dataset_record *record) {
+    ck_assert(record->has_table && record->effective_n == 0.1 + 0.2); /* which needs 17 digits */
+    ck_assert_str_eq(record->preparation, "{}");
+    ++*(int *)visits;
+    return true;
+}
+
+START_TEST(a_table_lasts_as_long_as_its_data_set) {
+    char id[ID_SIZE];
+    dataset_record record = {
+        .has_rows = _i, .has_table = true, .effective_n = 0.1 + 0.2, .preparation = "{}"};
+    add_dataset(&record, id);
+    catalogue->close(catalogue);
+    open_store();
+    int visits = 0;
+    ck_assert(catalogue->find_datasets(catalogue, &(record_filter){.key = record.key},
+                                       check_prepared, &visits, &error));
+    ck_assert(visits == 1 && has_blob(id, BLOB_TABLE) && has_blob(id, BLOB_ROWS) == _i);
+    bool found;
+    ck_assert(catalogue->delete_dataset(catalogue, record.key, &found, &error) && found);
+    ck_assert(!has_blob(id, BLOB_TABLE));
+}
+END_TEST
+
+static bool append_n(void *digits, const dataset_record *record) {
+    *(int64_t *)digits = *(int64_t *)digits * 10 + record->n;
+    return true;
+}
+
+START_TEST(a_name_narrows_a_list_of_data_sets) {
+    const char *names[] = {"a", NULL, "A", "a", "ab"};
+    char id[ID_SIZE];
+    for (int i = 0; i < COUNT(names); i++)
+        add_dataset(&(dataset_record){.name = names[i], .n = i + 1}, id);
+    const char *asked[] = {"a", "\xFF", NULL};
+    const int64_t listed[] = {41, 0, 54321};
+    int64_t digits = 0;
+    record_filter filter = {.key.owner = owner, .before = INT64_MAX, .limit = 9, .name = asked[_i]};
+    ck_assert(catalogue->find_datasets(catalogue, &filter, append_n, &digits, &error));
+    ck_assert_int_eq(digits, listed[_i]);
+}
+END_TEST
+
 void add_store_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, a_request_and_a_result_read_back_after_a_new_start, 0,
                         COUNT(lengths));
+    tcase_add_loop_test(tests, a_table_lasts_as_long_as_its_data_set, 0, 2);
+    tcase_add_loop_test(tests, a_name_narrows_a_list_of_data_sets, 0, 3);
     tcase_add_test(tests, a_job_ends_once);
     tcase_add_test(tests, another_owner_sees_and_changes_nothing);
     tcase_add_test(tests, a_write_that_fails_takes_no_other_with_it);

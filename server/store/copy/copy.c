@@ -13,35 +13,57 @@ enum {
     PAGE_ROWS = 64 /* a page is one short read of the source, and one commit */
 };
 
-/* `select` gives a row's sequence, the kinds of its two blobs (0 for none), and then the values
- * that `insert` takes, of which the second is the id. */
+/* `select` gives a row's sequence first. `insertion` makes of that row a write whose second value
+ * is the id, and which shares the row's strings. */
 typedef struct {
-    const char *last, *select, *insert;
-    int values, retry_key; /* how many, and the index of that one */
+    const char *last, *select;
+    sql_write (*insertion)(store *to, sql_row *row);
+    int retry_key; /* the index of that value */
 } table;
 
 #define PAGE " WHERE sequence > $1 AND sequence <= $2 ORDER BY sequence LIMIT $3"
-#define FIRST_FIFTEEN "$1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15"
 #define COPIED_JOB_COLUMNS                                                                         \
     "owner, id, kind, dataset, crashes, expires, memory, small, retry_key, fingerprint, "          \
-    "created_at, finished_at, seconds, error, request, result"
+    "created_at, finished_at, error, request, result"
 
-static const table datasets = {
-    "SELECT max(sequence) FROM datasets",
-    "SELECT sequence, 2, has_rows, " DATASET_COLUMNS " FROM datasets" PAGE,
-    "INSERT INTO datasets (" DATASET_COLUMNS ") VALUES (" FIRST_FIFTEEN ")", 15, 10};
+static const char *id_of(const sql_write *write) {
+    return write->statement.values[1].text;
+}
+
+static sql_write copy_of_dataset(store *to, sql_row *row) {
+    dataset_record record = read_dataset_record(row);
+    return dataset_insertion(to, &record);
+}
+
+static sql_write copy_of_job(store *to, sql_row *row) {
+    enum {
+        UNTYPED_VALUES = 17
+    };
+    sql_write write = {.statement.sql =
+                           "INSERT INTO jobs (" COPIED_JOB_COLUMNS
+                           ", status, started_at, seconds) VALUES ($1, $2, $3,"
+                           " $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18)"};
+    read_integer(row); /* the sequence */
+    for (int j = 0; j < UNTYPED_VALUES; j++)
+        write.statement.values[j] = (sql_value){.type = SQL_UNTYPED, .text = read_text(row)};
+    write.statement.values[UNTYPED_VALUES] = sql_real(read_real(row));
+    blob_name *attached = write.attached;
+    for (blob_kind kind = BLOB_REQUEST; kind <= BLOB_RESULT; kind++)
+        if (read_integer(row))
+            *attached++ = (blob_name){to->blobs, id_of(&write), kind};
+    return write;
+}
+
+static const table datasets = {"SELECT max(sequence) FROM datasets",
+                               "SELECT sequence, " DATASET_COLUMNS " FROM datasets" PAGE,
+                               copy_of_dataset, 10};
 
 static const table jobs = {
     "SELECT max(sequence) FROM jobs",
-    "SELECT sequence, 3 * (request IS NULL), 4 * (result IS NULL AND status = 'succeeded'),"
-    " " COPIED_JOB_COLUMNS ", iif(status = 'running', 'queued', status),"
-    " iif(status = 'running', NULL, started_at) FROM jobs" PAGE,
-    "INSERT INTO jobs (" COPIED_JOB_COLUMNS ", status, started_at)"
-    " VALUES (" FIRST_FIFTEEN ", $16, $17, $18)",
-    18, 8};
-
-_Static_assert(BLOB_ROWS == 1 && BLOB_STATISTICS == 2 && BLOB_REQUEST == 3 && BLOB_RESULT == 4,
-               "The statements above name the kinds by number");
+    "SELECT sequence, " COPIED_JOB_COLUMNS ", iif(status = 'running', 'queued', status),"
+    " iif(status = 'running', NULL, started_at), seconds,"
+    " request IS NULL, result IS NULL AND status = 'succeeded' FROM jobs" PAGE,
+    copy_of_job, 8};
 
 typedef struct {
     store *from, *to;
@@ -54,27 +76,25 @@ typedef struct {
     problem failures[PAGE_ROWS];
 } copying;
 
-static const char *id_of(const sql_write *write) {
-    return write->statement.values[1].text;
+static bool is_text_value(sql_value value) {
+    return value.type == SQL_TEXT || value.type == SQL_UNTYPED;
 }
 
 static bool keep_row(void *user, sql_row *row) {
     copying *c = user;
     sql_write *write = &c->writes[c->rows];
-    *write = (sql_write){.statement.sql = c->table->insert, .error = &c->failures[c->rows++]};
-    c->cursor = read_integer(row);
-    int64_t kinds[MAX_ATTACHED];
-    for (int i = 0; i < MAX_ATTACHED; i++)
-        kinds[i] = read_integer(row);
-    for (int j = 0; j < c->table->values; j++) {
-        const char *text = read_text(row);
+    c->cursor = strtoll(row->columns[0], NULL, 10);
+    *write = c->table->insertion(c->to, row);
+    write->error = &c->failures[c->rows++];
+    for (int j = 0; j < MAX_VALUES; j++) {
         sql_value *value = &write->statement.values[j];
-        *value = (sql_value){.type = SQL_UNTYPED, .text = text ? strdup(text) : NULL};
-        c->exhausted |= text && !value->text;
+        if (is_text_value(*value) && value->text) {
+            value->text = strdup(value->text);
+            c->exhausted |= !value->text;
+        }
     }
-    for (int i = 0, attached = 0; i < MAX_ATTACHED; i++)
-        if (kinds[i])
-            write->attached[attached++] = (blob_name){c->to->blobs, id_of(write), kinds[i]};
+    for (int i = 0; i < MAX_ATTACHED && write->attached[i].id; i++)
+        write->attached[i].id = id_of(write);
     return !c->exhausted;
 }
 
@@ -138,8 +158,9 @@ static bool write_page(copying *c, int64_t *copied, problem *error) {
 static void free_page(copying *c) {
     for (int i = 0; i < c->rows; i++) {
         problem_clear(&c->failures[i]);
-        for (int j = 0; j < c->table->values; j++)
-            free((void *)c->writes[i].statement.values[j].text);
+        for (int j = 0; j < MAX_VALUES; j++)
+            if (is_text_value(c->writes[i].statement.values[j]))
+                free((void *)c->writes[i].statement.values[j].text);
     }
     c->rows = 0;
 }

@@ -24,6 +24,7 @@ static bool configure(const pg_connection *self, int lease_seconds, problem *err
     snprintf(sql, sizeof sql,
              "SET search_path = smed; SET default_transaction_isolation = 'read committed';"
              "SET idle_in_transaction_session_timeout = '%ds'; SET jit = off;"
+             "SET extra_float_digits = 3;"
              "SELECT set_config('synchronous_commit', 'on', false)"
              " WHERE current_setting('synchronous_commit') = 'off'",
              lease_seconds < 10 ? 10 : lease_seconds);

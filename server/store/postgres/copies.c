@@ -88,8 +88,8 @@ int copies_open(const blob_copies *self, const char *id, blob_kind kind, blob_ch
 }
 
 void copies_forget(const blob_copies *self, const char *id) {
-    for (int kind = BLOB_ROWS; kind <= BLOB_RESULT && !strchr(id, '/'); kind++)
-        blob_remove((blob_name){self->folder, id, kind});
+    if (!strchr(id, '/'))
+        blobs_remove_all(self->folder, id);
 }
 
 void copies_clear(blob_copies *self) {

@@ -55,6 +55,10 @@ static const char *const migrations[] = {
     "  EXECUTE FUNCTION forget_record('deleted-job');"
     "CREATE TRIGGER forget AFTER DELETE ON datasets FOR EACH ROW"
     "  EXECUTE FUNCTION forget_record('deleted-dataset');",
+
+    "ALTER TABLE datasets ADD effective_n float8 NOT NULL DEFAULT 0,"
+    "  ADD has_table smallint NOT NULL DEFAULT 0, ADD preparation text;"
+    "CREATE INDEX datasets_by_name ON datasets (owner, name, sequence) WHERE name IS NOT NULL;",
 };
 
 enum {

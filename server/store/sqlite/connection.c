@@ -1,9 +1,11 @@
 #include "store/sqlite/embedded.h"
 
 #include <errno.h>
+#include <stdio.h>
 
 enum {
-    BUSY_MILLISECONDS = 10000 /* another process, such as a backup, may hold a lock for a moment */
+    BUSY_MILLISECONDS = 10000, /* another process, such as a backup, may hold a lock for a moment */
+    REAL_SIZE = 32,
 };
 
 static bool fail_database(const lite_connection *self, int status, problem *error) {
@@ -73,13 +75,22 @@ static int bind_values(sqlite3_stmt *prepared, const sql_value *values) {
     return status;
 }
 
+/* SQLite's own text of a real has 15 digits, which do not read back as the same number. */
+static const char *column_text(sqlite3_stmt *prepared, int column, char digits[REAL_SIZE]) {
+    if (sqlite3_column_type(prepared, column) != SQLITE_FLOAT)
+        return (const char *)sqlite3_column_text(prepared, column);
+    snprintf(digits, REAL_SIZE, "%.17g", sqlite3_column_double(prepared, column));
+    return digits;
+}
+
 static int visit_rows(sqlite3_stmt *prepared, row_visitor visit, void *user) {
     int status;
     while ((status = sqlite3_step(prepared)) == SQLITE_ROW) {
         sql_row row = {0};
+        char digits[MAX_COLUMNS][REAL_SIZE];
         for (int j = 0; j < sqlite3_column_count(prepared); j++)
             if (sqlite3_column_type(prepared, j) != SQLITE_NULL &&
-                !(row.columns[j] = (const char *)sqlite3_column_text(prepared, j)))
+                !(row.columns[j] = column_text(prepared, j, digits[j])))
                 return SQLITE_NOMEM;
         if (visit && !visit(user, &row))
             return SQLITE_DONE;

@@ -45,6 +45,11 @@ static const char *const migrations[] = {
     "CREATE UNIQUE INDEX jobs_by_retry ON jobs (owner, retry_key) WHERE retry_key IS NOT NULL;"
     "CREATE INDEX jobs_by_end ON jobs (owner, finished_at, sequence)"
     "  WHERE expires = 1 AND finished_at IS NOT NULL;",
+
+    "ALTER TABLE datasets ADD COLUMN effective_n REAL NOT NULL DEFAULT 0;"
+    "ALTER TABLE datasets ADD COLUMN has_table INTEGER NOT NULL DEFAULT 0;"
+    "ALTER TABLE datasets ADD COLUMN preparation TEXT;"
+    "CREATE INDEX datasets_by_name ON datasets (owner, name, sequence) WHERE name IS NOT NULL;",
 };
 
 enum {
