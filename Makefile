@@ -143,7 +143,7 @@ race:
 	@$(SUBMAKE) run-race BUILD=$(BUILD)/race CFLAGS='-O1 -g -fsanitize=thread'
 
 run-race: export TSAN_OPTIONS = halt_on_error=1
-run-race: $(BUILD)/smed $(BUILD)/test-lib $(BUILD)/test-server
+run-race: $(BUILD)/smed $(BUILD)/smed-gated $(BUILD)/test-lib $(BUILD)/test-server
 	for tests in context linalg mle screen candidates; do \
 	    CK_RUN_CASE=$$tests $(BUILD)/test-lib || exit; done
 	$(BUILD)/test-server

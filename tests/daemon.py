@@ -31,6 +31,8 @@ class Reply:
 class Daemon:
     """Keeps its data and its log in `folder`, so a second start finds what the first left."""
 
+    program = BUILD / "smed"
+
     def __init__(self, folder: Path, flags: Sequence[str] = ()) -> None:
         self.key: Optional[str] = None
         self.trust: Optional[ssl.SSLContext] = None  # set it to speak TLS
@@ -40,7 +42,7 @@ class Daemon:
         self.start()
 
     def start(self) -> None:
-        command = [str(BUILD / "smed"), "--listen", "127.0.0.1:0", "--data-dir", str(self.data_dir)]
+        command = [str(self.program), "--listen", "127.0.0.1:0", "--data-dir", str(self.data_dir)]
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(command + self.flags, stderr=log)
         deadline = time.monotonic() + START_SECONDS

@@ -7,8 +7,10 @@ pytest.register_assert_rewrite(
     "tests.e2e.client", "tests.e2e.contract", "tests.e2e.dense", "tests.e2e.graphs"
 )
 
+from tests.daemon import Daemon  # noqa: E402
 from tests.e2e import samples  # noqa: E402
 from tests.e2e.client import CheckedDaemon  # noqa: E402
+from tests.e2e.gates import PROGRAM, Gates  # noqa: E402
 from tests.e2e.replica import Replica  # noqa: E402
 from tests.postgres import Postgres  # noqa: E402
 
@@ -60,6 +62,22 @@ def smed(new_daemon):
     """For tests that do not mind what other tests have left in it."""
     with new_daemon(BASE_FLAGS) as daemon:
         yield daemon
+
+
+@pytest.fixture
+def gates(tmp_path_factory, monkeypatch):
+    """See gates.py. The daemons that the whole session shares have no gates."""
+    folder = tmp_path_factory.mktemp("gates")
+    monkeypatch.setenv("GATES_FOLDER", str(folder))
+    monkeypatch.setattr(Daemon, "program", PROGRAM)
+    return Gates(folder)
+
+
+@pytest.fixture(autouse=True)
+def gates_before_daemons(request):
+    """Makes the order of a test's arguments immaterial."""
+    if "gates" in request.fixturenames:
+        request.getfixturevalue("gates")
 
 
 def uses_postgres(request):
