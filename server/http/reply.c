@@ -42,7 +42,7 @@ static void add_problem_headers(header_list *headers, const exchange *x) {
     add(headers, MHD_HTTP_HEADER_CONTENT_TYPE, "application/problem+json");
     if (code == METHOD_NOT_ALLOWED)
         add(headers, MHD_HTTP_HEADER_ALLOW, x->request.allow.data);
-    if (code == QUEUE_FULL || code == UNAVAILABLE || code == OUT_OF_MEMORY)
+    if (code == QUEUE_FULL || code == STOPPED || code == UNAVAILABLE || code == OUT_OF_MEMORY)
         add(headers, MHD_HTTP_HEADER_RETRY_AFTER, "1");
     if (code == UNAUTHORIZED)
         add(headers, MHD_HTTP_HEADER_WWW_AUTHENTICATE, "Bearer realm=\"smed\"");

@@ -104,7 +104,7 @@ static void choose_end(live_job *job, const job_site *site, const problem *error
     job_change *end = &job->end.change;
     end->memory = (int64_t)job->memory;
     end->finished_at = wall_milliseconds();
-    if (wanted > 0 || error->code == UNAVAILABLE) {
+    if (wanted > 0 || error->code == STOPPED || error->code == UNAVAILABLE) {
         end->to = JOB_QUEUED;
     } else if (error->code != NO_PROBLEM) {
         report_failure(&job->end, error);

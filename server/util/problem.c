@@ -24,6 +24,7 @@ static const struct {
     [TIME_LIMIT] = {"time_limit", "Time limit reached", 422},
     [OUT_OF_MEMORY] = {"out_of_memory", "Out of memory", 503},
     [INTERRUPTED] = {"interrupted", "Interrupted", 500},
+    [STOPPED] = {"unavailable", "Unavailable", 503}, /* clients see it only in a shutdown */
     [UNAVAILABLE] = {"unavailable", "Unavailable", 503},
     [INTERNAL_ERROR] = {"internal_error", "Internal error", 500},
 };

@@ -25,7 +25,8 @@ typedef enum {
     TIME_LIMIT,
     OUT_OF_MEMORY,
     INTERRUPTED,
-    UNAVAILABLE,
+    STOPPED,     /* the work was told to stop: by a cancellation, a time limit or a shutdown */
+    UNAVAILABLE, /* something that the work needs is down or full, and may come back */
     INTERNAL_ERROR,
 } problem_code;
 
@@ -53,7 +54,7 @@ static inline bool fail_memory(problem *self) {
 }
 
 static inline bool fail_stopping(problem *self) {
-    return fail(self, UNAVAILABLE, "The daemon is stopping. Try again when it is back.");
+    return fail(self, STOPPED, "The daemon is stopping. Try again when it is back.");
 }
 
 /* From errno, which tells a full disk from other faults. */

@@ -131,7 +131,7 @@ static bool choose_penalty(search *s, const job_inputs *inputs, problem *error) 
 
 /* If the time runs out before there is a penalty, the search stops at once, with its start. */
 static bool find_model(search *s, const job_inputs *inputs, problem *error) {
-    if (!choose_penalty(s, inputs, error) && error->code != UNAVAILABLE)
+    if (!choose_penalty(s, inputs, error) && error->code != STOPPED)
         return false;
     problem_clear(error);
     sme_status status =
@@ -149,7 +149,7 @@ static bool fit_model(search *s, const job_inputs *inputs, problem *error) {
     f->flags = sme_model_dimension(f->model) < sme_model_entry_count(f->model) ? s->flags : 0;
     if (fit_model_with(f, inputs, error))
         return true;
-    bool was_stopped = error->code == UNAVAILABLE;
+    bool was_stopped = error->code == STOPPED;
     if (!inputs->take_overtime(inputs->work->host.progress_user) && was_stopped)
         return false;
     json_warning(&s->warnings, "fit_failed",
