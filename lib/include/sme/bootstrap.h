@@ -5,6 +5,10 @@
 
 #include "sme/search.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct sme_resampling sme_resampling;
 typedef struct sme_stability sme_stability;
 
@@ -39,5 +43,9 @@ SME_API void sme_stability_edge(const sme_stability *stability, size_t edge, int
 SME_API double sme_stability_frequency(const sme_stability *stability, size_t edge);
 SME_API double sme_stability_quantile(const sme_stability *stability, size_t edge,
                                       double probability);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -6,6 +6,10 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define SME_API __attribute__((visibility("default")))
 #define SME_VERSION "0.1.0"
 
@@ -74,5 +78,9 @@ SME_API sme_cause sme_context_cause(const sme_context *context);
 
 /* The version of the library that is loaded, which may be later than SME_VERSION. */
 SME_API const char *sme_version(void);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

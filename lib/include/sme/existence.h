@@ -5,6 +5,10 @@
 
 #include "sme/model.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* The parameters of the largest part of a model that gets a rank test. */
 #define SME_MAX_RANK_TEST 4000
 
@@ -20,5 +24,9 @@ SME_API sme_status sme_least_rows(sme_context *context, const sme_model *model, 
 /* Whether the model holds the identity and the square of each of its matrices, to 1e-9. Both
  * estimates are then the inverse of the projection of W (Theorem 1). */
 SME_API sme_status sme_is_jordan(sme_context *context, const sme_model *model, bool *jordan);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -7,6 +7,10 @@
 #include "sme/model.h"
 #include "sme/rows.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct sme_family_builder sme_family_builder;
 typedef struct sme_family sme_family;
 typedef struct sme_family_fit sme_family_fit;
@@ -123,5 +127,9 @@ SME_API sme_status sme_screen_families(sme_context *context, const sme_rows *row
  * information in a coordinate, as 1/W_ii does in sme_penalty_auto. That is taken as at least 0, and
  * on the circle as at least 1. */
 SME_API double sme_family_penalty(const sme_family *family, int64_t n, double least_score);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

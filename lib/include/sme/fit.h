@@ -5,6 +5,10 @@
 #include "sme/covariance.h"
 #include "sme/model.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct sme_fit sme_fit;
 
 /* Later releases may add values, and SME_AUTOMATIC may choose them. */
@@ -64,5 +68,9 @@ SME_API const char *sme_method_name(sme_method method);
 /* The bytes that a fit of the model needs, not counting a factor of K. The size of that is known
  * only once the fit has ordered the vertices, and is then held against the context's limit. */
 SME_API size_t sme_fit_memory(const sme_model *model);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

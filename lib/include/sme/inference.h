@@ -4,6 +4,10 @@
 
 #include "sme/fit.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Writes one a parameter: from the Fisher information for the MLE, and the Godambe information for
  * the SME. All are NaN if K is not positive definite or the information is singular. The covariance
  * and the model are the fit's. O(p^3 + d^3 + terms^2) time, and O(p^2 + d^2) memory. */
@@ -16,5 +20,9 @@ SME_API sme_status sme_deviance(sme_context *context, const sme_covariance *cova
 
 /* The chance that chi-squared exceeds x. NaN unless df > 0. */
 SME_API double sme_chi_squared_tail(double x, double df);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

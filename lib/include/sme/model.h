@@ -10,6 +10,10 @@
 
 #include "sme/context.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct sme_builder sme_builder;
 typedef struct sme_model sme_model;
 
@@ -69,5 +73,9 @@ SME_API void sme_model_entry(const sme_model *model, int entry, int *a, int *b);
  * is 1 unless the model has a basis. The arrays belong to the model. */
 SME_API int sme_model_terms(const sme_model *model, int entry, const int **parameters,
                             const double **coefficients);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -13,6 +13,10 @@
 
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct sme_moments sme_moments;
 
 enum {
@@ -41,5 +45,9 @@ SME_API int64_t sme_moments_count(const sme_moments *moments);
 SME_API const double *sme_moments_mean(const sme_moments *moments);
 SME_API const double *sme_moments_mean_correction(const sme_moments *moments);
 SME_API const double *sme_moments_covariance(const sme_moments *moments); /* p x p, or NULL */
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -6,6 +6,10 @@
 
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct sme_rows sme_rows;
 
 /* Writes `count` rows from `first` on, one after another. It is called from any thread, and must
@@ -19,5 +23,9 @@ SME_API sme_status sme_rows_from_reader(sme_context *context, int p, int64_t n, 
 SME_API sme_status sme_rows_from_array(sme_context *context, int p, int64_t n, const double *values,
                                        sme_rows **out);
 SME_API void sme_rows_free(sme_rows *rows);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

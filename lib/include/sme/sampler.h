@@ -6,6 +6,10 @@
 
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct sme_sampler sme_sampler;
 
 /* K is the model at the parameters `theta`. SME_INVALID_MODEL unless it is positive definite. */
@@ -19,5 +23,9 @@ SME_API size_t sme_sampler_memory(const sme_sampler *sampler);
  * value a vertex. A row depends on the seed and its own number alone. */
 SME_API sme_status sme_sampler_draw(sme_context *context, const sme_sampler *sampler, uint64_t seed,
                                     int64_t first, size_t count, double *rows);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

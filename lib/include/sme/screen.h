@@ -4,6 +4,10 @@
 
 #include "sme/fit.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Writes each model's score, -tr(K)/2 at its SME, or NaN where it is not estimable. The models are
  * shared among the context's executor. `flags` is 0 or SME_STANDARDIZE. Scores can be compared
  * only between models of the same variables. */
@@ -75,5 +79,9 @@ SME_API double sme_penalty_paper(int64_t n, int p);
  * is BIC's charge in the units of the score, and scaling all the data changes no ranking. */
 SME_API sme_status sme_penalty_auto(sme_context *context, const sme_covariance *covariance,
                                     int count, const int *variables, unsigned flags, double *out);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -5,6 +5,10 @@
 
 #include "sme/fit.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct sme_search sme_search;
 typedef struct sme_outcome sme_outcome;
 
@@ -48,5 +52,9 @@ SME_API double sme_outcome_penalty(const sme_outcome *outcome); /* NaN if none w
 SME_API int sme_outcome_step_count(const sme_outcome *outcome);
 SME_API const char *sme_outcome_step(const sme_outcome *outcome, int step, int *edges,
                                      int *dimension, double *objective);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -8,6 +8,10 @@
 #include "sme/screen.h"
 #include "sme/search.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct sme_folds sme_folds;
 typedef struct sme_curve sme_curve;
 
@@ -33,5 +37,9 @@ SME_API int sme_curve_count(const sme_curve *curve);
 SME_API const double *sme_curve_penalties(const sme_curve *curve);
 SME_API const double *sme_curve_scores(const sme_curve *curve);
 SME_API double sme_curve_best_penalty(const sme_curve *curve);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

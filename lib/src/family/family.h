@@ -11,8 +11,8 @@
 #define SME_FAMILY_FAMILY_H
 
 #include "family/expression.h"
-#include "family/rows.h"
 #include "sme/family.h"
+#include "stats/rows.h"
 
 enum {
     SME_WEIGHT_PROBES = 12,

@@ -45,7 +45,14 @@ struct sme_covariance {
     const double *mean, *correction;
     const int *places; /* if `values` holds only some variables, where each is; otherwise NULL */
     int held;          /* the variables in `values` */
+    double shortfall;  /* n less the effective n */
+    const sme_covariance *selection; /* what searches read in its place, or NULL */
 };
+
+/* The degrees of freedom by which likelihoods and tests weigh W. */
+static inline double sme_effective_f(const sme_covariance *covariance) {
+    return (double)covariance->f - covariance->shortfall;
+}
 
 extern const sme_covariance_source sme_matrix_source;
 extern const sme_covariance_source sme_rows_source;

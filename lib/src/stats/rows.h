@@ -1,5 +1,5 @@
-#ifndef SME_FAMILY_ROWS_H
-#define SME_FAMILY_ROWS_H
+#ifndef SME_STATS_ROWS_H
+#define SME_STATS_ROWS_H
 
 #include "core/arena.h"
 #include "sme/rows.h"

@@ -1,4 +1,4 @@
-#include "family/rows.h"
+#include "stats/rows.h"
 
 static sme_status keep_rows(sme_context *context, sme_rows rows, sme_rows **out) {
     *out = NULL;
