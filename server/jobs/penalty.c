@@ -10,9 +10,10 @@ static bool read_rule(penalty *self, json_place place, problem *error) {
         [PENALTY_AUTO] = "auto", [PENALTY_PAPER] = "paper", [PENALTY_CV] = "cv", NULL};
     if (!place.value)
         return true;
-    int rule = cJSON_IsString(place.value) ? find_choice(rules, place.value->valuestring) : -1;
+    const char *name = json_as_text(&place);
+    int rule = name ? find_choice(rules, name) : -1;
     self->rule = rule < 0 ? PENALTY_GIVEN : rule;
-    if (cJSON_IsNumber(place.value))
+    if (!isnan(json_as_number(&place)))
         return json_read_size(place, &self->value, error);
     return rule >= 0 || json_expected(&place, "\"auto\", \"paper\", \"cv\" or a number", error);
 }

@@ -34,7 +34,7 @@ static bool read_inner(bootstrap *b, const json_place *request, const job_inputs
 }
 
 static bool read_level(bootstrap *b, json_place place, problem *error) {
-    b->level = place.value ? cJSON_GetNumberValue(place.value) : 0.95;
+    b->level = place.value ? json_as_number(&place) : 0.95;
     return (b->level > 0 && b->level < 1) ||
            json_expected(&place, "a number between 0 and 1", error);
 }
@@ -45,7 +45,7 @@ static bool check(void *plan, const json_place *request, const job_inputs *input
     b->seed = default_seed(inputs);
     json_place replicates = json_field(request, "replicates");
     json_place id = json_field(request, "dataset");
-    if (cJSON_GetNumberValue(replicates.value) > MAX_REPLICATES) {
+    if (json_as_number(&replicates) > MAX_REPLICATES) {
         problem_set(error, TOO_LARGE, "The limit is %d replicates.", MAX_REPLICATES);
         return json_point(&replicates, error);
     }

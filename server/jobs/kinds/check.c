@@ -20,7 +20,7 @@ static bool check(void *plan, const json_place *request, const job_inputs *input
     json_place variables = json_field(&model, "variables");
     model_reader reader = {.work = inputs->work,
                            .names = inputs->data ? &inputs->data->names : &c->names};
-    bool needs_names = !inputs->data && cJSON_IsObject(model.value);
+    bool needs_names = !inputs->data && json_is_object(&model);
     bool ok = (!needs_names ||
                read_new_names(&variables, "a list of names, unless there is a \"dataset\"",
                               &c->names, error)) &&

@@ -32,7 +32,7 @@ static bool require_nested(comparison *c, const model_reader *reader, const json
 static bool check(void *plan, const json_place *request, const job_inputs *inputs, problem *error) {
     comparison *c = plan;
     json_place list = json_field(request, "models");
-    if (!cJSON_IsArray(list.value) || cJSON_GetArraySize(list.value) != 2)
+    if (json_length(&list) != 2)
         return json_expected(&list, "a list of two nested models", error);
     model_reader reader = {.work = inputs->work, .names = &inputs->data->names};
     bool ok = true;
@@ -54,10 +54,9 @@ static bool run(void *plan, const job_inputs *inputs, problem *error) {
     comparison *c = plan;
     for (int i = 0; i < 2; i++) {
         fitted_model f = {.model = c->models[i], .estimator = ESTIMATOR_MLE};
+        json_place list = {.parent = &(json_place){0}, .key = "models"};
         if (!fit_model_with(&f, inputs, error))
-            return json_point(
-                &(json_place){NULL, &(json_place){NULL, &(json_place){0}, "models", 0}, NULL, i},
-                error);
+            return json_point(&(json_place){.parent = &list, .index = i}, error);
         c->log_likelihoods[i] = sme_fit_log_likelihood(f.fit);
         sme_fit_free(f.fit);
     }
