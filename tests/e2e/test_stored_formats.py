@@ -1,17 +1,33 @@
-"""Each folder in stores/ was written in the format of its name, and is never changed."""
+"""Each folder in stores/ was written in the format of its name, and is never changed. Those
+that are compressed have every kind of upload and job, and are as kill -9 left them:
+releases/record.py writes them."""
 
 import json
+import lzma
 import shutil
 from pathlib import Path
 
 import pytest
 
 from tests.e2e.client import CheckedDaemon, eventually
+from tests.e2e.releases.exchanges import assert_agrees, content
 from tests.e2e.replica import Replica
 from tests.e2e.samples import MARKS_CSV
 
 STORES = Path(__file__).with_name("stores")
 KEEP_OLD_JOBS = ["--keep-jobs-seconds", str(2**30)]
+
+
+def text_of(file):
+    packed = file.with_name(f"{file.name}.xz")
+    return lzma.decompress(packed.read_bytes()).decode() if packed.exists() else file.read_text()
+
+
+def unpack(store, folder):
+    if (store / "data").exists():
+        shutil.copytree(store / "data", folder / "data")
+    else:
+        shutil.unpack_archive(store / "data.tar.xz", folder)
 
 
 def assert_holds(reply, stored):
@@ -27,8 +43,12 @@ def assert_holds(reply, stored):
 
 
 def assert_opens_whole(smed, store):
-    for path, stored in json.loads((store / "replies.json").read_text()).items():
-        assert_holds(smed.get(path), stored)
+    for path, stored in json.loads(text_of(store / "replies.json")).items():
+        reply = content(smed.request("GET", path))
+        if "wait=" in path:  # the job was unfinished, and is computed now
+            assert_agrees(reply, stored, path)
+        else:
+            assert_holds(reply, stored)
     marks = smed.get("/v1/datasets")["items"][-1]["id"]
     job = smed.run("bootstraps", {"dataset": marks, "fit": {"model": {}}, "replicates": 2})
     assert job["result"]["failed"] == 0
@@ -45,7 +65,7 @@ def assert_remembers_retries(smed, marks):
 
 @pytest.mark.parametrize("store", sorted(STORES.glob("[0-9]*")), ids=lambda store: store.name)
 def test_a_folder_of_a_released_format_opens_whole(tmp_path, store):
-    shutil.copytree(store / "data", tmp_path / "data")
+    unpack(store, tmp_path)
     with CheckedDaemon(tmp_path, KEEP_OLD_JOBS) as smed:
         assert_opens_whole(smed, store)
 
@@ -53,7 +73,8 @@ def test_a_folder_of_a_released_format_opens_whole(tmp_path, store):
 @pytest.mark.parametrize("store", sorted(STORES.glob("postgres-*")), ids=lambda store: store.name)
 def test_a_database_of_a_released_format_opens_whole(postgres, tmp_path, store):
     url = postgres.new_database()
-    postgres.psql(url, (store / "dump.sql").read_text())
+    postgres.psql(url, text_of(store / "dump.sql"))
+    postgres.psql(url, "UPDATE smed.jobs SET lease_until = now()")  # whatever the date is here
     with Replica(tmp_path, url, KEEP_OLD_JOBS) as smed:
         assert_opens_whole(smed, store)
 

@@ -1,0 +1,53 @@
+"""A program written against a release gets what it got then. releases/record.py wrote each folder
+in releases/, which is never changed."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.daemon import ROOT
+from tests.e2e.releases.exchanges import Conversation, assert_agrees, assert_same_text
+from tests.e2e.releases.programs import output_of, public_names
+
+RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("releases/*/names"))
+PROGRAMS = [source for release in RELEASES for source in sorted(release.glob("*.c"))]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+
+
+@each_release
+def test_its_requests_get_the_same_replies(launch, release):
+    conversation = Conversation(launch())
+    for line in (release / "exchanges.jsonl").read_text().splitlines():
+        exchange = json.loads(line)
+        recorded = exchange.pop("reply")
+        assert_agrees(conversation.send(exchange), recorded, exchange["name"])
+
+
+@each_release
+@pytest.mark.once
+def test_its_functions_flags_and_metrics_are_still_there(smed, release):
+    assert set((release / "names").read_text().splitlines()) - set(public_names(smed)) == set()
+
+
+@pytest.mark.parametrize("source", PROGRAMS, ids=lambda source: source.stem)
+@pytest.mark.parametrize("compiled", ["then", "now"])
+def test_its_c_programs_print_the_same(tmp_path, source, compiled):
+    shutil.unpack_archive(source.with_name("include.tar.xz"), tmp_path)
+    headers = tmp_path / "include" if compiled == "then" else ROOT / "lib/include"
+    printed = output_of(source, headers, tmp_path)
+    assert_same_text(printed, source.with_suffix(".txt").read_text(), printed)
+
+
+RECORDED = {"n": 3, "score": 0.5, "csv": "a,0.25\n", "warnings": [{"code": "a", "message": "A."}]}
+
+
+@pytest.mark.parametrize(
+    "change", [{"n": 4}, {"score": 0.5001}, {"csv": "a,0.26\n"}, {"csv": "b,0.25\n"},
+               {"warnings": []}, {"warnings": [{"code": "a"}]}], ids=str)
+def test_a_reply_may_gain_but_not_change(change):
+    gained = RECORDED | {"new": 1, "warnings": [{"code": "b"}, {"code": "a", "message": "An a."}]}
+    assert_agrees(gained, RECORDED, "reply")
+    with pytest.raises(AssertionError):
+        assert_agrees(gained | change, RECORDED, "reply")
