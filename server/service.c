@@ -49,6 +49,7 @@ bool service_open(service *self, config settings, problem *error) {
     size_t memory = (size_t)settings.memory_mb * MEBIBYTE;
     *self = (service){.config = settings,
                       .budget = budget_of(memory, (budget_hooks){make_room, admit_jobs, self})};
+    sme_hold_blas_to_one_thread(); /* The pool shares out the work instead. */
     if (!open_shelf(&self->shelf, &settings, error))
         return false;
     self->workers = pool_new(settings.workers);

@@ -59,6 +59,11 @@ SME_API void sme_context_free(sme_context *context);
 SME_API void sme_context_set_progress(sme_context *context, sme_progress_fn progress, void *user);
 SME_API void sme_context_set_executor(sme_context *context, sme_executor_fn executor, void *user);
 
+/* Makes BLAS compute in the thread that calls it, whichever that is, for the rest of the process.
+ * Call it once, before any executor runs. With OpenBLAS's OpenMP build, a thread in which the
+ * library has computed is left with one OpenMP thread. */
+SME_API void sme_hold_blas_to_one_thread(void);
+
 /* A step that would need more than `bytes` fails before it allocates. There is no default limit. */
 SME_API void sme_context_set_memory_limit(sme_context *context, size_t bytes);
 

@@ -1,8 +1,7 @@
 #include "linalg/cg.h"
 
+#include "linalg/blas.h"
 #include "linalg/vector.h"
-
-#include <cblas.h>
 
 sme_cg sme_cg_open(sme_arena *arena, int order, sme_operator_fn apply, sme_operator_fn precondition,
                    void *self) {
@@ -47,7 +46,7 @@ static double update_residual(void *argument, size_t begin, size_t end) {
         residual[u] -= it.step * product[u];
         product[u] = diagonal ? diagonal[u] * residual[u] : 0;
     }
-    return diagonal ? cblas_ddot((int)(end - begin), residual + begin, 1, product + begin, 1) : 0;
+    return diagonal ? sme_ddot((int)(end - begin), residual + begin, product + begin) : 0;
 }
 
 /* x += step d, and d = P r + turn d, with P r in `product`. */

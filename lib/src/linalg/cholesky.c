@@ -1,9 +1,8 @@
 /* Dense Cholesky factors, left-looking at every level. */
 #include "core/parallel.h"
+#include "linalg/blas.h"
 #include "linalg/dense.h"
 
-#include <cblas.h>
-#include <lapacke.h>
 #include <math.h>
 
 enum {
@@ -54,15 +53,14 @@ static bool factor_small_panel(const sme_context *context, sme_matrix a) {
 
 static void solve_rows_below(void *argument, size_t begin, size_t end) {
     const sme_matrix *a = argument;
-    cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, (int)(end - begin),
-                a->cols, 1, a->data, a->stride, a->data + a->cols + begin, a->stride);
+    sme_dtrsm(CblasRight, CblasTrans, (int)(end - begin), a->cols, a->data, a->stride,
+              a->data + a->cols + begin, a->stride);
 }
 
 bool sme_cholesky_panel(const sme_context *context, sme_matrix a) {
     if (a.rows <= SMALL_ROWS)
         return factor_small_panel(context, a);
-    if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', a.cols, a.data, a.stride) != 0 ||
-        isnan(*sme_at(a, a.cols - 1, a.cols - 1)))
+    if (!sme_dpotrf(a.cols, a.data, a.stride) || isnan(*sme_at(a, a.cols - 1, a.cols - 1)))
         return false;
     sme_parallel(context, a.rows - a.cols, SMALL_ROWS, solve_rows_below, &a);
     return true;
@@ -130,14 +128,12 @@ bool sme_is_small_definite(sme_matrix a, double floor) {
 }
 
 void sme_cholesky_solve(sme_matrix l, double *x) {
-    cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, l.cols, l.data, l.stride, x,
-                1);
+    sme_dtrsv(CblasNoTrans, l.cols, l.data, l.stride, x);
     sme_solve_transposed(l, x);
 }
 
 void sme_solve_transposed(sme_matrix l, double *x) {
-    cblas_dtrsv(CblasColMajor, CblasLower, CblasTrans, CblasNonUnit, l.cols, l.data, l.stride, x,
-                1);
+    sme_dtrsv(CblasTrans, l.cols, l.data, l.stride, x);
 }
 
 void sme_invert_lower(sme_matrix l, sme_matrix inverse) {

@@ -2,9 +2,9 @@
 #include "linalg/dense.h"
 
 #include "core/parallel.h"
+#include "linalg/blas.h"
 #include "linalg/small_product.h"
 
-#include <cblas.h>
 #include <string.h>
 
 enum {
@@ -20,9 +20,9 @@ static void blas_rows(void *argument, size_t begin, size_t end) {
     /* A single row has a step of 1 either way, but BLAS wants a stride that spans it. */
     if (!transposed && b_stride < (size_t)p->k)
         b_stride = p->k;
-    cblas_dgemm(CblasColMajor, CblasNoTrans, transposed ? CblasTrans : CblasNoTrans,
-                (int)(end - begin), p->n, p->k, p->alpha, p->a + begin, (int)p->a_stride, p->b,
-                (int)b_stride, p->beta, p->c + begin, (int)p->c_stride);
+    sme_dgemm(CblasNoTrans, transposed ? CblasTrans : CblasNoTrans, (int)(end - begin), p->n, p->k,
+              p->alpha, p->a + begin, (int)p->a_stride, p->b, (int)b_stride, p->beta, p->c + begin,
+              (int)p->c_stride);
 }
 
 static inline void multiply(const sme_context *context, sme_product *p) {
@@ -52,12 +52,11 @@ static sme_status outer_columns(sme_context *context, void *argument, size_t beg
     sme_matrix c = operands[1];
     int first = (int)begin;
     int last = (int)end;
-    cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, last - first, a.cols, 1, a.data + first,
-                a.stride, 1, sme_at(c, first, first), c.stride);
+    sme_dsyrk(CblasNoTrans, last - first, a.cols, a.data + first, a.stride, sme_at(c, first, first),
+              c.stride);
     if (last < c.rows)
-        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, c.rows - last, last - first, a.cols, 1,
-                    a.data + last, a.stride, a.data + first, a.stride, 1, sme_at(c, last, first),
-                    c.stride);
+        sme_dgemm(CblasNoTrans, CblasTrans, c.rows - last, last - first, a.cols, 1, a.data + last,
+                  a.stride, a.data + first, a.stride, 1, sme_at(c, last, first), c.stride);
     return SME_OK;
 }
 

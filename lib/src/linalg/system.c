@@ -2,9 +2,9 @@
 
 #include "core/parallel.h"
 #include "core/random.h"
+#include "linalg/blas.h"
 #include "linalg/sparse_cholesky.h"
 
-#include <cblas.h>
 #include <limits.h>
 #include <math.h>
 #include <string.h>
@@ -132,11 +132,9 @@ static sme_status invert_dense_columns(sme_context *context, void *argument, siz
     memset(x.data, 0, sme_area(x.rows, x.cols) * sizeof(double));
     for (size_t u = begin; u < end; u++)
         job->inverse[u * order + u] = system->scale[u];
-    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit,
-                order - (int)begin, x.cols, 1, sme_at(l, (int)begin, (int)begin), order,
-                x.data + begin, order);
-    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasTrans, CblasNonUnit, order, x.cols, 1,
-                l.data, order, x.data, order);
+    sme_dtrsm(CblasLeft, CblasNoTrans, order - (int)begin, x.cols,
+              sme_at(l, (int)begin, (int)begin), order, x.data + begin, order);
+    sme_dtrsm(CblasLeft, CblasTrans, order, x.cols, l.data, order, x.data, order);
     for (int j = 0; j < x.cols; j++)
         for (int u = 0; u < order; u++)
             *sme_at(x, u, j) *= system->scale[u];

@@ -1,8 +1,7 @@
 #include "linalg/vector.h"
 
 #include "core/parallel.h"
-
-#include <cblas.h>
+#include "linalg/blas.h"
 
 enum {
     MAX_PIECES = 64,
@@ -39,7 +38,7 @@ double sme_sum_pieces(const sme_context *context, size_t count, sme_piece_fn bod
 
 static double dot_piece(void *argument, size_t begin, size_t end) {
     const double *const *operands = argument;
-    return cblas_ddot((int)(end - begin), operands[0] + begin, 1, operands[1] + begin, 1);
+    return sme_ddot((int)(end - begin), operands[0] + begin, operands[1] + begin);
 }
 
 double sme_dot(const sme_context *context, size_t count, const double *x, const double *y) {
