@@ -1,6 +1,6 @@
 #include "store/datasets.h"
 
-#include "codec/json_document.h"
+#include "codec/json_cursor.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -45,13 +45,18 @@ static bool keep_record(void *user, const dataset_record *record) {
 }
 
 static bool read_names(const buffer *json, dataset *data, problem *error) {
-    json_document document;
-    bool ok = json_parse(&document, json->data, json->length, error);
-    for (const cJSON *name = ok ? document.root->child : NULL; ok && cJSON_IsString(name);
-         name = name->next)
-        ok = names_add(&data->names, name->valuestring, strlen(name->valuestring), error);
-    json_free(&document);
-    return ok && (data->names.count == data->record.p ||
+    json_cursor cursor = {.at = json->data, .end = json->data + json->length};
+    buffer name = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && cursor_item(&cursor, i); i++) {
+        name.length = 0;
+        cursor_string(&cursor, &name);
+        ok = name.failed
+                 ? fail_memory(error)
+                 : cursor.failed || names_add(&data->names, name.data, name.length - 1, error);
+    }
+    buffer_free(&name);
+    return ok && ((!cursor.failed && data->names.count == data->record.p) ||
                   fail(error, INTERNAL_ERROR, "The record of %s is damaged.", data->id));
 }
 

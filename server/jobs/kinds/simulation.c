@@ -75,7 +75,7 @@ static bool read_lattice(simulation *s, const model_reader *reader, const json_p
         return false;
     if (length > LARGEST_SIDE)
         return names_check_count(INT64_MAX, error) || json_point(&side, error);
-    double weight = value.value ? cJSON_GetNumberValue(value.value) : 0.2;
+    double weight = value.value ? json_as_number(&value) : 0.2;
     return isfinite(weight) ? make_lattice(s, reader, place, (int)length, weight, error)
                             : json_expected(&value, "a number", error);
 }
