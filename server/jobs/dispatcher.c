@@ -135,8 +135,10 @@ static bool make_job(void *user, const job_record *record) {
 static bool claim_job(dispatcher *self, bool *claimed, problem *error) {
     memory_budget *budget = self->parts.budget;
     job_claim wish = {.free_memory = (int64_t)(budget->total - budget_taken(budget))};
-    if (!has_vacancy(self, &wish.small_only))
+    bool small_only;
+    if (!has_vacancy(self, &small_only))
         return true;
+    wish.small_only = small_only;
     buffer held = {0};
     list_held(self, &held);
     wish.held = held.data;
