@@ -18,10 +18,6 @@ SME_API sme_status sme_resampling_new(sme_context *context, int p, int64_t n, co
                                       sme_resampling **out);
 SME_API void sme_resampling_free(sme_resampling *resampling);
 
-/* sme_fit_sme or sme_fit_mle. */
-typedef sme_status (*sme_estimator)(sme_context *, const sme_covariance *, const sme_model *,
-                                    sme_method, unsigned flags, sme_fit **out);
-
 /* A replicate fails if it has no estimate, or a partial correlation is undefined. That is counted,
  * and is no error. A search's plain graph is fitted in the data's own units. */
 SME_API sme_status sme_bootstrap_fit(sme_context *context, const sme_resampling *resampling,

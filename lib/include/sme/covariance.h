@@ -39,6 +39,9 @@ SME_API sme_status sme_covariance_set_selection(sme_context *context, sme_covari
                                                 const sme_covariance *selection);
 SME_API const sme_covariance *sme_covariance_selection(const sme_covariance *covariance);
 
+/* What searches read: the covariance for selection if one is set, and otherwise `covariance`. */
+SME_API const sme_covariance *sme_covariance_for_selection(const sme_covariance *covariance);
+
 /* The p x p matrix behind the covariance, or NULL if it reads rows. */
 SME_API const double *sme_covariance_matrix(const sme_covariance *covariance);
 

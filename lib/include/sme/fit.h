@@ -42,17 +42,32 @@ SME_API sme_status sme_fit_mle(sme_context *context, const sme_covariance *covar
                                const sme_model *model, sme_method method, unsigned flags,
                                sme_fit **out);
 
+/* sme_fit_sme or sme_fit_mle. */
+typedef sme_status (*sme_estimator)(sme_context *, const sme_covariance *, const sme_model *,
+                                    sme_method, unsigned flags, sme_fit **out);
+
 SME_API void sme_fit_free(sme_fit *fit);
 
 /* The arrays belong to the fit. */
 SME_API const double *sme_fit_parameters(const sme_fit *fit);    /* theta: one a parameter */
 SME_API const double *sme_fit_concentration(const sme_fit *fit); /* K: one an entry of the model */
 
+/* -K_ab / sqrt(K_aa K_bb), or NaN unless both diagonal entries are positive. */
+SME_API double sme_partial_correlation(double k_ab, double k_aa, double k_bb);
+
+/* Whether it is a fit of the correlation matrix. */
+SME_API bool sme_fit_is_standardized(const sme_fit *fit);
+
 /* -tr(K)/2 for the SME, and NaN for the MLE. */
 SME_API double sme_fit_score(const sme_fit *fit);
 
-/* (f/2)(log det K - tr KW). NaN if K is not positive definite or the likelihood was skipped. */
+/* (f/2)(log det K - tr KW), where f is the effective n, less 1 for centred data. NaN if K is not
+ * positive definite or the likelihood was skipped. */
 SME_API double sme_fit_log_likelihood(const sme_fit *fit);
+
+/* -2 log L + 2d, and -2 log L + d log n with the covariance's effective n. */
+SME_API double sme_aic(double log_likelihood, int dimension);
+SME_API double sme_bic(const sme_covariance *covariance, double log_likelihood, int dimension);
 
 /* The largest error in the estimating equations, free of units. */
 SME_API double sme_fit_residual(const sme_fit *fit);

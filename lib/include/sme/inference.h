@@ -1,4 +1,5 @@
-/* How sure a fit is, in large samples from a Gaussian distribution in the model. */
+/* How sure a fit is, in large samples from a Gaussian distribution in the model. The
+ * sample size is the covariance's effective n. */
 #ifndef SME_INFERENCE_H
 #define SME_INFERENCE_H
 
@@ -17,6 +18,12 @@ SME_API sme_status sme_standard_errors(sme_context *context, const sme_covarianc
 /* f (tr KW - log det KW - p), or NaN unless both K and W are positive definite. O(p^3). */
 SME_API sme_status sme_deviance(sme_context *context, const sme_covariance *covariance,
                                 const sme_model *model, const sme_fit *fit, double *deviance);
+
+/* Its degrees of freedom, p (p + 1) / 2 - d. */
+SME_API double sme_deviance_df(const sme_model *model);
+
+/* The two-sided p-value of z = estimate / standard error. */
+SME_API double sme_wald_p_value(double z);
 
 /* The chance that chi-squared exceeds x. NaN unless df > 0. */
 SME_API double sme_chi_squared_tail(double x, double df);

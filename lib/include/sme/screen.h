@@ -71,8 +71,10 @@ SME_API int64_t sme_ranking_not_estimable(const sme_ranking *ranking);
 SME_API int64_t sme_ranking_index(const sme_ranking *ranking, int place);
 SME_API double sme_ranking_score(const sme_ranking *ranking, int place);
 
-/* The paper's penalty, sqrt(p) log log(np) / 2n, which assumes variances near 1. */
+/* The paper's penalty, sqrt(p) log log(np) / 2n, which assumes variances near 1. The second takes
+ * the covariance's effective n, as sme_penalty_auto does. */
 SME_API double sme_penalty_paper(int64_t n, int p);
+SME_API double sme_penalty_paper_for(const sme_covariance *covariance, int p);
 
 /* (log n / n) times the mean of 1/W_ii over those of the `count` variables that are not constant.
  * An edge that is absent in truth lowers the score by about (1/W_ii + 1/W_jj) chi^2_1 / 2n, so this

@@ -19,6 +19,20 @@ typedef enum {
     SME_SYMMETRY = 3,
 } sme_search_method;
 
+/* What a method takes, and how it behaves, as bits. Later releases may add some. */
+enum {
+    SME_TAKES_PENALTY = 1 << 0,
+    SME_TAKES_GAMMA = 1 << 1,
+    SME_FINDS_CLASSES = 1 << 2,      /* and may start from some */
+    SME_IGNORES_UNITS = 1 << 3,      /* it finds the same with and without SME_STANDARDIZE */
+    SME_CHARGES_LIKELIHOOD = 1 << 4, /* so its penalty has no units, and adapts if none is set */
+    SME_ASSUMES_UNIT_VARIANCES = 1 << 5, /* its default penalty is sme_penalty_paper, which does */
+};
+
+/* The methods are numbered from 0. Past the last, the name is NULL and there are no traits. */
+SME_API const char *sme_search_method_name(sme_search_method method);
+SME_API unsigned sme_search_method_traits(sme_search_method method);
+
 /* The search is on the variables of `start`, which has no basis, and has classes only for
  * SME_SYMMETRY. If it is the independence model, the method chooses its own start. A search borrows
  * the models that it is given. `flags` is 0 or SME_STANDARDIZE. */
@@ -39,10 +53,20 @@ SME_API sme_status sme_search_constrain(sme_context *context, sme_search *search
                                         const sme_model *keep, const sme_model *forbid,
                                         int max_edges);
 
-/* With SME_STOPPED there is an outcome too: the best model so far. */
+/* About the simple operations of a run, or infinity where they cannot be foreseen. */
+SME_API double sme_search_work(const sme_search *search);
+
+/* Chooses a model on sme_covariance_for_selection, at its effective n. With SME_STOPPED there is an
+ * outcome too: the best model so far. */
 SME_API sme_status sme_search_run(sme_context *context, const sme_covariance *covariance,
                                   const sme_search *search, sme_outcome **out);
 SME_API void sme_outcome_free(sme_outcome *outcome);
+
+/* Fits the outcome's model to W itself: a plain graph in the data's own units, and classes in the
+ * units in which they were found. `flags` is 0 or SME_SKIP_LIKELIHOOD. */
+SME_API sme_status sme_outcome_fit(sme_context *context, const sme_covariance *covariance,
+                                   const sme_outcome *outcome, sme_estimator estimator,
+                                   unsigned flags, sme_fit **out);
 
 SME_API const sme_model *sme_outcome_model(const sme_outcome *outcome); /* the outcome's own */
 SME_API int64_t sme_outcome_evaluated(const sme_outcome *outcome);

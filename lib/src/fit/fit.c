@@ -16,12 +16,28 @@ const double *sme_fit_concentration(const sme_fit *fit) {
     return fit->concentration;
 }
 
+double sme_partial_correlation(double k_ab, double k_aa, double k_bb) {
+    return k_aa > 0 && k_bb > 0 ? -k_ab / (sqrt(k_aa) * sqrt(k_bb)) : NAN;
+}
+
+bool sme_fit_is_standardized(const sme_fit *fit) {
+    return fit->flags & SME_STANDARDIZE;
+}
+
 double sme_fit_score(const sme_fit *fit) {
     return fit->score;
 }
 
 double sme_fit_log_likelihood(const sme_fit *fit) {
     return fit->log_likelihood;
+}
+
+double sme_aic(double log_likelihood, int dimension) {
+    return -2 * log_likelihood + 2 * dimension;
+}
+
+double sme_bic(const sme_covariance *covariance, double log_likelihood, int dimension) {
+    return -2 * log_likelihood + dimension * log(sme_covariance_effective_n(covariance));
 }
 
 double sme_fit_residual(const sme_fit *fit) {

@@ -121,7 +121,7 @@ static sme_status estimate(sme_context *context, const sme_problem *problem, uns
         status = solve(context, &objective, fit);
     fit->residual = objective.residual;
     if (!(flags & SME_SKIP_LIKELIHOOD))
-        fit->log_likelihood = -(double)problem->sample.covariance->f / 2 * objective.value;
+        fit->log_likelihood = -sme_effective_f(problem->sample.covariance) / 2 * objective.value;
     sme_objective_close(&objective);
     return status;
 }

@@ -14,7 +14,7 @@ static sme_status find_likelihood(sme_context *context, const sme_problem *probl
     if (status == SME_OK)
         status = sme_problem_entries(context, problem, w);
     if (status == SME_OK)
-        fit->log_likelihood = (double)problem->sample.covariance->f / 2 *
+        fit->log_likelihood = sme_effective_f(problem->sample.covariance) / 2 *
                               (log_det - sme_model_inner(model, fit->concentration, w));
     return sme_arena_finish(&arena, status);
 }

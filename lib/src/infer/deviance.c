@@ -40,9 +40,13 @@ sme_status sme_deviance(sme_context *context, const sme_covariance *covariance,
     if (status == SME_OK)
         status = find_log_determinant(context, &problem, &log_det_w);
     if (status == SME_OK)
-        *deviance = (double)covariance->f * (sme_model_inner(model, fit->concentration, w) -
-                                             log_det_k - log_det_w - model->p);
+        *deviance = sme_effective_f(covariance) * (sme_model_inner(model, fit->concentration, w) -
+                                                   log_det_k - log_det_w - model->p);
     if (*deviance < 0)
         *deviance = 0; /* rounding, in the saturated model */
     return sme_arena_finish(&problem.arena, status);
+}
+
+double sme_deviance_df(const sme_model *model) {
+    return model->p * (model->p + 1.0) / 2 - model->dimension;
 }

@@ -175,6 +175,10 @@ sme_status sme_standard_errors(sme_context *context, const sme_covariance *covar
     status = is_mle ? find_fisher_variances(context, &in)
                     : find_godambe_variances(context, &in, fit->concentration);
     for (int u = 0; u < model->dimension; u++)
-        errors[u] = sqrt(errors[u] / (double)covariance->f);
+        errors[u] = sqrt(errors[u] / sme_effective_f(covariance));
     return sme_arena_finish(&in.arena, status);
+}
+
+double sme_wald_p_value(double z) {
+    return erfc(fabs(z) * M_SQRT1_2);
 }

@@ -2,7 +2,7 @@
 #ifndef SME_SEARCH_CONTEST_H
 #define SME_SEARCH_CONTEST_H
 
-#include "search/search.h"
+#include "search/run.h"
 
 typedef double (*sme_charge_fn)(void *user, const sme_model *model);
 

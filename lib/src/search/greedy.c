@@ -2,6 +2,7 @@
  * failure, then backward. */
 #include "core/parallel.h"
 #include "search/incremental.h"
+#include "search/selectors.h"
 #include "select/shortlist.h"
 #include "sme/screen.h"
 
@@ -132,7 +133,7 @@ static sme_status go_backward(sme_context *context, greedy *g) {
 sme_status sme_search_greedy(sme_context *context, sme_run *run) {
     greedy g = {.run = run, .penalty = run->search->penalty};
     if (isnan(g.penalty))
-        g.penalty = sme_penalty_paper(run->covariance->n, run->p);
+        g.penalty = sme_penalty_paper_for(run->covariance, run->p);
     run->outcome->penalty = g.penalty;
     sme_status status = sme_run_has_start(run) ? SME_OK : sme_search_tree(context, run);
     if (status == SME_OK)

@@ -7,7 +7,7 @@
 #ifndef SME_SEARCH_INCREMENTAL_H
 #define SME_SEARCH_INCREMENTAL_H
 
-#include "search/search.h"
+#include "search/run.h"
 
 /* Parameter v < p is a vertex. An edge keeps its number until the end, even if it is dropped. */
 typedef struct {

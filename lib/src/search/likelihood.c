@@ -1,5 +1,7 @@
 /* The last phase of a stepwise search on a few variables: graphs proposed about the best so far are
  * fitted exactly, until none is better. */
+#include "search/likelihood.h"
+
 #include "fit/problem.h"
 #include "search/contest.h"
 #include "search/tabu.h"

@@ -3,7 +3,7 @@
 #ifndef SME_SEARCH_REGRESSION_H
 #define SME_SEARCH_REGRESSION_H
 
-#include "search/search.h"
+#include "search/run.h"
 
 /* A zeroed one can be fitted and closed. */
 typedef struct {
@@ -32,7 +32,7 @@ void sme_regression_scan(const sme_run *run, const sme_regression *r, int first,
 
 /* The most neighbours that leave a regression a degree of freedom to judge the next by. */
 static inline int64_t sme_largest_degree(const sme_run *run) {
-    return run->covariance->f - 2;
+    return (int64_t)sme_effective_f(run->covariance) - 2;
 }
 
 #endif

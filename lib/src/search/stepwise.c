@@ -5,7 +5,9 @@
  * each round lowers the objective, and only the vertices that it touched need to be looked at
  * again. */
 #include "core/parallel.h"
+#include "search/likelihood.h"
 #include "search/regression.h"
+#include "search/selectors.h"
 #include "search/threshold.h"
 
 #include <stdlib.h>
@@ -233,7 +235,7 @@ static void thin_hub(sme_run *run, int a) {
     }
 }
 
-sme_status sme_search_stepwise(sme_context *context, sme_run *run, double penalty) {
+sme_status sme_stepwise_with_penalty(sme_context *context, sme_run *run, double penalty) {
     int p = run->p;
     sme_arena arena = sme_arena_open(context);
     stepwise s = {.run = run,
@@ -262,4 +264,16 @@ sme_status sme_search_stepwise(sme_context *context, sme_run *run, double penalt
     if (status == SME_OK && p <= SME_LARGEST_IMPROVED)
         status = sme_improve_likelihood(context, run, s.penalty);
     return sme_arena_finish(&arena, status);
+}
+
+static double given_penalty(const sme_run *run) {
+    const sme_search *search = run->search;
+    if (isnan(search->penalty) && isnan(search->gamma))
+        return NAN;
+    return (isnan(search->penalty) ? log(run->n) : run->n * search->penalty) +
+           (isnan(search->gamma) ? 0 : 4 * search->gamma * log(run->p));
+}
+
+sme_status sme_search_stepwise(sme_context *context, sme_run *run) {
+    return sme_stepwise_with_penalty(context, run, given_penalty(run));
 }

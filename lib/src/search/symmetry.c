@@ -3,6 +3,7 @@
 #include "fit/problem.h"
 #include "search/complexity.h"
 #include "search/contest.h"
+#include "search/selectors.h"
 #include "select/candidates.h"
 
 enum {
@@ -132,7 +133,7 @@ static sme_status find_least_deviance(sme_context *context, const symmetry *s, d
     sme_status status = sme_cholesky(context, l, &positive);
     *least = positive ? 0 : -INFINITY;
     for (int v = 0; positive && v < run->p; v++)
-        *least += (double)run->covariance->f * (2 * log(*sme_at(l, v, v)) + 1);
+        *least += sme_effective_f(run->covariance) * (2 * log(*sme_at(l, v, v)) + 1);
     return status;
 }
 
@@ -168,7 +169,7 @@ static sme_status find_start(sme_context *context, symmetry *s) {
     if (sme_run_has_start(run)) {
         status = sme_search_first_model(context, run->search, &first);
     } else {
-        status = sme_search_stepwise(context, run, s->gamma == 0 ? s->penalty : NAN);
+        status = sme_stepwise_with_penalty(context, run, s->gamma == 0 ? s->penalty : NAN);
         if (status == SME_OK)
             status = sme_model_of_pairs(context, run->graph.joined, run->sample.variables, &first);
         if (status == SME_NOT_ESTIMABLE) /* the kept edges have an SME, but no regressions */

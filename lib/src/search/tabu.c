@@ -76,7 +76,7 @@ static void expand(const tabu *t, const double *sigma) {
 /* In -2 log L, if the entry came in or went out. */
 static double likelihood_change(const tabu *t, int e) {
     double slope = *sme_at(t->h, t->count, e);
-    return -(double)t->run->covariance->f * slope * slope / (2 * *sme_at(t->h, e, e));
+    return -sme_effective_f(t->run->covariance) * slope * slope / (2 * *sme_at(t->h, e, e));
 }
 
 /* What moving an edge would add to the objective; infinity if it may not move. */

@@ -4,7 +4,7 @@
 #ifndef SME_SEARCH_TABU_H
 #define SME_SEARCH_TABU_H
 
-#include "search/search.h"
+#include "search/likelihood.h"
 
 enum {
     SME_PROPOSALS = 48,

@@ -11,7 +11,7 @@
 static double expected_by_chance(const sme_run *run, double threshold) {
     double p = run->p;
     double edges = run->graph.edge_count;
-    double freedom = fmax(1, (double)run->covariance->f - 2 * edges / p - 0.5);
+    double freedom = fmax(1, sme_effective_f(run->covariance) - 2 * edges / p - 0.5);
     return (p * (p - 1) / 2 - edges) * erfc(sqrt(threshold * freedom / run->n / 2));
 }
 

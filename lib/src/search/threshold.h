@@ -4,7 +4,7 @@
 #ifndef SME_SEARCH_THRESHOLD_H
 #define SME_SEARCH_THRESHOLD_H
 
-#include "search/search.h"
+#include "search/run.h"
 
 /* The threshold at which chance would explain a small share of the graph's present edges. The share
  * falls as n grows, since true edges then stand further from it. */

@@ -2,7 +2,7 @@
  * memory than W, but whatever edges it starts from, Kruskal's algorithm adds only edges of the
  * maximum spanning forest, and Prim's finds those in one pass over W. */
 #include "core/partition.h"
-#include "search/search.h"
+#include "search/selectors.h"
 #include "select/shortlist.h"
 
 #include <math.h>

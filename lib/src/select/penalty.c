@@ -3,8 +3,16 @@
 
 #include <math.h>
 
+static double paper_penalty(double n, int p) {
+    return sqrt(p) * fmax(0, log(log(n * p))) / (2 * n);
+}
+
 double sme_penalty_paper(int64_t n, int p) {
-    return sqrt(p) * fmax(0, log(log((double)n * p))) / (2 * (double)n);
+    return paper_penalty((double)n, p);
+}
+
+double sme_penalty_paper_for(const sme_covariance *covariance, int p) {
+    return paper_penalty(sme_covariance_effective_n(covariance), p);
 }
 
 sme_status sme_penalty_auto(sme_context *context, const sme_covariance *covariance, int count,
@@ -20,6 +28,7 @@ sme_status sme_penalty_auto(sme_context *context, const sme_covariance *covarian
             varying++;
         }
     double unit = flags & SME_STANDARDIZE || varying == 0 ? 1 : sum / varying;
-    *out = unit * log((double)covariance->n) / (double)covariance->n;
+    double n = sme_covariance_effective_n(covariance);
+    *out = unit * log(n) / n;
     return sme_arena_finish(&arena, status);
 }

@@ -73,6 +73,10 @@ const sme_covariance *sme_covariance_selection(const sme_covariance *covariance)
     return covariance->selection;
 }
 
+const sme_covariance *sme_covariance_for_selection(const sme_covariance *covariance) {
+    return covariance->selection ? covariance->selection : covariance;
+}
+
 const double *sme_covariance_matrix(const sme_covariance *covariance) {
     return covariance->source == &sme_matrix_source ? covariance->values : NULL;
 }

@@ -1,4 +1,4 @@
-#include "infer/stability.h"
+#include "resample/stability.h"
 
 #include "core/parallel.h"
 

@@ -1,8 +1,8 @@
 /* The held-out score of a screen or a search, along a grid of penalties. */
 #include "fit/score_system.h"
-#include "search/search.h"
+#include "resample/folds.h"
+#include "search/run.h"
 #include "select/candidates.h"
-#include "validate/folds.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -185,10 +185,12 @@ sme_status sme_validate_screen(sme_context *context, const sme_covariance *covar
 
 sme_status sme_validate_search(sme_context *context, const sme_covariance *covariance,
                                const sme_folds *folds, const sme_search *search, sme_curve **out) {
-    bool standardize = search->flags & SME_STANDARDIZE || search->method == SME_STEPWISE;
+    unsigned traits = sme_search_method_traits(search->method);
+    bool charges_likelihood = traits & SME_CHARGES_LIKELIHOOD;
+    bool standardize =
+        search->flags & SME_STANDARDIZE || (charges_likelihood && traits & SME_IGNORES_UNITS);
     validation v = {score_search, search, search->start, standardize, LEAST_SEARCH_POWER, {0}};
-    return validate(context, covariance, folds, standardize || search->method == SME_SYMMETRY, &v,
-                    out);
+    return validate(context, covariance, folds, standardize || charges_likelihood, &v, out);
 }
 
 void sme_curve_free(sme_curve *curve) {

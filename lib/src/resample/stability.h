@@ -1,6 +1,6 @@
 /* The partial correlations of many replicates, by edge. */
-#ifndef SME_INFER_STABILITY_H
-#define SME_INFER_STABILITY_H
+#ifndef SME_RESAMPLE_STABILITY_H
+#define SME_RESAMPLE_STABILITY_H
 
 #include "core/arena.h"
 #include "sme/bootstrap.h"

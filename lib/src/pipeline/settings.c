@@ -1,6 +1,6 @@
 /* A search before it runs. */
 #include "model/builder.h"
-#include "search/search.h"
+#include "search/run.h"
 
 #include <limits.h>
 #include <math.h>
@@ -9,9 +9,10 @@
 sme_status sme_search_new(sme_context *context, sme_search_method method, const sme_model *start,
                           unsigned flags, sme_search **out) {
     *out = NULL;
-    if ((unsigned)method > SME_SYMMETRY || flags & ~(unsigned)SME_STANDARDIZE)
+    if (!sme_search_method_name(method) || flags & ~(unsigned)SME_STANDARDIZE)
         return sme_fail(context, SME_INVALID_ARGUMENT, "The method or the flags are not known.");
-    if (start->term_start || (method != SME_SYMMETRY && !sme_model_is_plain(start)))
+    bool takes_classes = sme_search_method_traits(method) & SME_FINDS_CLASSES;
+    if (start->term_start || (!takes_classes && !sme_model_is_plain(start)))
         return sme_fail(context, SME_INVALID_MODEL,
                         "A search starts from a graph, and only one for symmetries takes classes.");
     *out = malloc(sizeof **out);
@@ -31,20 +32,6 @@ void sme_search_set_penalty(sme_search *search, double penalty) {
 
 void sme_search_set_gamma(sme_search *search, double gamma) {
     search->gamma = gamma;
-}
-
-static sme_status build_first(sme_context *context, const sme_search *search, sme_builder **out) {
-    const sme_model *keep = search->keep;
-    sme_status status = sme_builder_from_model(context, search->start, out);
-    for (int e = search->start->p; keep && e < keep->entry_count && status == SME_OK; e++)
-        status = sme_builder_add_edge(context, *out, keep->rows[e], keep->cols[e]);
-    return status;
-}
-
-sme_status sme_search_first_model(sme_context *context, const sme_search *search, sme_model **out) {
-    sme_builder *builder;
-    sme_status status = build_first(context, search, &builder);
-    return sme_finish_labelled(context, builder, status, out);
 }
 
 static sme_status check_rules(sme_context *context, const sme_search *search,
@@ -75,7 +62,7 @@ sme_status sme_search_constrain(sme_context *context, sme_search *search, const 
     changed.forbid = forbid;
     changed.max_edges = max_edges;
     sme_builder *first;
-    sme_status status = build_first(context, &changed, &first);
+    sme_status status = sme_search_build_first(context, &changed, &first);
     if (status == SME_OK)
         status = check_rules(context, &changed, first);
     sme_builder_free(first);

@@ -1,4 +1,4 @@
-#include "validate/folds.h"
+#include "resample/folds.h"
 
 #include "core/random.h"
 

@@ -1,8 +1,8 @@
 #include "core/parallel.h"
 #include "core/random.h"
 #include "fit/problem.h"
-#include "infer/stability.h"
-#include "search/search.h"
+#include "resample/stability.h"
+#include "search/run.h"
 #include "sme/moments.h"
 
 #include <stdatomic.h>

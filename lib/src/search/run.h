@@ -1,6 +1,6 @@
-/* What the methods of search share. */
-#ifndef SME_SEARCH_SEARCH_H
-#define SME_SEARCH_SEARCH_H
+/* The record of one run of a search: what a selector reads, and what it fills in. */
+#ifndef SME_SEARCH_RUN_H
+#define SME_SEARCH_RUN_H
 
 #include "linalg/dense.h"
 #include "search/graph.h"
@@ -25,6 +25,7 @@ typedef struct {
 
 struct sme_outcome {
     sme_model *model;
+    unsigned flags; /* the search's */
     int64_t evaluated;
     double penalty;
     sme_step *steps;
@@ -41,7 +42,7 @@ typedef struct {
     const double *w;   /* likewise, with vertex a's row at a * stride */
     size_t stride;
     int p;
-    double n;
+    double n; /* the effective n */
     sme_rules rules;
     sme_graph graph;
     sme_outcome *outcome; /* a method that finds classes sets its model itself */
@@ -76,21 +77,9 @@ static inline bool sme_run_has_start(const sme_run *run) {
 /* Adds a step to the trace. */
 sme_status sme_run_note(sme_context *context, const sme_run *run, sme_step step);
 
-/* The start, with its classes, and the kept edges. */
+/* The start, with its classes, and the kept edges: as a builder, and as a model. */
+sme_status sme_search_build_first(sme_context *context, const sme_search *search,
+                                  sme_builder **out);
 sme_status sme_search_first_model(sme_context *context, const sme_search *search, sme_model **out);
-
-sme_status sme_search_tree(sme_context *context, sme_run *run);
-sme_status sme_search_greedy(sme_context *context, sme_run *run);
-sme_status sme_search_symmetry(sme_context *context, sme_run *run);
-
-/* `penalty` is an edge's charge on -2 log L, or NaN to adapt it. */
-sme_status sme_search_stepwise(sme_context *context, sme_run *run, double penalty);
-
-/* Its last phase, for small p. */
-sme_status sme_improve_likelihood(sme_context *context, sme_run *run, double penalty);
-
-enum {
-    SME_LARGEST_IMPROVED = 32
-};
 
 #endif
