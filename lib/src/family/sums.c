@@ -1,8 +1,7 @@
 #include "family/sums.h"
 
 #include "family/wide.h"
-
-#include <cblas.h>
+#include "linalg/blas.h"
 
 enum {
     SMALL_STAR = 6, /* whose sums all fit in registers */
@@ -98,8 +97,7 @@ SME_INLINE void add_large_star(const sme_block *block, const sme_star *star, dou
                                double *sums) {
     int k = star->count;
     weigh(block, star, scratch);
-    cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, k, block->padded, 1, scratch, block->padded,
-                1, sums, k);
+    sme_dsyrk(CblasTrans, k, block->padded, scratch, block->padded, sums, k);
     for (int u = 0; u < k && star->weight_slope.scale != 0; u++)
         sums[sme_area(k, k + 1) + u] +=
             dot(sme_column(block, star->weight_slope.column),

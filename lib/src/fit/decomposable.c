@@ -5,9 +5,9 @@
 
 #include "core/parallel.h"
 #include "fit/diagnosis.h"
+#include "linalg/blas.h"
 #include "model/chordal.h"
 
-#include <cblas.h>
 #include <string.h>
 
 enum {
@@ -32,9 +32,8 @@ static sme_status solve_columns(sme_context *context, void *argument, size_t beg
     int old = r->u.rows - r->u.cols;
     for (int j = (int)begin; j < (int)end; j++)
         *sme_at(r->u, old + j, j) = 1;
-    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasTrans, CblasNonUnit, old + (int)end,
-                (int)(end - begin), 1, r->l.data, r->l.stride, sme_at(r->u, 0, (int)begin),
-                r->u.stride);
+    sme_dtrsm(CblasLeft, CblasTrans, old + (int)end, (int)(end - begin), r->l.data, r->l.stride,
+              sme_at(r->u, 0, (int)begin), r->u.stride);
     return SME_OK;
 }
 

@@ -1,8 +1,8 @@
 #include "search/tabu.h"
 
+#include "linalg/blas.h"
 #include "search/regression.h"
 
-#include <cblas.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -49,7 +49,7 @@ static void sweep(const tabu *t, int e) {
     for (int i = 0; i < h.rows; i++)
         column[i] = *sme_at(h, sme_max(i, e), sme_min(i, e));
     double pivot = column[e];
-    cblas_dsyr(CblasColMajor, CblasLower, h.rows, -1 / pivot, column, 1, h.data, h.stride);
+    sme_dsyr(h.rows, -1 / pivot, column, h.data, h.stride);
     for (int i = 0; i < h.rows; i++)
         *sme_at(h, sme_max(i, e), sme_min(i, e)) = column[i] / fabs(pivot);
     *sme_at(h, e, e) = -1 / pivot;
