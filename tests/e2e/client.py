@@ -1,8 +1,13 @@
 """The harness's daemon, with every reply checked against the OpenAPI file."""
 
+import contextlib
 import copy
 import json
+import os
+import re
+import signal
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -23,6 +28,29 @@ def eventually(probe):
         assert time.monotonic() < deadline, "The awaited state never came."
         time.sleep(0.005)
     return value
+
+
+def threads_of(pid):
+    """The folders in /proc of each thread of a process and of its descendants."""
+    for thread in Path(f"/proc/{pid}/task").iterdir():
+        yield thread
+        for child in (thread / "children").read_text().split():
+            yield from threads_of(child)
+
+
+def await_rest(*processes):
+    """Returns after a moment at which all their threads slept, so that whatever they had been
+    sent was dealt with. A thread that has run between two looks has switched context."""
+    def look():
+        return [re.findall(r"State:\t(.)|_switches:\t(\d+)", (thread / "status").read_text())
+                for process in processes for thread in threads_of(process.pid)]
+
+    def rested():
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+            first = look()
+            return all(thread[0][0] == "S" for thread in first) and look() == first
+
+    eventually(rested)
 
 
 def refusal(reply, code):
@@ -162,6 +190,11 @@ class CheckedDaemon(Daemon):
 
     def blobs(self):
         return sorted(path.name for path in (self.data_dir / "blobs").iterdir())
+
+    def freeze(self):
+        """Returns once every thread has stopped. SIGCONT thaws it."""
+        self.process.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, self.process.pid, os.WSTOPPED)
 
     def restart(self):
         self.stop()

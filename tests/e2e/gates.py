@@ -23,11 +23,11 @@ def await_held(daemon, job):
 class Gate:
     """It starts closed."""
 
-    def __init__(self, file):
+    def __init__(self, file, fraction=0.0):
         self.file = file
         self.tally = file.with_suffix(".arrivals")
         self.tally.touch()
-        self.close()
+        self.close(fraction)
 
     def close(self, fraction=0.0):
         """The jobs that wait here report this fraction. Call it again to move them along."""
@@ -54,8 +54,13 @@ class Gates:
         self.sizes = {"small": itertools.count(11), "large": itertools.count(80)}
 
     def phase(self, name):
-        """Holds each thread of any job, when libsme reports this phase, such as "screening"."""
+        """Holds each thread of any job, when it comes to report this phase, such as "screening"."""
         return Gate(self.folder / name)
+
+    def past(self, phase, fraction=0.0):
+        """Holds a thread once it has done more than this fraction of the phase. The job shows its
+        own phase and fraction meanwhile, and `close` moves the limit."""
+        return Gate(self.folder / f"{phase}.limit", fraction)
 
     def fit(self, daemon, size="large"):
         """A new gate, whose `request` is a fit that waits there and then succeeds at once."""

@@ -72,19 +72,22 @@ def test_data_whose_w_would_take_20_gb_are_screened_in_256_mib(launch, rng):
 
 
 @pytest.mark.parametrize("cache_mb", ["0", "64"], ids=["rows", "w"])
-def test_a_running_job_outlives_its_data_set(launch, cache_mb):
+def test_a_running_job_outlives_its_data_set(launch, cache_mb, gates):
     smed = launch("--cache-mb", cache_mb)
     request = samples.large_fit(smed)
     expected = smed.result("fits", request)
-    job = smed.occupy(request)
+    gate = gates.phase("computing")
+    job = smed.submit(request)
+    gate.await_arrivals()
     smed.delete(f"/v1/datasets/{request['dataset']}")
+    gate.open()
     assert smed.ended(job)["result"] == expected
     assert smed.cache()["bytes"] == 0
 
 
-def test_a_queued_job_fails_when_its_data_set_is_deleted(one_worker):
+def test_a_queued_job_fails_when_its_data_set_is_deleted(one_worker, gates):
     smed = one_worker
-    request = samples.endless_fit(smed)
+    request = gates.fit(smed).request
     running, queued = smed.occupy(request), smed.submit(request)
     smed.delete(f"/v1/datasets/{request['dataset']}")
     assert smed.cancel(running).status == 200

@@ -78,9 +78,9 @@ def test_a_trickle_is_cut_off(launch, start):
     eventually(lambda: not smed.blobs())
 
 
-def test_a_steady_upload_and_a_wait_outlast_the_idle_limit(launch):
+def test_a_steady_upload_and_a_wait_outlast_the_idle_limit(launch, gates):
     smed = launch("--idle-seconds", "2")
-    waiter = smed.begin("GET", f"{smed.occupy(samples.endless_fit(smed))}?wait=3")
+    waiter = smed.begin("GET", f"{gates.hold(smed).job}?wait=3")
 
     def steady():
         for _ in range(30):
@@ -100,8 +100,8 @@ def test_a_reader_that_never_reads_is_cut_off(launch, rng):
         smed.await_metric(BUFFERED, 0)
 
 
-def test_a_waiter_that_has_gone_is_let_go(one_worker):
-    job = one_worker.occupy(samples.endless_fit(one_worker))
+def test_a_waiter_that_has_gone_is_let_go(one_worker, gates):
+    job = gates.hold(one_worker).job
     waiter = one_worker.begin("GET", f"{job}?wait=300")
     one_worker.await_metric(IN_FLIGHT, 2)
     waiter.close()
@@ -167,10 +167,9 @@ def test_large_bodies_and_replies_share_one_bound_that_spares_small_ones(launch,
 
 
 @unsanitized
-def test_a_thousand_waiters_are_cheap(one_worker):
+def test_a_thousand_waiters_are_cheap(one_worker, gates):
     smed = one_worker
-    job = smed.occupy({"dataset": smed.upload(MARKS_CSV), "search": {"method": "symmetry"},
-                       "replicates": 100_000}, "bootstraps")  # long, and in little memory
+    job = gates.hold(smed).job
     files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (files, files))
     before = status_kibibytes(smed, "VmRSS:")

@@ -54,8 +54,8 @@ def test_a_backup_of_a_running_daemon_restores_everything(stocked, tmp_path):
         assert again.headers["Idempotency-Replayed"] == "true"
 
 
-def test_a_job_that_was_running_runs_again_from_the_backup(one_worker, tmp_path):
-    job = one_worker.occupy(samples.endless_fit(one_worker))
+def test_a_job_that_was_running_runs_again_from_the_backup(one_worker, tmp_path, gates):
+    job = gates.hold(one_worker).job
     assert run_on(one_worker.data_dir, "--backup-to", tmp_path / "data").returncode == 0
     one_worker.cancel(job)
     with CheckedDaemon(tmp_path, one_worker.flags) as restored:

@@ -6,9 +6,9 @@ def job_ids(smed):
     return [job["id"] for job in smed.get("/v1/jobs")["items"]]
 
 
-def test_only_the_newest_ended_jobs_are_kept(launch):
+def test_only_the_newest_ended_jobs_are_kept(launch, gates):
     smed = launch("--workers", "1", "--keep-jobs", "2")
-    running = smed.get(smed.occupy(samples.endless_fit(smed)))["id"]
+    running = smed.get(gates.hold(smed).job)["id"]
     request = samples.marks_fit(smed)
     ended = [smed.run("fits", request)["id"] for _ in range(5)]
     eventually(lambda: job_ids(smed) == [ended[4], ended[3], running])

@@ -225,12 +225,12 @@ def test_other_kinds_have_only_json(smed, marks, route, body):
         assert f"a {job['kind']} has no fit or edges" in detail
 
 
-def test_a_job_that_has_not_succeeded_has_no_result(one_worker):
+def test_a_job_that_has_not_succeeded_has_no_result(one_worker, gates):
     daemon = one_worker
     constant = daemon.upload("a,b\n1,1\n2,1\n4,1\n")
     failed = daemon.run("fits", {"dataset": constant, "model": {}})
     assert "gives its error" in refused(daemon, failed, "csv", "conflict")["detail"]
-    path = daemon.submit(samples.endless_fit(daemon))
+    path = daemon.submit(gates.fit(daemon).request)
     assert "?wait=" in refused(daemon, daemon.get(path), "json", "conflict")["detail"]
     assert '"cancelled"' in refused(daemon, daemon.cancel(path).json(), "dot", "conflict")["detail"]
 

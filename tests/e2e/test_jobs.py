@@ -44,10 +44,12 @@ def test_a_wrong_request_is_refused_and_makes_no_job(smed, marks, fields, pointe
     assert newest_job(smed) == newest
 
 
-def test_a_running_screen_reports_its_progress(one_worker, rng):
+def test_a_running_screen_reports_its_progress(one_worker, rng, gates):
     smed = one_worker
-    job = smed.occupy(long_screen(smed, rng), "screens")
+    gate = gates.past("screening")
+    job = smed.submit(long_screen(smed, rng), "screens")
     first = eventually(lambda: smed.get(job)["progress"]["fraction"])
+    gate.close(first)
     eventually(lambda: smed.get(job)["progress"]["fraction"] > first)
     now = smed.get(job)
     assert (now["status"], now["progress"]["phase"]) == ("running", "screening")
@@ -65,9 +67,9 @@ def test_a_screen_fails_at_its_time_limit(smed, rng):
     assert (job["status"], job["error"]["code"]) == ("failed", "time_limit")
 
 
-def test_a_full_queue_refuses_jobs_until_there_is_room(launch):
+def test_a_full_queue_refuses_jobs_until_there_is_room(launch, gates):
     smed = launch("--workers", "1", "--max-queue", "2")
-    request = endless_fit(smed)
+    request = gates.fit(smed).request
     smed.occupy(request)
     queued = [smed.submit(request) for _ in range(2)]
     reply = smed.request("POST", "/v1/fits", request)
@@ -77,9 +79,9 @@ def test_a_full_queue_refuses_jobs_until_there_is_room(launch):
     assert smed.status(smed.submit(request)) == "queued"
 
 
-def test_a_cancelled_job_never_starts(one_worker):
+def test_a_cancelled_job_never_starts(one_worker, gates):
     smed = one_worker
-    request = endless_fit(smed)
+    request = gates.fit(smed).request
     running, cancelled, last = smed.occupy(request), smed.submit(request), smed.submit(request)
     job = smed.cancel(cancelled).json()
     assert (job["status"], job["started_at"]) == ("cancelled", None)
@@ -90,10 +92,12 @@ def test_a_cancelled_job_never_starts(one_worker):
 
 @pytest.mark.parametrize("method, suffix", [("POST", "/cancel"), ("DELETE", "")])
 @pytest.mark.parametrize("route", ["fits", "screens"])
-def test_stopping_a_running_job_frees_its_worker_promptly(one_worker, rng, route, method, suffix):
+def test_stopping_a_running_job_frees_its_worker_promptly(
+        one_worker, rng, route, method, suffix, gates):
     smed = one_worker
-    request = endless_fit(smed)
-    running = smed.occupy(request if route == "fits" else long_screen(smed, rng), route)
+    gates.phase("saving")  # The job computes until it is stopped, and cannot end first.
+    request = gates.fit(smed).request
+    running = smed.occupy(endless_fit(smed) if route == "fits" else long_screen(smed, rng), route)
     following = smed.submit(request)
     eventually(lambda: smed.get(running)["progress"]["fraction"])
     assert smed.status(following) == "queued"
@@ -117,9 +121,9 @@ def test_a_deleted_job_is_gone(smed, marks):
         refusal(smed.request(method, job + suffix), "not_found")
 
 
-def test_a_small_fit_passes_large_ones(launch):
+def test_a_small_fit_passes_large_ones(launch, gates):
     smed = launch("--workers", "2")
-    request = endless_fit(smed)
+    request = gates.fit(smed).request
     large = [smed.occupy(request), smed.occupy(request), smed.submit(request)]
     assert smed.ended(smed.submit(marks_fit(smed)))["status"] == "succeeded"
     assert [smed.status(job) for job in large] == ["running", "running", "queued"]

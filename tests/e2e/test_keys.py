@@ -4,7 +4,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.daemon import Daemon
-from tests.e2e import samples
 from tests.e2e.client import refusal
 from tests.e2e.contract import DOCUMENT, OPERATIONS
 from tests.e2e.samples import ANN, ANN_READS, BOB, KEYS, MARKS_CSV
@@ -61,11 +60,11 @@ def test_a_read_key_sees_its_owners_records_and_changes_nothing(keyed):
     assert reader.statistics(dataset)["n"] == 88
 
 
-def test_anothers_id_is_answered_exactly_like_one_that_never_existed(keyed):
+def test_anothers_id_is_answered_exactly_like_one_that_never_existed(keyed, gates):
     ann, bob = keyed.using(ANN), keyed.using(BOB)
     dataset = ann.upload(MARKS_CSV)
     ended = ann.run("fits", {"dataset": dataset, "model": {}})["id"]  # which also caches W
-    running = ann.occupy(samples.endless_fit(ann)).rpartition("/")[2]
+    running = gates.hold(ann).job.rpartition("/")[2]
     own = bob.upload(MARKS_CSV)
 
     def check(real, ask):

@@ -36,15 +36,13 @@ def test_promtool_accepts_the_metrics_which_hold_no_users_text(launch_with_keys)
     assert [name for name in re.findall(r"# TYPE (\w+)", text) if f"`{name}`" not in manual] == []
 
 
-def test_the_metrics_follow_requests_jobs_and_the_cache(one_worker):
+def test_the_metrics_follow_requests_jobs_and_the_cache(one_worker, gates):
     smed = one_worker
     request = samples.marks_fit(smed)
     for _ in range(3):
         smed.run("fits", request)
     smed.request("POST", "/v1/fits", "{")
-    endless = samples.endless_fit(smed)
-    smed.occupy(endless)
-    smed.request("POST", "/v1/fits?wait=0.3", endless)
+    smed.request("POST", "/v1/fits?wait=0.3", gates.hold(smed).request)
     expected = {
         f'smed_http_requests_total{{{FITS},status="200"}}': 3,
         f'smed_http_requests_total{{{FITS},status="202"}}': 2,

@@ -11,10 +11,10 @@ import pytest
 
 from tests.daemon import BUILD
 from tests.e2e import samples
-from tests.e2e.client import eventually, refusal
+from tests.e2e.client import await_rest, eventually, refusal
 from tests.e2e.dense import assert_close, estimates
 from tests.e2e.replica import Replica
-from tests.e2e.samples import MARKS_CSV, MARKS_MODEL, endless_fit, large_fit, marks_fit
+from tests.e2e.samples import MARKS_CSV, MARKS_MODEL, large_fit, marks_fit
 from tests.postgres import Postgres, free_port
 
 FLAGS = ["--workers", "1", "--cache-mb", "64"]
@@ -79,12 +79,13 @@ def test_what_one_replica_stores_another_uses(replicas, rng):
     assert second.statistics(second.upload({"merge": [large]})) == statistics
 
 
-def test_a_job_is_watched_and_cancelled_from_another_replica(replicas):
+def test_a_job_is_watched_and_cancelled_from_another_replica(replicas, gates):
     worker = replicas()
-    request = endless_fit(worker)
-    job = worker.occupy(request)
+    gate = gates.hold(worker)
+    request, job = gate.request, gate.job
     other = replicas()
-    eventually(lambda: other.get(job)["progress"]["fraction"] > 0)
+    gate.close(0.5)
+    eventually(lambda: other.get(job)["progress"] == {"phase": "held", "fraction": 0.5})
     other.occupy(request)
     following = other.submit(request)
     waiter = worker.begin("GET", f"{job}?wait=300")
@@ -92,9 +93,9 @@ def test_a_job_is_watched_and_cancelled_from_another_replica(replicas):
     eventually(lambda: holder(other, following) == name_of(worker))
 
 
-def test_a_waiter_is_woken_by_a_job_on_another_replica(replicas):
+def test_a_waiter_is_woken_by_a_job_on_another_replica(replicas, gates):
     busy = replicas()
-    busy.occupy(endless_fit(busy))
+    gates.hold(busy)
     idle = replicas()
     job = busy.run("fits", large_fit(busy))
     assert (job["status"], holder(busy, job["id"])) == ("succeeded", name_of(idle))
@@ -144,9 +145,9 @@ def test_a_retry_finds_what_another_replica_made(replicas):
     assert len(jobs) == 1
 
 
-def test_the_job_of_a_dead_replica_is_taken_over(replicas):
+def test_the_job_of_a_dead_replica_is_taken_over(replicas, gates):
     dead = replicas(*SHORT_LEASE)
-    job = dead.occupy(endless_fit(dead))
+    job = gates.hold(dead).job
     heir = replicas(*SHORT_LEASE)
     dead.kill()
     eventually(lambda: holder(heir, job) == name_of(heir))
@@ -154,38 +155,39 @@ def test_the_job_of_a_dead_replica_is_taken_over(replicas):
     dead.start()
 
 
-def test_a_replica_that_stops_hands_its_job_on_at_once(replicas):
+def test_a_replica_that_stops_hands_its_job_on_at_once(replicas, gates):
     leaving = replicas("--lease-seconds", "3600")
-    job = leaving.occupy(endless_fit(leaving))
+    job = gates.hold(leaving).job
     heir = replicas("--lease-seconds", "3600")
     leaving.stop()
     eventually(lambda: holder(heir, job) == name_of(heir))
     assert heir.sql("SELECT crashes FROM smed.jobs") == "0"
 
 
-def test_a_replica_that_lost_its_lease_cannot_end_the_job(replicas):
+def test_a_replica_that_lost_its_lease_cannot_end_the_job(replicas, gates):
     """Its time limit passes while it is frozen, so it wakes with a failure to record."""
     frozen = replicas(*SHORT_LEASE, "--max-job-seconds", "2")
     frozen.sql(COUNT_ENDS)
-    job = frozen.submit(endless_fit(frozen))
-    eventually(lambda: holder(frozen, job))
-    frozen.process.send_signal(signal.SIGSTOP)
+    job = gates.hold(frozen).job
+    frozen.freeze()
     try:
         heir = replicas(*SHORT_LEASE)
         eventually(lambda: holder(heir, job) == name_of(heir))
     finally:
         frozen.process.send_signal(signal.SIGCONT)
-    following = frozen.run("fits", large_fit(frozen))  # so its worker has let the first go
-    assert holder(heir, following["id"]) == name_of(frozen)
+    following = frozen.submit(gates.fit(frozen).request)
+    eventually(lambda: holder(heir, following) == name_of(frozen))  # so it has let the first go
     assert (heir.status(job), holder(heir, job)) == ("running", name_of(heir))
     assert job_id(job) not in heir.sql("SELECT id FROM smed.ends")
 
 
-def test_a_replica_that_wakes_late_leaves_a_simulation_that_another_finished(replicas):
+def test_a_replica_that_wakes_late_leaves_a_simulation_that_another_finished(replicas, gates):
     frozen = replicas(*SHORT_LEASE)
-    job = frozen.submit({"lattice": {"side": 10}, "n": 400_000, "keep_rows": False}, "simulations")
-    eventually(lambda: holder(frozen, job))
-    frozen.process.send_signal(signal.SIGSTOP)
+    gate = gates.past("drawing")
+    job = frozen.submit({"lattice": {"side": 10}, "n": 40_000, "keep_rows": False}, "simulations")
+    gate.await_arrivals()
+    frozen.freeze()
+    gate.open()
     try:
         heir = replicas(*SHORT_LEASE)
         dataset = heir.ended(job)["result"]["dataset"]
@@ -193,12 +195,12 @@ def test_a_replica_that_wakes_late_leaves_a_simulation_that_another_finished(rep
     finally:
         frozen.process.send_signal(signal.SIGCONT)
     frozen.stop()
-    assert heir.statistics(dataset)["n"] == 400_000
+    assert heir.statistics(dataset)["n"] == 40_000
 
 
-def test_a_blob_that_one_replica_has_half_sent_does_not_block_another(replicas):
+def test_a_blob_that_one_replica_has_half_sent_does_not_block_another(replicas, gates):
     smed = replicas()
-    blocker = smed.occupy(endless_fit(smed))
+    blocker = gates.hold(smed).job
     job = smed.submit({"lattice": {"side": 2}, "n": 10}, "simulations")
     dataset = job_id(job).replace("job", "ds")
     with smed.session(f"BEGIN; INSERT INTO smed.blobs VALUES ('{dataset}', 2, 0, '')"):
@@ -207,13 +209,13 @@ def test_a_blob_that_one_replica_has_half_sent_does_not_block_another(replicas):
     assert smed.statistics(dataset)["n"] == 10
 
 
-def test_replicas_answer_503_while_the_database_is_down_and_then_go_on(tmp_path_factory):
+def test_replicas_answer_503_while_the_database_is_down_and_then_go_on(tmp_path_factory, gates):
     with Postgres(["fsync=off"]) as server:
         with Replica(tmp_path_factory.mktemp("early"), server.new_database(), FLAGS) as early:
             request = marks_fit(early)
-            job = early.occupy(endless_fit(early))
+            job = gates.hold(early).job
             waiter = early.begin("GET", f"{job}?wait=300")
-            assert early.status(job) == "running"
+            await_rest(early.process, server.process)
             server.crash()
             eventually(lambda: not is_ready(early))
             with Replica(tmp_path_factory.mktemp("late"), early.database, FLAGS) as late:
@@ -240,7 +242,8 @@ def submit_until(stop, smed, requests, acknowledged):
             acknowledged[reply.headers["Location"]] = which
 
 
-def test_every_job_ends_once_through_a_dead_replica_and_a_restarted_database(tmp_path_factory):
+def test_every_job_ends_once_through_a_dead_replica_and_a_restarted_database(
+        tmp_path_factory, gates):
     flags = [*FLAGS, *SHORT_LEASE]
     with Postgres(["fsync=off"]) as server:
         doomed = Replica(tmp_path_factory.mktemp("doomed"), server.new_database(), flags)
@@ -248,9 +251,10 @@ def test_every_job_ends_once_through_a_dead_replica_and_a_restarted_database(tmp
             doomed.sql(COUNT_ENDS)
             requests = [marks_fit(doomed), samples.random_graph_mle(doomed, 150)]
             expected = [doomed.result("fits", request) for request in requests]
-            slow = samples.random_graph_mle(doomed, 500)
-            cut_short = doomed.occupy(slow)
-            doomed.process.send_signal(signal.SIGSTOP)
+            gate = gates.hold(doomed)
+            slow, cut_short = gate.request, gate.job
+            doomed.freeze()
+            gate.open()
             assert doomed.sql("SELECT count(*) FROM smed.jobs WHERE status = 'running'") == "1"
             survivor = Replica(tmp_path_factory.mktemp("survivor"), doomed.database, flags)
         finally:

@@ -1,7 +1,7 @@
 from tests.e2e import samples
 from tests.e2e.client import eventually
 from tests.e2e.dense import assert_close, estimates
-from tests.e2e.samples import MARKS_CSV, endless_fit, large_fit, marks_fit
+from tests.e2e.samples import MARKS_CSV, large_fit, marks_fit
 
 
 def begin_upload(smed):
@@ -24,10 +24,10 @@ def test_data_sets_and_deletions_survive_a_crash(launch):
     assert [smed.statistics(dataset) for dataset in kept] == statistics
 
 
-def test_results_and_errors_survive_a_crash(launch):
+def test_results_and_errors_survive_a_crash(launch, gates):
     smed = launch()
-    request = marks_fit(smed)
-    jobs = [smed.run("fits", request), smed.run("fits", endless_fit(smed) | {"time_limit": 0.01})]
+    requests = [marks_fit(smed), gates.fit(smed).request | {"time_limit": 0.01}]
+    jobs = [smed.run("fits", request) for request in requests]
     smed.crash_and_restart()
     assert [smed.get(f"/v1/jobs/{job['id']}") for job in jobs] == jobs
 
@@ -44,10 +44,10 @@ def test_a_request_and_a_result_too_large_for_the_catalogue_survive_until_delete
     assert smed.blobs() == files
 
 
-def test_running_and_queued_jobs_run_again_after_a_crash(one_worker):
+def test_running_and_queued_jobs_run_again_after_a_crash(one_worker, gates):
     smed = one_worker
     request = large_fit(smed)
-    running = smed.occupy(endless_fit(smed))
+    running = gates.hold(smed).job
     cancelled, queued = smed.submit(request), smed.submit(request)
     smed.cancel(cancelled)
     smed.crash_and_restart()
@@ -65,9 +65,9 @@ def test_a_job_acknowledged_just_before_a_crash_is_done(launch):
     assert_close(estimates(smed.ended(job)["result"]), samples.MARKS_SME)
 
 
-def test_a_job_that_is_running_at_three_crashes_is_interrupted(one_worker):
+def test_a_job_that_is_running_at_three_crashes_is_interrupted(one_worker, gates):
     smed = one_worker
-    request = endless_fit(smed)
+    request = gates.fit(smed).request
     job, queued = smed.submit(request), smed.submit(request)
     for _ in range(3):
         eventually(lambda: smed.status(job) == "running")
@@ -76,9 +76,9 @@ def test_a_job_that_is_running_at_three_crashes_is_interrupted(one_worker):
     eventually(lambda: smed.status(queued) == "running")
 
 
-def test_clean_stops_do_not_count_as_crashes(one_worker):
+def test_clean_stops_do_not_count_as_crashes(one_worker, gates):
     smed = one_worker
-    job = smed.occupy(endless_fit(smed))
+    job = gates.hold(smed).job
     for _ in range(3):
         smed.restart()
         smed.await_computation(job)
@@ -93,9 +93,9 @@ def test_an_upload_cut_off_by_a_crash_leaves_nothing(launch):
     assert (smed.blobs(), smed.get("/v1/datasets")["items"]) == ([], [])
 
 
-def test_sigterm_answers_waiters_and_drops_an_upload_in_flight(one_worker):
+def test_sigterm_answers_waiters_and_drops_an_upload_in_flight(one_worker, gates):
     smed = one_worker
-    request = endless_fit(smed)
+    request = gates.fit(smed).request
     jobs = [smed.occupy(request), smed.submit(request)]
     files = smed.blobs()
     waiters = [smed.begin("GET", f"{job}?wait=300") for job in jobs]

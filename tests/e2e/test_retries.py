@@ -3,7 +3,6 @@ from uuid import uuid4
 
 import pytest
 
-from tests.e2e import samples
 from tests.e2e.client import refusal
 from tests.e2e.samples import MARKS_CSV
 
@@ -94,9 +93,9 @@ def test_tries_that_arrive_together_make_one_record(launch, key):
     assert (count(smed, "datasets"), count(smed, "jobs"), len(smed.blobs())) == (1, 1, 2)
 
 
-def test_a_retry_is_answered_when_a_new_job_would_be_refused(launch, key):
+def test_a_retry_is_answered_when_a_new_job_would_be_refused(launch, key, gates):
     smed = launch("--workers", "1", "--max-queue", "1")
-    request = samples.endless_fit(smed)
+    request = gates.fit(smed).request
     smed.occupy(request)
     first = smed.request("POST", "/v1/fits", request, key).json()
     smed.delete(f"/v1/datasets/{request['dataset']}")
@@ -111,7 +110,7 @@ def test_a_key_is_free_after_a_refusal_and_after_a_deletion(smed, marks, key):
     assert smed.request("POST", "/v1/fits", request, key).headers["Location"] != first
 
 
-def test_cancelling_again_gives_the_same_reply(one_worker, key):
-    job = one_worker.occupy(samples.endless_fit(one_worker))
+def test_cancelling_again_gives_the_same_reply(one_worker, key, gates):
+    job = gates.hold(one_worker).job
     first, again = [one_worker.request("POST", f"{job}/cancel", None, key) for _ in range(2)]
     assert (again.status, again.json()) == (200, first.json())

@@ -168,19 +168,25 @@ def test_the_number_of_workers_changes_no_search(one_and_three_workers, rng, met
     assert one == three
 
 
+@pytest.mark.parametrize("method, phase", [
+    ("tree", "tree"), ("greedy", "forward"), ("stepwise", "stepwise"), ("symmetry", "symmetry"),
+])
+def test_a_running_search_reports_its_progress(one_worker, gates, rng, method, phase):
+    smed, gate = one_worker, gates.past(phase)
+    job = smed.submit({"dataset": smed.upload(npy(lattice_rows(rng, 500, 7))), "method": method},
+                      "searches")
+    gate.await_arrivals()
+    seen = eventually(lambda: (now := smed.get(job))["status"] == "running" and now)
+    assert (seen["kind"], seen["progress"]["phase"]) == ("search", phase)
+    assert seen["progress"]["fraction"] > 0
+
+
 @every_method
-def test_a_running_search_reports_its_progress(launch, rng, method):
+def test_a_cancelled_search_frees_its_worker_promptly(launch, gates, rng, method):
     smed = launch("--workers", "1", "--memory-mb", "8192")
+    gates.phase("saving")  # The job computes until it is stopped, and cannot end first.
     job = smed.occupy(long_search(smed, rng, method, 20_000), "searches")
-    seen = eventually(lambda: (now := smed.get(job))["progress"]["fraction"] and now)
-    assert (seen["kind"], seen["status"]) == ("search", "running")
-
-
-@every_method
-def test_a_cancelled_search_frees_its_worker_promptly(launch, rng, method):
-    smed = launch("--workers", "1", "--memory-mb", "8192")
-    request = long_search(smed, rng, method, 20_000)
-    job, following = smed.occupy(request, "searches"), smed.submit(request, "searches")
+    following = smed.submit(gates.fit(smed).request)
     assert smed.status(following) == "queued"
     began = time.monotonic()
     smed.cancel(job)

@@ -23,10 +23,12 @@ def dataset_ids(smed):
     return [dataset["id"] for dataset in smed.get("/v1/datasets")["items"]]
 
 
-def begin_drawing(smed, request):
-    job = smed.occupy(request, "simulations")
+def begin_drawing(smed, gates, request):
+    """Returns the job, and the gate at which it waits with some of its rows drawn."""
+    gate = gates.past("drawing")
+    job = smed.submit(request, "simulations")
     eventually(lambda: smed.get(job)["progress"]["fraction"])
-    return job
+    return job, gate
 
 
 @pytest.mark.parametrize("lattice, value", [
@@ -97,9 +99,9 @@ def test_without_centring_w_is_the_mean_square_of_the_same_rows(smed):
 
 
 @pytest.mark.parametrize("keep_rows", [True, False])
-def test_a_cancelled_simulation_leaves_nothing(one_worker, keep_rows):
+def test_a_cancelled_simulation_leaves_nothing(one_worker, keep_rows, gates):
     smed = one_worker
-    job = begin_drawing(smed, ENDLESS | {"n": 200_000, "keep_rows": keep_rows})
+    job, _ = begin_drawing(smed, gates, ENDLESS | {"n": 200_000, "keep_rows": keep_rows})
     assert smed.cancel(job).json()["status"] == "cancelled"
     eventually(lambda: smed.blobs() == [])
     following = smed.simulate(**SMALL)
@@ -112,11 +114,13 @@ def test_a_simulation_fails_at_its_time_limit_and_leaves_nothing(launch):
     assert (dataset_ids(smed), smed.blobs()) == ([], [])
 
 
-def test_a_simulation_cut_off_by_a_crash_makes_one_data_set(one_worker):
+def test_a_simulation_cut_off_by_a_crash_makes_one_data_set(one_worker, gates):
     smed = one_worker
     request = {"lattice": {"side": 10}, "n": 100_000, "seed": 7}
-    job = begin_drawing(smed, request)
-    smed.crash_and_restart()
+    job, gate = begin_drawing(smed, gates, request)
+    smed.kill()
+    gate.open()
+    smed.start()
     dataset = smed.ended(job)["result"]["dataset"]
     smed.crash_and_restart()
     assert dataset_ids(smed) == [dataset] == [smed.ended(job)["result"]["dataset"]]

@@ -65,8 +65,8 @@ def test_a_stalled_handshake_does_not_keep_the_daemon_busy(secure):
         assert secure.metrics()["process_cpu_seconds_total"] - before < 0.3
 
 
-def test_a_waiter_that_hangs_up_is_let_go_over_tls(secure):
-    waiter = secure.begin("GET", f"{secure.occupy(samples.endless_fit(secure))}?wait=300")
+def test_a_waiter_that_hangs_up_is_let_go_over_tls(secure, gates):
+    waiter = secure.begin("GET", f"{gates.hold(secure).job}?wait=300")
     secure.await_metric("smed_http_requests_in_flight", 2)
     waiter.close()
     secure.await_metric("smed_http_requests_in_flight", 1)

@@ -3,15 +3,14 @@ import time
 
 import pytest
 
-from tests.e2e import samples
 from tests.e2e.client import eventually, refusal
 
 HANDLER_THREADS = 32
 
 
 @pytest.fixture
-def running(one_worker):
-    return one_worker.occupy(samples.endless_fit(one_worker))
+def running(one_worker, gates):
+    return gates.hold(one_worker).job
 
 
 def count_in_proc(smed, folder):
@@ -40,12 +39,12 @@ def test_a_wait_out_of_range_is_refused(smed, marks, seconds):
     assert '"wait"' in refusal(reply, "invalid_request")["detail"]
 
 
-def test_a_wait_that_runs_out_is_answered_with_202(one_worker, running):
+def test_a_wait_that_runs_out_is_answered_with_202(one_worker, running, gates):
     began = time.monotonic()
     reply = one_worker.request("GET", f"{running}?wait=0.2")
     assert time.monotonic() - began >= 0.2
     assert (reply.status, reply.json()["status"]) == (202, "running")
-    reply = one_worker.request("POST", "/v1/fits?wait=0", samples.large_fit(one_worker))
+    reply = one_worker.request("POST", "/v1/fits?wait=0", gates.fit(one_worker).request)
     assert (reply.status, reply.json()["status"]) == (202, "queued")
 
 
