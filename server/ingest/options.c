@@ -6,8 +6,6 @@ const char *const upload_option_names[] = {"name",      "center",  "keep_rows", 
                                            "exclude",   "missing", "transform", "kind",   "n",
                                            "delimiter", "decimal", "encoding",  "sheet",  NULL};
 
-const char *const transform_names[] = {"none", "log", "nonparanormal", NULL};
-
 static const char *next_value(const upload_options *options, const char *list, const char *last) {
     return options->each ? options->each(options->source, list, last) : NULL;
 }

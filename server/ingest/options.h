@@ -2,6 +2,7 @@
 #ifndef SMED_INGEST_OPTIONS_H
 #define SMED_INGEST_OPTIONS_H
 
+#include "recipe/fields.h"
 #include "util/names.h"
 
 typedef enum {
@@ -29,9 +30,7 @@ typedef struct {
     const void *source;
 } upload_options;
 
-/* Both end in NULL. */
-extern const char *const upload_option_names[];
-extern const char *const transform_names[];
+extern const char *const upload_option_names[]; /* ends in NULL */
 
 /* The options that only some uploads have a use for. */
 enum {

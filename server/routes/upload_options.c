@@ -77,7 +77,8 @@ static bool read_kind(const request *r, upload_options *options, problem *error)
 bool read_upload_options(const request *r, upload_options *options, problem *error) {
     *options = (upload_options){.owner = r->owner, .each = each_value, .source = r};
     int transform = TRANSFORM_NONE;
-    if (!query_choice(r, "transform", transform_names, &transform, error))
+    static const char *const transforms[] = {"none", "log", "nonparanormal", NULL};
+    if (!query_choice(r, "transform", transforms, &transform, error))
         return false;
     options->transform = transform;
     return read_flag(r, "center", &options->center, error) &&

@@ -1,7 +1,5 @@
 #include "store/datasets.h"
 
-#include "codec/json_cursor.h"
-
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -18,16 +16,29 @@ bool fail_no_dataset(const char *id, problem *error) {
                 id);
 }
 
+bool fail_mismatched_blob(const char *id, problem *error) {
+    return fail(error, INTERNAL_ERROR, "A stored file of %s does not match its record.", id);
+}
+
 typedef struct {
     const dataset_shelf *shelf;
     record_key key;
     dataset *data;
-    buffer variables;
+    buffer variables, warnings, detected, preparation; /* copies of the record's JSON */
 } loading;
 
 static void destroy(cache_value *value) {
-    names_free(&((dataset *)value)->names);
-    free(value);
+    dataset *data = (dataset *)value;
+    names_free(&data->names);
+    names_free(&data->labels);
+    warnings_free(&data->warnings);
+    free(data);
+}
+
+static void move_text(const char **text, buffer *copy) {
+    if (*text)
+        buffer_append_text(copy, *text);
+    *text = NULL;
 }
 
 static bool keep_record(void *user, const dataset_record *record) {
@@ -37,38 +48,37 @@ static bool keep_record(void *user, const dataset_record *record) {
     snprintf(data->id, sizeof data->id, "%s", record->key.id);
     data->record = *record;
     data->record.key = (record_key){data->owner, data->id};
-    data->record.name = data->record.variables = data->record.warnings = data->record.detected =
-        NULL;
-    data->record.retry.key = NULL;
-    buffer_append_text(&job->variables, record->variables);
+    data->record.name = data->record.retry.key = NULL;
+    move_text(&data->record.variables, &job->variables);
+    move_text(&data->record.warnings, &job->warnings);
+    move_text(&data->record.detected, &job->detected);
+    move_text(&data->record.preparation, &job->preparation);
     return false;
 }
 
 static bool read_names(const buffer *json, dataset *data, problem *error) {
     json_cursor cursor = {.at = json->data, .end = json->data + json->length};
-    buffer name = {0};
-    bool ok = true;
-    for (size_t i = 0; ok && cursor_item(&cursor, i); i++) {
-        name.length = 0;
-        cursor_string(&cursor, &name);
-        ok = name.failed
-                 ? fail_memory(error)
-                 : cursor.failed || names_add(&data->names, name.data, name.length - 1, error);
-    }
-    buffer_free(&name);
-    return ok && ((!cursor.failed && data->names.count == data->record.p) ||
-                  fail(error, INTERNAL_ERROR, "The record of %s is damaged.", data->id));
+    return read_stored_names(&cursor, &data->names, error) &&
+           ((!cursor.failed && data->names.count == data->record.p) ||
+            fail(error, INTERNAL_ERROR, "The record of %s is damaged.", data->id));
 }
 
 static bool read_dataset(loading *job, problem *error) {
     store *catalogue = job->shelf->store;
+    dataset *data = job->data;
     if (!catalogue->find_datasets(catalogue, &(record_filter){.key = job->key}, keep_record, job,
                                   error))
         return false;
-    if (job->variables.failed)
+    if (job->variables.failed || job->warnings.failed || job->detected.failed ||
+        job->preparation.failed)
         return fail_memory(error);
-    return job->variables.data ? read_names(&job->variables, job->data, error)
-                               : fail_no_dataset(job->key.id, error);
+    if (!job->variables.data)
+        return fail_no_dataset(job->key.id, error);
+    provenance_text text = {job->preparation.data, job->detected.data};
+    return read_names(&job->variables, data, error) &&
+           provenance_read(text, data->record.n, &data->provenance, &data->labels, error) &&
+           (!job->warnings.data ||
+            warnings_read(&data->warnings, job->warnings.data, &data->names, error));
 }
 
 static cache_value *load(void *user, problem *error) {
@@ -80,7 +90,12 @@ static cache_value *load(void *user, problem *error) {
     }
     bool ok = read_dataset(job, error);
     buffer_free(&job->variables);
-    data->cached = (cache_value){NULL, sizeof *data + names_bytes(&data->names), destroy};
+    buffer_free(&job->warnings);
+    buffer_free(&job->detected);
+    buffer_free(&job->preparation);
+    size_t bytes = sizeof *data + names_bytes(&data->names) + names_bytes(&data->labels) +
+                   warnings_bytes(&data->warnings);
+    data->cached = (cache_value){NULL, bytes, destroy};
     if (!ok)
         destroy(&data->cached);
     return ok ? &data->cached : NULL;

@@ -3,6 +3,8 @@
 #ifndef SMED_STORE_DATASETS_H
 #define SMED_STORE_DATASETS_H
 
+#include "recipe/provenance.h"
+#include "recipe/warnings.h"
 #include "store/cache.h"
 #include "store/store.h"
 
@@ -22,9 +24,22 @@ typedef struct {
     cache_value cached;
     char owner[OWNER_SIZE], id[ID_SIZE];
     dataset_record record; /* of its strings, only the key is kept */
-    name_table names;
-    blob_stamp rows_stamp; /* the one thing that changes */
+    name_table names, labels;
+    provenance provenance;
+    warning_list warnings;
+    blob_stamp rows_stamp, table_stamp; /* the only things that change */
 } dataset;
+
+/* The sample size that searches and tests use. */
+static inline double record_effective_n(const dataset_record *record) {
+    return record->effective_n > 0 ? record->effective_n : (double)record->n;
+}
+
+/* Appends to a result's open array of warnings those of the data set that bear on `count` of its
+ * variables, in any order, or on all of them if `columns` is NULL. */
+static inline void dataset_warn(const dataset *data, int count, const int *columns, buffer *out) {
+    warnings_repeat(&data->warnings, &data->names, count, columns, out);
+}
 
 /* Returns NULL on failure, which is NOT_FOUND if there is no such data set. */
 const dataset *dataset_open(const dataset_shelf *shelf, record_key key, problem *error);
@@ -37,6 +52,7 @@ bool dataset_delete(const dataset_shelf *shelf, record_key key, problem *error);
 void dataset_forget(const dataset_shelf *shelf, record_key key);
 
 bool fail_no_dataset(const char *id, problem *error);
+bool fail_mismatched_blob(const char *id, problem *error);
 
 /* `part` tells the two values apart. */
 const char *dataset_cache_key(record_key key, char part, char out[CACHE_KEY_SIZE]);

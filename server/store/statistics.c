@@ -252,6 +252,10 @@ void statistics_close(const dataset_shelf *shelf, const statistics *self) {
     cache_release(shelf->cache, (const cache_value *)self);
 }
 
+bool statistics_hold_matrix(const dataset_shelf *shelf, const dataset *data) {
+    return holds_matrix(shelf, &data->record);
+}
+
 double statistics_memory(const dataset_shelf *shelf, const dataset *data) {
     return (double)cached_bytes(data->record.p, holds_matrix(shelf, &data->record));
 }

@@ -44,7 +44,11 @@ const statistics *statistics_open(const dataset_shelf *shelf, const dataset *dat
                                   const computation *work, problem *error);
 void statistics_close(const dataset_shelf *shelf, const statistics *self); /* accepts NULL */
 
-/* The n x p rows of a data set that has them: as a file for blob_read, or -1; and mapped. */
+/* Whether W is held whole while the statistics are open. */
+bool statistics_hold_matrix(const dataset_shelf *shelf, const dataset *data);
+
+/* The complete rows of a data set that has rows, on the scale of W: as a file for blob_read, or -1;
+ * and mapped. Under missing=em there are fewer than n. rows/kept_rows.h has the others. */
 int dataset_open_rows(const dataset_shelf *shelf, const dataset *data, const computation *work,
                       problem *error);
 bool dataset_map_rows(const dataset_shelf *shelf, const dataset *data, const computation *work,
