@@ -10,6 +10,14 @@
 #include <math.h>
 #include <stdio.h>
 
+/* A table has a cell for every key in every record, so records that keep bringing new keys would
+ * cost the square of their bytes. Past FREE_CELLS, which take about 0.1 s, one cell in so many must
+ * have been given. */
+enum {
+    FREE_CELLS = 4000000,
+    CELLS_PER_MEMBER = 100,
+};
+
 /* Where a column's value is in the record's text. */
 typedef struct {
     int64_t record; /* the last that had the key, from 1 */
@@ -20,7 +28,7 @@ typedef struct {
 typedef struct {
     json_stream stream;
     column_reader columns;
-    int64_t records;
+    int64_t records, members;
     int next_column; /* keys mostly come in one order */
     buffer token, text, slots, cells;
 } record_list;
@@ -96,6 +104,7 @@ static bool read_value(record_list *l, cell_type *type, problem *error) {
 
 static bool read_member(record_list *l, problem *error) {
     int column = 0;
+    l->members++;
     if (!stream_string(&l->stream, &l->token, error) || !find_column(l, &column, error) ||
         !stream_expect(&l->stream, ':', error))
         return false;
@@ -114,6 +123,18 @@ static bool read_member(record_list *l, problem *error) {
     return !(l->token.failed || l->text.failed) || fail_memory(error);
 }
 
+static bool check_density(const record_list *l, problem *error) {
+    const name_table *names = &l->columns.names;
+    int64_t cells = l->records * names->count;
+    return cells <= FREE_CELLS || cells <= CELLS_PER_MEMBER * l->members ||
+           fail(error, TOO_LARGE,
+                "The first %lld records have %d different keys, the last of which is \"%.100s\", "
+                "and give under 1 in %d of the cells of that table. The limit for so sparse a "
+                "table is %d cells. A key must be a variable's name, not a row's.",
+                (long long)l->records, names->count, names_get(names, names->count - 1),
+                CELLS_PER_MEMBER, FREE_CELLS);
+}
+
 /* A row's place is its line in JSON Lines. In an array, which is often one line, it is its count.
  */
 static bool read_record(record_list *l, bool in_array, problem *error) {
@@ -126,7 +147,7 @@ static bool read_record(record_list *l, bool in_array, problem *error) {
         if (!stream_has_item(&l->stream, '}', count, &more, error) ||
             (more && !read_member(l, error)))
             return false;
-    if (error->code != NO_PROBLEM)
+    if (error->code != NO_PROBLEM || !check_density(l, error))
         return false;
     const slot *slots = (const void *)l->slots.data;
     cell *cells = (void *)l->cells.data;
