@@ -7,6 +7,7 @@
 #include <math.h>
 #include <poll.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <unistd.h>
 
 static int events[2];
@@ -19,9 +20,23 @@ static void note(int signal_number) {
         errno = saved;
 }
 
+/* The default action would not do for the second: the kernel drops a signal that PID 1 of a
+ * container has no handler for. That process exits with the status that a shell would report. */
+static void note_or_end(int signal_number) {
+    static atomic_bool has_come[NSIG];
+    if (!atomic_exchange(&has_come[signal_number], true)) {
+        note(signal_number);
+    } else if (getpid() == 1) {
+        _exit(128 + signal_number);
+    } else {
+        signal(signal_number, SIG_DFL);
+        raise(signal_number);
+    }
+}
+
 /* A handler, not sigwait: OpenBLAS starts threads before main, and they do not block signals. */
 bool signals_catch(bool with_hangup, problem *error) {
-    struct sigaction once = {.sa_handler = note, .sa_flags = SA_RESTART | SA_RESETHAND};
+    struct sigaction once = {.sa_handler = note_or_end, .sa_flags = SA_RESTART};
     struct sigaction always = {.sa_handler = note, .sa_flags = SA_RESTART};
     struct sigaction ignore = {.sa_handler = SIG_IGN};
     return (pipe2(events, O_CLOEXEC | O_NONBLOCK) == 0 && sigaction(SIGTERM, &once, NULL) == 0 &&

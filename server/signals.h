@@ -4,7 +4,7 @@
 
 #include "util/problem.h"
 
-/* SIGTERM, SIGINT and, if asked, SIGHUP. A second SIGTERM or SIGINT has its default effect. */
+/* SIGTERM, SIGINT and, if asked, SIGHUP. A second SIGTERM or SIGINT ends the process. */
 bool signals_catch(bool with_hangup, problem *error);
 
 /* The next signal, or 0 once monotonic_seconds passes `deadline`, which may be infinite. */
