@@ -13,8 +13,8 @@
 
 /* For when there is no memory to describe a problem. */
 static const char last_resort[] =
-    "{\"title\":\"Out of memory\",\"status\":503,\"code\":"
-    "\"out_of_memory\",\"detail\":\"The daemon ran out of memory.\"}\n";
+    "{\"type\":\"" PROBLEM_TYPE "out_of_memory\",\"title\":\"Out of memory\",\"status\":503,"
+    "\"code\":\"out_of_memory\",\"detail\":\"The daemon ran out of memory.\"}\n";
 
 typedef struct {
     struct MHD_Response *response;

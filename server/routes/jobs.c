@@ -3,6 +3,7 @@
 #include "http/query.h"
 #include "routes/page.h"
 #include "util/clock.h"
+#include "util/utf8.h"
 
 static void write_progress(const request *r, buffer *out, const job_record *job) {
     job_progress progress = {job_status_names[job->status], job_has_ended(job->status)};
@@ -122,6 +123,18 @@ bool get_job(request *r, problem *error) {
     job_status status;
     return query_wait(r, &seconds, error) &&
            (seconds >= 0 ? wait_for_job(r, seconds, error) : reply_with_job(r, &status, error));
+}
+
+bool get_request(request *r, problem *error);
+
+/* The bytes that were posted, but for a byte order mark, which a reply must not have. */
+bool get_request(request *r, problem *error) {
+    store *catalogue = service_of(r)->shelf.store;
+    if (!look_up(r, &(lookup){0}, error) ||
+        !catalogue->append_payload(catalogue, key_of(r), JOB_REQUEST, &r->reply, error))
+        return false;
+    memset(r->reply.data, ' ', utf8_mark_length(r->reply.data, r->reply.length));
+    return true;
 }
 
 bool cancel_job(request *r, problem *error) {

@@ -71,6 +71,10 @@ void problem_explain(problem *self, const char *format, ...) __attribute__((form
 void problem_blame(problem *self, const char *variable);
 void problem_clear(problem *self);
 
+/* A problem's type (RFC 9457) is this and then the name of its code. A URN names no host, so it is
+ * the same on every daemon, and nobody has to keep a page alive. */
+#define PROBLEM_TYPE "urn:smed:problem:"
+
 const char *problem_code_name(problem_code code);
 const char *problem_title(problem_code code);
 unsigned problem_status(problem_code code);
