@@ -31,6 +31,7 @@ const route routes[] = {
      OPTIONS("limit", "cursor", "dataset", "status", "kind"), NULL},
     {"GET", "/v1/jobs/{id}", BUFFERED, get_job, OPTIONS("wait"), NULL},
     {"DELETE", "/v1/jobs/{id}", BUFFERED, delete_job, NULL, NULL},
+    {"GET", "/v1/jobs/{id}/request", BUFFERED, get_request, NULL, NULL},
     {"GET", "/v1/jobs/{id}/result", BUFFERED, get_result, OPTIONS("format"), NULL},
     {"POST", "/v1/jobs/{id}/cancel", BUFFERED, cancel_job, NULL, NULL},
     {0},

@@ -25,6 +25,7 @@ bool get_statistics(request *r, problem *error);
 bool post_job(request *r, problem *error); /* the route's detail is the kind */
 bool list_jobs(request *r, problem *error);
 bool get_job(request *r, problem *error);
+bool get_request(request *r, problem *error);
 bool get_result(request *r, problem *error);
 bool cancel_job(request *r, problem *error);
 bool delete_job(request *r, problem *error);
