@@ -9,7 +9,6 @@
 #include "util/log.h"
 #include "util/resources.h"
 
-#include <cblas.h>
 #include <math.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -88,7 +87,6 @@ static bool open_front(const config *settings, http_settings *out, problem *erro
 
 /* A daemon with no keys to reload still ends with its terminal. */
 static void run(config settings, problem *error) {
-    openblas_set_num_threads(1); /* the pool shares out the work instead */
     limit_malloc_arenas(settings.workers);
     http_settings front = {0};
     if (signals_catch(settings.keys_file || !isatty(STDERR_FILENO), error) &&

@@ -68,7 +68,7 @@ bool blob_create(blob_name name, blob_writer *writer, problem *error) {
     if (!writer->checksum)
         return fail_memory(error);
     XXH3_64bits_reset(writer->checksum);
-    writer->descriptor = blob_open_file(name, O_WRONLY | O_CREAT | O_TRUNC);
+    writer->descriptor = blob_open_file(name, O_RDWR | O_CREAT | O_TRUNC);
     writer->is_open = writer->descriptor >= 0;
     if (!writer->is_open)
         return fail_system(error, "create a file in the data folder");

@@ -31,7 +31,7 @@ static bool add_job(store *self, const job_record *r, const buffer *request, pro
         "INSERT INTO jobs (owner, id, kind, dataset, memory, small, created_at, retry_key,"
         " fingerprint, request, status) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, 'queued')",
         {sql_text(r->key.owner), sql_text(r->key.id), sql_text(r->kind), sql_text(r->dataset),
-         sql_integer(r->memory), sql_integer(r->small), sql_integer(r->created_at),
+         sql_integer(r->memory), sql_integer(r->size), sql_integer(r->created_at),
          sql_text(r->retry.key), sql_integer(r->retry.fingerprint), body}};
     return sql_write_one(self, &insert);
 }
@@ -53,7 +53,7 @@ bool visit_job(void *user, sql_row *row) {
     record.status = status_named(read_text(row));
     record.attempt = (int)read_integer(row);
     record.memory = read_integer(row);
-    record.small = read_integer(row);
+    record.size = read_integer(row);
     record.progress.phase = read_text(row);
     record.progress.fraction = read_real(row);
     record.created_at = read_integer(row);
@@ -111,7 +111,7 @@ static const char *statement_for(job_status to) {
     if (to == JOB_RUNNING)
         return "UPDATE jobs SET status = $4, started_at = $5" UNENDED;
     if (to == JOB_QUEUED)
-        return "UPDATE jobs SET status = $4, started_at = NULL, memory = $8, small = 0" UNENDED;
+        return "UPDATE jobs SET status = $4, started_at = NULL, memory = $8, small = $11" UNENDED;
     return "UPDATE jobs SET status = $4, started_at = coalesce(started_at, nullif($5, 0)),"
            " finished_at = $6, seconds = $7, error = $9, result = $10" UNENDED;
 }
@@ -127,7 +127,7 @@ static void change_jobs(store *self, job_change *changes, problem *failures, int
                         {sql_text(c->key.owner), sql_id(c->key.id), sql_integer(c->attempt),
                          sql_text(job_status_names[c->to]), sql_integer(c->started_at),
                          sql_integer(c->finished_at), sql_real(c->seconds), sql_integer(c->memory),
-                         sql_text(c->error), result}};
+                         sql_text(c->error), result, sql_integer(c->size)}};
     }
     sql_write_all(self, writes, count);
     for (int i = 0; i < count; i++)

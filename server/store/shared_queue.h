@@ -7,7 +7,11 @@
 #include "store/store.h"
 
 typedef struct {
-    bool small_only;
+    union {
+        job_size largest, small_only;
+    };
+    bool no_tiny_jobs;
+    bool newest_first;   /* of the owner whose turn it is */
     int64_t free_memory; /* a job that needs more is left to others, unless it has waited long */
     const char *held;    /* the ids of the jobs that are here already, each before a comma */
 } job_claim;

@@ -71,6 +71,13 @@ static inline bool job_has_ended(job_status status) {
     return status != JOB_QUEUED && status != JOB_RUNNING;
 }
 
+/* How long a job is expected to take. The column `small` holds these numbers. */
+typedef enum {
+    LARGE_JOB,
+    SMALL_JOB,
+    TINY_JOB,
+} job_size;
+
 typedef struct {
     const char *phase;
     double fraction;
@@ -83,7 +90,9 @@ typedef struct {
     job_status status;
     int attempt;    /* grows at each claim by a replica, and at each crash */
     int64_t memory; /* the bytes by which it is admitted */
-    bool small;
+    union {
+        job_size size, small;
+    };
     job_progress progress;                       /* as a replica last said; else a NULL phase */
     int64_t created_at, started_at, finished_at; /* 0 until then */
     double seconds;                              /* NaN until then */
@@ -114,6 +123,7 @@ typedef struct {
     int64_t started_at, finished_at;
     double seconds;
     int64_t memory;       /* of a job that is queued again */
+    job_size size;        /* likewise */
     const buffer *result; /* of one that succeeded */
     const char *error;    /* of one that failed */
     bool changed;         /* set by the store: not if the job is gone, has ended or is another's */

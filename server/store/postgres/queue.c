@@ -10,32 +10,35 @@ enum {
 #define LEASE "lease_until = now() + make_interval(secs => $1)"
 
 /* The owners who have a queued job are found by one probe of the index each. Of those, the one with
- * the fewest running jobs goes first, and then the one who has gone longest without a start. */
-static const char claim_next[] =
-    "WITH RECURSIVE waiting(owner) AS ("
-    "  SELECT min(owner) FROM jobs WHERE status = 'queued' UNION ALL"
-    "  SELECT (SELECT min(owner) FROM jobs WHERE status = 'queued' AND owner > w.owner)"
-    "  FROM waiting w WHERE w.owner IS NOT NULL),"
-    "turns AS MATERIALIZED ("
-    "  SELECT owner FROM waiting w WHERE owner IS NOT NULL ORDER BY"
-    "  (SELECT count(*) FROM jobs WHERE owner = w.owner AND status = 'running'),"
-    "  (SELECT max(started_at) FROM jobs WHERE owner = w.owner) NULLS FIRST) "
-    "UPDATE jobs SET status = 'running', attempt = attempt + 1, replica = $2, " LEASE ","
-    "  started_at = greatest($3, created_at), phase = 'starting', fraction = 0 "
-    "WHERE sequence = (SELECT next.sequence FROM turns, LATERAL ("
-    "  SELECT sequence FROM jobs WHERE owner = turns.owner AND status = 'queued'"
-    "  AND small >= $4 AND (memory <= $5 OR created_at < $6) AND strpos($7, id || ',') = 0"
-    "  ORDER BY sequence LIMIT 1 FOR UPDATE SKIP LOCKED) next LIMIT 1) "
-    "RETURNING " JOB_COLUMNS;
+ * the fewest running jobs goes first, and then the one who has gone longest without a start. Only
+ * jobs of the wanted sizes count, so an owner's long jobs do not cost its small ones their turn. */
+#define CLAIM(order)                                                                               \
+    "WITH RECURSIVE waiting(owner) AS ("                                                           \
+    "  SELECT min(owner) FROM jobs WHERE status = 'queued' UNION ALL"                              \
+    "  SELECT (SELECT min(owner) FROM jobs WHERE status = 'queued' AND owner > w.owner)"           \
+    "  FROM waiting w WHERE w.owner IS NOT NULL),"                                                 \
+    "turns AS MATERIALIZED ("                                                                      \
+    "  SELECT owner FROM waiting w WHERE owner IS NOT NULL ORDER BY"                               \
+    "  (SELECT count(*) FROM jobs WHERE owner = w.owner AND status = 'running'"                    \
+    "   AND small BETWEEN $4 AND $8),"                                                             \
+    "  (SELECT max(started_at) FROM jobs WHERE owner = w.owner) NULLS FIRST) "                     \
+    "UPDATE jobs SET status = 'running', attempt = attempt + 1, replica = $2, " LEASE ","          \
+    "  started_at = greatest($3, created_at), phase = 'starting', fraction = 0 "                   \
+    "WHERE sequence = (SELECT next.sequence FROM turns, LATERAL ("                                 \
+    "  SELECT sequence FROM jobs WHERE owner = turns.owner AND status = 'queued'"                  \
+    "  AND small BETWEEN $4 AND $8 AND (memory <= $5 OR created_at < $6)"                          \
+    "  AND strpos($7, id || ',') = 0"                                                              \
+    "  ORDER BY sequence " order " LIMIT 1 FOR UPDATE SKIP LOCKED) next LIMIT 1) "                 \
+    "RETURNING " JOB_COLUMNS
 
 static bool claim(store *interface, job_claim wish, job_visitor visit, void *user, problem *error) {
     shared_store *self = (shared_store *)interface;
     int64_t now = wall_milliseconds();
-    statement update = {claim_next,
+    statement update = {wish.newest_first ? CLAIM("DESC") : CLAIM("ASC"),
                         {sql_integer(self->settings.lease_seconds), sql_text(self->replica),
-                         sql_integer(now), sql_integer(wish.small_only),
-                         sql_integer(wish.free_memory), sql_integer(now - LONG_WAIT_MILLISECONDS),
-                         sql_text(wish.held)}};
+                         sql_integer(now), sql_integer(wish.largest), sql_integer(wish.free_memory),
+                         sql_integer(now - LONG_WAIT_MILLISECONDS), sql_text(wish.held),
+                         sql_integer(wish.no_tiny_jobs ? SMALL_JOB : TINY_JOB)}};
     return pg_run_in(self, QUEUE_LANE, &update, visit_job, &(job_visit){visit, user}, NULL, error);
 }
 
