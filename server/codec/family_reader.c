@@ -34,11 +34,11 @@ static bool read_expression(reading *r, json_place place, expression_fn add, cha
                             problem *error) {
     if (!place.value)
         return true;
-    if (!cJSON_IsString(place.value))
+    const char *expression = json_as_text(&place);
+    if (!expression)
         return json_expected(&place, "an expression in a string, such as \"x^2\"", error);
-    return check(r, add(r->reader->work->sme, r->builder, place.value->valuestring), &place,
-                 error) &&
-           keep_text(place.value->valuestring, text, error);
+    return check(r, add(r->reader->work->sme, r->builder, expression), &place, error) &&
+           keep_text(expression, text, error);
 }
 
 /* The library names in its message what it cannot find, and this keeps it for "variables". */
@@ -70,7 +70,7 @@ static bool open_builder(reading *r, lookup *names, problem *error) {
 static bool read_list(reading *r, problem *error) {
     family_model *m = r->model;
     json_place list = json_field(r->place, "statistics");
-    int count = cJSON_IsArray(list.value) ? cJSON_GetArraySize(list.value) : 0;
+    int count = json_length(&list);
     if (count == 0)
         return json_expected(&list, "a list of at least one expression", error);
     if (count > SME_MAX_STATISTICS) {

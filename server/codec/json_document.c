@@ -1,125 +1,219 @@
 #include "codec/json_document.h"
 
 #include "bounds.h"
-#include "util/utf8.h"
+#include "codec/json_strings.h"
+#include "codec/number.h"
 
 #include <stdlib.h>
 
-struct json_slab {
-    struct json_slab *next;
-    double data[];
+enum {
+    /* An array or object of more bytes has a span. Stepping over any value then reads no more than
+     * this, and the spans of one level of nesting take at most 1/32 of the text. */
+    SHORT_BYTES = 256,
+    SLAB_BYTES = 4096,
 };
 
-/* cJSON's allocator is global and takes no argument, so each thread says which document it means.
- */
-static _Thread_local json_document *being_parsed;
+#define MALFORMED "is malformed"
 
-static void *allocate_node(size_t size) {
-    json_document *document = being_parsed;
-    size = (size + sizeof(double) - 1) / sizeof(double);
-    if (document->capacity - document->used < size) {
-        size_t grown =
-            document->capacity < 65536 ? 4 * document->capacity + 64 : document->capacity;
-        size_t capacity = size > grown ? size : grown;
-        struct json_slab *slab = malloc(sizeof *slab + capacity * sizeof(double));
-        document->exhausted = !slab;
-        if (!slab)
-            return NULL;
-        slab->next = document->slabs;
-        *document = (json_document){.slabs = slab, .capacity = capacity};
-    }
-    document->used += size;
-    return document->slabs->data + document->used - size;
+/* Offsets into the text: of the opening bracket, and of the byte after the closing one. */
+typedef struct {
+    uint32_t start, end;
+} span;
+
+static span *spans_of(const json_document *document) {
+    return (span *)(void *)document->spans.data;
 }
 
-static void keep_node(void *node) {
-    (void)node;
-}
+typedef struct {
+    json_document *document;
+    const char *at;
+    int depth;
+    size_t open[MAX_JSON_DEPTH]; /* the span of each array or object that has not closed */
+    int64_t values;
+    problem *error;
+} checker;
 
-__attribute__((constructor)) static void install_allocator(void) {
-    cJSON_InitHooks(&(cJSON_Hooks){allocate_node, keep_node});
-}
-
-static bool fail_at_byte(const char *text, const char *at, const char *fault, problem *error) {
+static bool fail_here(const checker *c, const char *fault) {
     int64_t line = 1;
-    const char *line_start = text;
-    for (; text < at; text++)
-        if (*text == '\n') {
+    const char *line_start = c->document->text;
+    for (const char *at = line_start; at < c->at; at++)
+        if (*at == '\n') {
             line++;
-            line_start = text + 1;
+            line_start = at + 1;
         }
-    problem_set(error, INVALID_REQUEST, "The JSON %s at line %lld, byte %td.", fault,
-                (long long)line, at - line_start + 1);
-    error->line = line;
+    problem_set(c->error, INVALID_REQUEST, "The JSON %s at line %lld, byte %td.", fault,
+                (long long)line, c->at - line_start + 1);
+    c->error->line = line;
     return false;
 }
 
-/* Moves from a string's opening quote to its closing one. Returns what is wrong, or NULL. */
-static const char *scan_string(const char **position, const char *end) {
-    const char *at = *position + 1;
-    const char *fault = NULL;
-    for (size_t step = 0; at < end && *at != '"' && !fault; at += step) {
-        unsigned char c = (unsigned char)*at;
-        step = c == '\\' && end - at > 1 ? 2 : c < 0x80 ? 1 : utf8_character_length(at, end - at);
-        if (step == 0)
-            fault = "is not UTF-8";
-        else if (c < ' ')
-            fault = "has a control character in a string";
-        else if (c == '\\' && end - at >= 6 && memcmp(at, "\\u0000", 6) == 0)
-            fault = "has \\u0000 in a string"; /* cJSON would cut the string there */
-    }
-    *position = at;
-    return fault;
+static bool take(checker *c, char token) {
+    c->at = json_skip_blanks(c->at);
+    bool found = *c->at == token;
+    c->at += found;
+    return found;
 }
 
-static bool scan(const char *text, const char *end, problem *error) {
-    int depth = 0;
-    int values = 0;
-    for (const char *at = text; at < end; at += at < end) {
-        const char *fault = NULL;
-        char c = *at;
-        if (c == '"')
-            fault = scan_string(&at, end);
-        else if ((unsigned char)c < ' ' && c != '\n' && c != '\r' && c != '\t')
-            fault = "has a control character";
-        if (fault)
-            return fail_at_byte(text, at, fault, error);
-        bool opens = (c | 0x20) == '{';
-        depth += opens - ((c | 0x20) == '}');
-        values += opens || c == ',';
-        if (depth > MAX_JSON_DEPTH)
-            return fail(error, TOO_LARGE, "The JSON is nested past the limit of %d levels.",
-                        MAX_JSON_DEPTH);
-    }
-    return values <= MAX_JSON_VALUES ||
-           fail(error, TOO_LARGE, "The JSON has more than the limit of %d values.",
-                MAX_JSON_VALUES);
+static bool check_string(checker *c) {
+    c->at = json_skip_blanks(c->at);
+    const char *fault = *c->at == '"' ? json_check_string(&c->at, c->document->end) : MALFORMED;
+    return !fault || fail_here(c, fault);
+}
+
+/* A number may have leading zeros, or a point with digits on one side only: clients send those. */
+static bool check_scalar(checker *c) {
+    static const char *const words[] = {"true", "false", "null", NULL};
+    if (*c->at == '"')
+        return check_string(c);
+    const char *end = NULL;
+    double number;
+    if (*c->at == '-' || (*c->at >= '0' && *c->at <= '9'))
+        end = parse_number(c->at, c->document->end, &number);
+    for (const char *const *word = words; *word && !end; word++)
+        if (strncmp(c->at, *word, strlen(*word)) == 0)
+            end = c->at + strlen(*word);
+    if (end)
+        c->at = end;
+    return end || fail_here(c, MALFORMED);
+}
+
+static bool open_container(checker *c) {
+    if (c->depth == MAX_JSON_DEPTH)
+        return fail(c->error, TOO_LARGE, "The JSON is nested past the limit of %d levels.",
+                    MAX_JSON_DEPTH);
+    buffer *spans = &c->document->spans;
+    c->open[c->depth++] = spans->length / sizeof(span);
+    buffer_append(spans, &(span){(uint32_t)(c->at++ - c->document->text), 0}, sizeof(span));
+    return !spans->failed || fail_memory(c->error);
+}
+
+static span *innermost(const checker *c) {
+    return &spans_of(c->document)[c->open[c->depth - 1]];
+}
+
+static bool is_in_object(const checker *c) {
+    return c->document->text[innermost(c)->start] == '{';
+}
+
+/* Takes the closing bracket, if it is next. All that a short container holds is short too, so its
+ * span is the last one, and can be dropped. */
+static bool close_container(checker *c) {
+    if (!take(c, is_in_object(c) ? '}' : ']'))
+        return false;
+    span *closed = innermost(c);
+    closed->end = (uint32_t)(c->at - c->document->text);
+    if (closed->end - closed->start <= SHORT_BYTES)
+        c->document->spans.length -= sizeof(span);
+    c->depth--;
+    return true;
+}
+
+/* Moves to the value of the next item of the innermost container. */
+static bool begin_item(checker *c) {
+    if (++c->values > MAX_JSON_VALUES)
+        return fail(c->error, TOO_LARGE, "The JSON has more than the limit of %d values.",
+                    MAX_JSON_VALUES);
+    return !is_in_object(c) || (check_string(c) && (take(c, ':') || fail_here(c, MALFORMED)));
+}
+
+/* Each turn reads the start of a value. If that ends the value, it goes on to the next comma. */
+static bool check_values(checker *c) {
+    do {
+        c->at = json_skip_blanks(c->at);
+        bool opens = *c->at == '[' || *c->at == '{';
+        if (!(opens ? open_container(c) : check_scalar(c)))
+            return false;
+        if (opens && !close_container(c))
+            continue;
+        while (c->depth > 0 && !take(c, ','))
+            if (!close_container(c))
+                return fail_here(c, MALFORMED);
+    } while (c->depth > 0 && begin_item(c));
+    return c->depth == 0;
 }
 
 bool json_parse(json_document *document, const char *text, size_t length, problem *error) {
     *document = (json_document){0};
     if (length == 0)
         return fail(error, INVALID_REQUEST, "The body is empty. Send a JSON object.");
-    const char *end = text + length;
-    if (!scan(text, end, error))
+    if (length > UINT32_MAX)
+        return fail(error, TOO_LARGE, "The JSON is over the limit of 4 GiB.");
+    *document = (json_document){.text = text, .end = text + length, .root = json_skip_blanks(text)};
+    checker c = {.document = document, .at = text, .error = error};
+    if (!check_values(&c))
         return false;
-    const char *stop = text;
-    being_parsed = document;
-    document->root = cJSON_ParseWithLengthOpts(text, length, &stop, false);
-    being_parsed = NULL;
-    if (!document->root)
-        return document->exhausted ? fail_memory(error)
-                                   : fail_at_byte(text, stop, "is malformed", error);
-    while (stop < end && (unsigned char)*stop <= ' ')
-        stop++;
-    return stop == end || fail_at_byte(text, stop, "goes on after its end", error);
+    c.at = json_skip_blanks(c.at);
+    return c.at == document->end || fail_here(&c, "goes on after its end");
+}
+
+static int compare_starts(const void *first, const void *second) {
+    uint32_t a = ((const span *)first)->start;
+    uint32_t b = ((const span *)second)->start;
+    return (a > b) - (a < b);
+}
+
+static const char *skip_container(const json_document *document, const char *opening) {
+    int depth = 0;
+    for (const char *at = opening; at - opening < SHORT_BYTES;) {
+        char c = *at;
+        at = c == '"' ? json_skip_string(at) : at + 1;
+        depth += c == '[' || c == '{';
+        if ((c == ']' || c == '}') && --depth == 0)
+            return at;
+    }
+    const span *found =
+        bsearch(&(span){(uint32_t)(opening - document->text), 0}, spans_of(document),
+                document->spans.length / sizeof(span), sizeof(span), compare_starts);
+    return document->text + found->end;
+}
+
+const char *json_skip_value(const json_document *document, const char *value) {
+    if (*value == '[' || *value == '{')
+        return skip_container(document, value);
+    if (*value == '"')
+        return json_skip_string(value);
+    while (*value > ' ' && *value != ',' && *value != ']' && *value != '}')
+        value++;
+    return value;
+}
+
+static buffer *slabs_of(const json_document *document, size_t *count) {
+    *count = document->slabs.length / sizeof(buffer);
+    return (buffer *)(void *)document->slabs.data;
+}
+
+/* A slab never grows, since its strings would move. */
+static buffer *find_slab(json_document *document, size_t size) {
+    size_t count;
+    buffer *slabs = slabs_of(document, &count);
+    if (count > 0 && slabs[count - 1].capacity - slabs[count - 1].length > size)
+        return &slabs[count - 1];
+    buffer added = {0};
+    if (!buffer_reserve(&document->slabs, sizeof added) ||
+        !buffer_reserve(&added, size > SLAB_BYTES ? size : SLAB_BYTES))
+        return NULL;
+    buffer_append(&document->slabs, &added, sizeof added);
+    slabs = slabs_of(document, &count);
+    return &slabs[count - 1];
+}
+
+const char *json_keep_string(json_document *document, const char *quote) {
+    size_t size = json_skip_string(quote) - quote;
+    buffer *slab = find_slab(document, size);
+    document->failed |= !slab;
+    if (!slab)
+        return "";
+    char *text = slab->data + slab->length;
+    buffer_advance(slab, json_decode_string(quote, text, size) + 1);
+    return text;
 }
 
 void json_free(json_document *document) {
-    while (document->slabs) {
-        struct json_slab *next = document->slabs->next;
-        free(document->slabs);
-        document->slabs = next;
-    }
+    size_t count;
+    buffer *slabs = slabs_of(document, &count);
+    for (size_t i = 0; i < count; i++)
+        buffer_free(&slabs[i]);
+    buffer_free(&document->slabs);
+    buffer_free(&document->spans);
     *document = (json_document){0};
 }

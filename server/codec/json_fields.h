@@ -6,34 +6,36 @@
 
 /* A value and the way to it, which is spelled out only for an error. */
 typedef struct json_place {
-    const cJSON *value; /* NULL if it is absent */
+    const char *value; /* where it starts in the text; NULL if it is absent */
     const struct json_place *parent;
     const char *key; /* NULL in an array */
     int index;
+    json_document *document;
 } json_place;
+
+static inline json_place json_root(json_document *document) {
+    return (json_place){.value = document->root, .document = document};
+}
 
 /* A field that is null counts as absent. */
 json_place json_field(const json_place *object, const char *key);
 
 /* for (json_place item = json_first(&array); item.value; json_next(&item))
  * The same loop goes over the members of an object, each with its `key`. */
-static inline json_place json_first(const json_place *array) {
-    const cJSON *first = array->value ? array->value->child : NULL;
-    return (json_place){first, array, first ? first->string : NULL, 0};
-}
-
-static inline void json_next(json_place *item) {
-    item->value = item->value->next;
-    item->key = item->value ? item->value->string : NULL;
-    item->index++;
-}
+json_place json_first(const json_place *array);
+void json_next(json_place *item);
 
 /* Outside json_*.c, use these, and look at `value` only to see whether it is NULL. */
 bool json_is_object(const json_place *place);
 bool json_is_array(const json_place *place);
-int json_length(const json_place *array);          /* 0 for what is not an array */
-double json_as_number(const json_place *place);    /* NaN for what is not a number */
-const char *json_as_text(const json_place *place); /* NULL for what is not a string */
+int json_length(const json_place *array);       /* 0 for what is not an array */
+double json_as_number(const json_place *place); /* NaN for what is not a number */
+
+/* NULL for what is not a string. Each call makes a copy, which lasts as long as the document. */
+const char *json_as_text(const json_place *place);
+
+/* For the strings of a long list: decodes one into `out`, cut to fit. False if it is no string. */
+bool json_copy_text(const json_place *place, char *out, size_t size);
 
 /* Sets the problem's pointer, and returns false. */
 bool json_point(const json_place *place, problem *error);

@@ -28,23 +28,24 @@ bool model_reader_check(const model_reader *reader, sme_status status, const jso
 
 static bool read_column(const model_reader *r, const json_place *place, int *column,
                         problem *error) {
-    const cJSON *value = place->value;
-    if (cJSON_IsString(value)) {
-        *column = names_find(r->names, value->valuestring);
+    char name[MAX_NAME_BYTES + 2]; /* what is cut to this is too long to be found */
+    if (json_copy_text(place, name, sizeof name)) {
+        *column = names_find(r->names, name);
         if (*column >= 0)
             return true;
-        problem_set(error, INVALID_MODEL, "There is no variable named \"%.200s\".",
-                    value->valuestring);
-        problem_blame(error, value->valuestring);
+        problem_set(error, INVALID_MODEL, "There is no variable named \"%.200s\".", name);
+        problem_blame(error, name);
         return json_point(place, error);
     }
-    if (!cJSON_IsNumber(value) || value->valuedouble != floor(value->valuedouble))
+    double index = json_as_number(place);
+    if (index != floor(index))
         return json_expected(place, "a variable's name or its column index", error);
-    *column = value->valueint;
-    if (*column >= 0 && *column < r->names->count)
+    if (index >= 0 && index < r->names->count) {
+        *column = (int)index;
         return true;
-    problem_set(error, INVALID_MODEL, "There is no column %.15g: they run from 0 to %d.",
-                value->valuedouble, r->names->count - 1);
+    }
+    problem_set(error, INVALID_MODEL, "There is no column %.15g: they run from 0 to %d.", index,
+                r->names->count - 1);
     return json_point(place, error);
 }
 
@@ -75,7 +76,7 @@ typedef bool (*item_fn)(model_reader *r, const json_place *item, problem *error)
 
 static bool for_each(model_reader *r, const json_place *list, const char *expected, item_fn read,
                      problem *error) {
-    if (!cJSON_IsArray(list->value))
+    if (!json_is_array(list))
         return json_expected(list, expected, error);
     for (json_place item = json_first(list); item.value; json_next(&item))
         if (!read(r, &item, error))
@@ -83,27 +84,24 @@ static bool for_each(model_reader *r, const json_place *list, const char *expect
     return true;
 }
 
-static bool has_length(const cJSON *list, int length) {
-    return cJSON_IsArray(list) && cJSON_GetArraySize(list) == length;
-}
-
 static bool append_pair(model_reader *r, const json_place *place, problem *error) {
     const char *expected = "a pair of variables, [a, b]";
-    return has_length(place->value, 2)
+    return json_length(place) == 2
                ? charge(r, 1, place, error) && for_each(r, place, expected, append_vertex, error)
                : json_expected(place, expected, error);
 }
 
 static bool append_triple(model_reader *r, const json_place *place, problem *error) {
-    if (!has_length(place->value, 3))
+    if (json_length(place) != 3)
         return json_expected(place, "two variables and a value, [a, b, value]", error);
     json_place item = json_first(place);
-    for (; item.value && item.index < 2; json_next(&item))
+    for (; item.index < 2; json_next(&item))
         if (!append_vertex(r, &item, error))
             return false;
-    if (!item.value || !cJSON_IsNumber(item.value))
+    double value = json_as_number(&item);
+    if (isnan(value))
         return json_expected(&item, "a number", error);
-    buffer_append(&r->values, &item.value->valuedouble, sizeof(double));
+    buffer_append(&r->values, &value, sizeof value);
     return r->values.failed ? fail_memory(error) : charge(r, 1, place, error);
 }
 
@@ -213,7 +211,7 @@ static bool add_parts(model_reader *r, const json_place *model, problem *error) 
             return false;
     }
     json_place basis = json_field(model, "basis");
-    if (!basis.value || basis.value->child)
+    if (!basis.value || json_first(&basis).value)
         return true;
     problem_set(error, INVALID_MODEL, "A basis needs at least one matrix.");
     return json_point(&basis, error);
@@ -319,15 +317,15 @@ bool model_read_change(model_reader *reader, const json_place *place, const sme_
 
 bool read_new_names(const json_place *list, const char *expected, name_table *names,
                     problem *error) {
-    if (!list->value || !cJSON_IsArray(list->value) || !list->value->child)
+    if (json_length(list) == 0)
         return json_expected(list, expected, error);
     for (json_place item = json_first(list); item.value; json_next(&item)) {
-        const char *name = cJSON_GetStringValue(item.value);
-        bool is_own_index = cJSON_GetNumberValue(item.value) == item.index;
-        if (!name && !is_own_index)
+        char name[MAX_NAME_BYTES + 2]; /* what is cut to this is still refused as too long */
+        bool is_name = json_copy_text(&item, name, sizeof name);
+        if (!is_name && json_as_number(&item) != item.index)
             return json_expected(&item, "a name", error);
-        if (name ? !names_add(names, name, strlen(name), error)
-                 : !names_add_numbered(names, item.index + 1, error)) {
+        if (is_name ? !names_add(names, name, strlen(name), error)
+                    : !names_add_numbered(names, item.index + 1, error)) {
             error->code = error->code == INVALID_DATA ? INVALID_MODEL : error->code;
             return json_point(&item, error);
         }

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 
 static bool read_time_limit(job_plan *plan, json_place place, problem *error) {
-    plan->time_limit = place.value ? cJSON_GetNumberValue(place.value) : INFINITY;
+    plan->time_limit = place.value ? json_as_number(&place) : INFINITY;
     return plan->time_limit > 0 || json_expected(&place, "a number of seconds above 0", error);
 }
 
@@ -33,10 +33,10 @@ static bool find_dataset(job_plan *plan, json_place id, job_inputs *inputs, prob
     if (find_choice(plan->kind->fields, "dataset") < 0 ||
         (!id.value && plan->kind->dataset_is_optional))
         return true;
-    if (!id.value || !cJSON_IsString(id.value))
+    const char *text = json_as_text(&id);
+    if (!text)
         return json_expected(&id, "the id of a data set", error);
-    inputs->data =
-        dataset_open(inputs->shelf, (record_key){inputs->job.owner, id.value->valuestring}, error);
+    inputs->data = dataset_open(inputs->shelf, (record_key){inputs->job.owner, text}, error);
     if (!inputs->data)
         return json_point(&id, error);
     memcpy(plan->dataset, inputs->data->id, ID_SIZE);
@@ -64,8 +64,10 @@ job_plan *plan_make(const job_kind *kind, const buffer *request, job_inputs inpu
     size_t mark = utf8_mark_length(request->data, request->length);
     json_document document;
     bool ok = json_parse(&document, mark ? request->data + mark : request->data,
-                         request->length - mark, error) &&
-              check(plan, &(json_place){.value = document.root}, inputs, error);
+                         request->length - mark, error);
+    json_place root = json_root(&document);
+    ok = ok && check(plan, &root, inputs, error);
+    ok = document.failed ? fail_memory(error) : ok;
     json_free(&document);
     if (!ok)
         plan_free(plan);

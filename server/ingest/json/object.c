@@ -250,7 +250,7 @@ static bool read_field(json_upload *u, problem *error) {
                 u->text.data);
     explain_choices(error, fields);
     problem_explain(error, FROM_PANDAS);
-    return json_point(&(json_place){NULL, &(json_place){0}, u->text.data, 0}, error);
+    return json_point(&(json_place){.parent = &(json_place){0}, .key = u->text.data}, error);
 }
 
 static bool read_object(json_upload *u, problem *error) {

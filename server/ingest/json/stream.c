@@ -1,6 +1,6 @@
 #include "ingest/json/stream.h"
 
-#include "codec/json_document.h"
+#include "codec/json_strings.h"
 #include "codec/number.h"
 #include "util/utf8.h"
 
@@ -80,6 +80,19 @@ static bool measure_string(json_stream *s, size_t *length, problem *error) {
     }
 }
 
+/* The stream is at the fault. */
+static bool fail_in_string(const json_stream *s, const char *quote, const char *fault,
+                           problem *error) {
+    const int quoted_bytes = 40;
+    int length = (int)strcspn(quote, "\r\n");
+    problem_set(error, INVALID_REQUEST,
+                "Line %lld of the JSON %s, at byte %td of the string that starts %.*s",
+                (long long)s->line, fault, s->in->at - quote,
+                length < quoted_bytes ? length : quoted_bytes, quote);
+    error->line = s->line;
+    return false;
+}
+
 bool stream_string(json_stream *s, buffer *out, problem *error) {
     int next;
     size_t length = 0;
@@ -89,22 +102,20 @@ bool stream_string(json_stream *s, buffer *out, problem *error) {
         return stream_expected(s, "a string", error);
     if (!measure_string(s, &length, error))
         return false;
-    const char *text = s->in->at + 1;
+    const char *quote = s->in->at;
     out->length = 0;
-    if (strcspn(text, "\"\\\r\n") == length - 2 && is_text(text, length - 2)) {
-        buffer_append(out, text, length - 2);
+    if (strcspn(quote + 1, "\"\\\r\n") == length - 2 && is_text(quote + 1, length - 2)) {
+        buffer_append(out, quote + 1, length - 2);
         s->in->at += length;
         return !out->failed || fail_memory(error);
     }
-    json_document document;
-    bool ok = json_parse(&document, s->in->at, length, error) ||
-              (error->code != OUT_OF_MEMORY &&
-               stream_expected(s, "a valid string of UTF-8 with no NUL", error));
-    if (ok)
-        buffer_append_text(out, document.root->valuestring);
-    json_free(&document);
-    s->in->at += length;
-    return ok && (!out->failed || fail_memory(error));
+    const char *fault = json_check_string(&s->in->at, quote + length);
+    if (fault)
+        return fail_in_string(s, quote, fault, error);
+    if (!buffer_reserve(out, length))
+        return fail_memory(error);
+    buffer_advance(out, json_decode_string(quote, out->data, length));
+    return true;
 }
 
 bool stream_number(json_stream *s, double *value, problem *error) {

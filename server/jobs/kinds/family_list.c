@@ -12,7 +12,7 @@
 bool lists_a_family(const json_place *request) {
     json_place list = json_field(request, "models");
     json_place base = json_field(request, "base");
-    if (!cJSON_IsArray(list.value) || json_field(request, "neighbours").value ||
+    if (!json_is_array(&list) || json_field(request, "neighbours").value ||
         json_field(request, "enumerate").value)
         return false;
     bool found = model_is_family(&base);

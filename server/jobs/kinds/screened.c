@@ -48,7 +48,7 @@ static void estimate_list(screened *s) {
 }
 
 int count_models(const json_place *list, problem *error) {
-    int count = cJSON_IsArray(list->value) ? cJSON_GetArraySize(list->value) : 0;
+    int count = json_length(list);
     if (count > 0 && count <= MAX_MODELS)
         return count;
     if (count == 0)
@@ -80,7 +80,7 @@ static bool read_list(screened *s, model_reader *reader, const json_place *list,
 static bool read_moves(json_place list, unsigned *moves, problem *error) {
     static const char *const names[] = {"add", "drop", "join", "split", NULL};
     static const unsigned flags[] = {SME_ADD, SME_DROP, SME_JOIN, SME_SPLIT};
-    if (list.value && (!cJSON_IsArray(list.value) || !list.value->child))
+    if (list.value && json_length(&list) == 0)
         return json_expected(&list, "a list of at least one move", error);
     *moves = list.value ? 0 : SME_ADD | SME_DROP | SME_JOIN | SME_SPLIT;
     for (json_place item = json_first(&list); item.value; json_next(&item)) {
