@@ -125,8 +125,6 @@ bool get_job(request *r, problem *error) {
            (seconds >= 0 ? wait_for_job(r, seconds, error) : reply_with_job(r, &status, error));
 }
 
-bool get_request(request *r, problem *error);
-
 /* The bytes that were posted, but for a byte order mark, which a reply must not have. */
 bool get_request(request *r, problem *error) {
     store *catalogue = service_of(r)->shelf.store;
