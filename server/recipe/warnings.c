@@ -16,37 +16,38 @@ typedef enum {
 typedef struct {
     const char *code;
     bearing bears;
+    bool of_rows; /* it holds whatever distribution a model gives the rows, and is not about W */
     const char *remedy; /* NULL if the warning's writer words it */
 } warning_kind;
 
 static const warning_kind kinds[] = {
-    {"heavy_tails", WITH_ANY,
+    {"heavy_tails", WITH_ANY, false,
      "Upload or prepare the rows with correlation=robust, or let prepare=auto choose."},
-    {"outliers", WITH_ANY,
+    {"outliers", WITH_ANY, false,
      "Correct the rows if they are errors. Otherwise upload or prepare them with "
      "correlation=robust, or let prepare=auto choose."},
-    {"skewed", WITH_ANY,
+    {"skewed", WITH_ANY, false,
      "Upload or prepare the rows with transform=nonparanormal, or let prepare=auto choose."},
-    {"autocorrelated", WITH_ANY,
+    {"autocorrelated", WITH_ANY, true,
      "No recipe mends this. If the rows are a series in time, upload its differences or its "
      "residuals, or rows that lie further apart."},
-    {"looks_like_code", WITH_ANY,
+    {"looks_like_code", WITH_ANY, true,
      "If such a value stands for a missing one, upload or prepare the rows with na=VALUE."},
-    {"linear_dependence", WITH_ALL,
+    {"linear_dependence", WITH_ALL, true,
      "Leave one of them out, such as a total or a copy: with exclude=NAME in an upload, or with "
      "\"variables\" in a preparation."},
-    {"rank_and_n", EVERY_RESULT,
+    {"rank_and_n", EVERY_RESULT, false,
      "Check that n is the number of distinct rows behind the matrix, and that no variable is "
      "computed from others; then upload it again."},
-    {"never_together", WITH_TWO,
+    {"never_together", WITH_TWO, false,
      "Add rows that have both, or leave one of each pair out: with exclude=NAME in an upload, or "
      "with \"variables\" in a preparation."},
-    {"regularised", EVERY_RESULT,
+    {"regularised", EVERY_RESULT, false,
      "More rows, or fewer \"variables\" in a preparation, would need less of this."},
-    {"treated_as_continuous", WITH_ANY,
+    {"treated_as_continuous", WITH_ANY, false,
      "If they are ordinal, code their levels as a few whole numbers."},
-    {"rows_dropped", EVERY_RESULT, NULL},
-    {"unknown_transform", EVERY_RESULT,
+    {"rows_dropped", EVERY_RESULT, true, NULL},
+    {"unknown_transform", EVERY_RESULT, true,
      "If any shard had a transform, upload the raw rows again in its place."},
 };
 
@@ -168,7 +169,7 @@ static void repeat_item(const warning_list *self, const item *warning, const nam
 }
 
 void warnings_repeat(const warning_list *self, const name_table *names, int count,
-                     const int *columns, buffer *out) {
+                     const int *columns, bool only_of_rows, buffer *out) {
     if (self->items.length == 0)
         return;
     bool *in_result = columns ? calloc(names->count, sizeof *in_result) : NULL;
@@ -177,7 +178,8 @@ void warnings_repeat(const warning_list *self, const name_table *names, int coun
         in_result[columns[k]] = true;
     const item *items = (const void *)self->items.data;
     for (size_t i = 0; i < self->items.length / sizeof *items; i++)
-        repeat_item(self, &items[i], names, in_result, out);
+        if (!only_of_rows || items[i].kind->of_rows)
+            repeat_item(self, &items[i], names, in_result, out);
     free(in_result);
 }
 

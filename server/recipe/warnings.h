@@ -19,9 +19,9 @@ typedef struct {
 bool warnings_read(warning_list *self, const char *json, const name_table *names, problem *error);
 
 /* Appends to an open JSON array those that bear on a result about `count` of the variables, or
- * about all of them if `columns` is NULL. */
+ * about all of them if `columns` is NULL. `only_of_rows` leaves out those about W or normality. */
 void warnings_repeat(const warning_list *self, const name_table *names, int count,
-                     const int *columns, buffer *out);
+                     const int *columns, bool only_of_rows, buffer *out);
 
 size_t warnings_bytes(const warning_list *self);
 void warnings_free(warning_list *self);

@@ -38,7 +38,13 @@ static inline double record_effective_n(const dataset_record *record) {
 /* Appends to a result's open array of warnings those of the data set that bear on `count` of its
  * variables, in any order, or on all of them if `columns` is NULL. */
 static inline void dataset_warn(const dataset *data, int count, const int *columns, buffer *out) {
-    warnings_repeat(&data->warnings, &data->names, count, columns, out);
+    warnings_repeat(&data->warnings, &data->names, count, columns, false, out);
+}
+
+/* The same for an exponential family, which takes neither W nor the rows for Gaussian. */
+static inline void dataset_warn_family(const dataset *data, int count, const int *columns,
+                                       buffer *out) {
+    warnings_repeat(&data->warnings, &data->names, count, columns, true, out);
 }
 
 /* Returns NULL on failure, which is NOT_FOUND if there is no such data set. */
