@@ -60,7 +60,6 @@ bool service_open(service *self, config settings, problem *error) {
                              .workers = self->workers,
                              .waiters = self->waiters,
                              .host = self->host,
-                             .worker_count = settings.workers,
                              .max_queue = settings.max_queue,
                              .longest_job_seconds = settings.max_job_seconds
                                                         ? (double)settings.max_job_seconds

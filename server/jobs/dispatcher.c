@@ -99,12 +99,26 @@ static bool beat(dispatcher *self, problem *error) {
     return ok;
 }
 
-/* As the pool would run them: any job while a worker is free, and one small job while every worker
- * is on a large one. */
-static bool has_vacancy(const dispatcher *self, bool *small_only) {
-    roster_count here = roster_get_count(self->parts.roster);
-    *small_only = here.waiting + here.running >= self->parts.workers;
-    return !*small_only || here.small == 0;
+/* An express lane that has had an overrun wants the newest job, as it would from its own queue, and
+ * gets a claim to itself. Otherwise one claim serves every lane that wants a job. Returns false if
+ * none does. */
+static bool choose_sizes(dispatcher *self, job_claim *wish) {
+    pool_state lanes = pool_get_state(self->parts.workers);
+    const bool *wants = lanes.wants_job;
+    for (job_size size = SMALL_JOB; size <= TINY_JOB; size++) {
+        if (lanes.evictions[size] != self->evictions_seen[size])
+            order_note_overrun(&self->orders[size]);
+        self->evictions_seen[size] = lanes.evictions[size];
+        if (wants[size] && order_is_newest_first(&self->orders[size])) {
+            wish->largest = size;
+            wish->no_tiny_jobs = size != TINY_JOB;
+            wish->newest_first = true;
+            return true;
+        }
+    }
+    wish->largest = wants[LARGE_JOB] ? LARGE_JOB : wants[SMALL_JOB] ? SMALL_JOB : TINY_JOB;
+    wish->no_tiny_jobs = !wants[TINY_JOB];
+    return wants[wish->largest];
 }
 
 /* A job whose lease was lost may be queued again while it is still stopping here. */
@@ -132,13 +146,11 @@ static bool make_job(void *user, const job_record *record) {
     return false;
 }
 
-static bool claim_job(dispatcher *self, bool *claimed, problem *error) {
+static bool claim_job(dispatcher *self, bool *may_be_more, problem *error) {
     memory_budget *budget = self->parts.budget;
     job_claim wish = {.free_memory = (int64_t)(budget->total - budget_taken(budget))};
-    bool small_only;
-    if (!has_vacancy(self, &small_only))
+    if (!choose_sizes(self, &wish))
         return true;
-    wish.small_only = small_only;
     buffer held = {0};
     list_held(self, &held);
     wish.held = held.data;
@@ -146,11 +158,15 @@ static bool claim_job(dispatcher *self, bool *claimed, problem *error) {
     bool ok = held.failed
                   ? fail_memory(error)
                   : store_of(self)->shared->claim(store_of(self), wish, make_job, &c, error);
-    *claimed = ok && c.job;
-    if (*claimed)
+    if (ok && c.job) {
+        order_note_start(&self->orders[c.job->item.turn.size]);
         roster_enqueue(c.roster, c.job);
-    else
+    } else {
+        if (wish.newest_first) /* There is no backlog to pass. */
+            self->orders[wish.largest] = (queue_order){0};
         roster_discard(c.job);
+    }
+    *may_be_more = ok && (c.job || wish.newest_first);
     buffer_free(&held);
     return ok;
 }
@@ -158,19 +174,20 @@ static bool claim_job(dispatcher *self, bool *claimed, problem *error) {
 static double dispatch(void *user) {
     dispatcher *self = user;
     problem error = {0};
-    bool claimed = false;
-    if (!(catch_up(self, &error) && beat(self, &error) && claim_job(self, &claimed, &error)) &&
+    bool may_be_more = false;
+    if (!(catch_up(self, &error) && beat(self, &error) && claim_job(self, &may_be_more, &error)) &&
         error.code != UNAVAILABLE)
         log_line("the shared queue failed: %s", error.detail);
     double until_beat =
         error.code == NO_PROBLEM ? self->next_renewal - monotonic_seconds() : beat_seconds(self);
     problem_clear(&error);
-    return claimed ? 0 : until_beat;
+    return may_be_more ? 0 : until_beat;
 }
 
 bool dispatcher_start(dispatcher *self, dispatcher_parts parts) {
     self->parts = parts;
     self->missed_events = true;
+    pool_watch(parts.workers, &self->thread);
     store_of(self)->shared->watch(store_of(self), on_event, self);
     problem left_to_thread = {0};
     catch_up(self, &left_to_thread); /* so that no reply calls a job running that has crashed */

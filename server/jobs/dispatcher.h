@@ -1,7 +1,7 @@
-/* A replica's side of the shared queue. One thread claims a job whenever a worker is free, renews
- * the leases of the jobs that are here, and frees those of replicas that have died. It also passes
- * on what the other replicas announce. Announcements only make it quicker: it looks for work at
- * each renewal too. */
+/* A replica's side of the shared queue. One thread claims a job whenever a lane of the pool wants
+ * one, renews the leases of the jobs that are here, and frees those of replicas that have died. It
+ * also passes on what the other replicas announce. Announcements only make it quicker: it looks for
+ * work at each renewal too. */
 #ifndef SMED_JOBS_DISPATCHER_H
 #define SMED_JOBS_DISPATCHER_H
 
@@ -13,7 +13,8 @@ typedef struct {
     roster *roster;
     waiter_list *waiters;
     memory_budget *budget;
-    int workers, lease_seconds;
+    pool *workers;
+    int lease_seconds;
     const char *interrupted; /* the error of a job that has crashed too often */
 } dispatcher_parts;
 
@@ -25,6 +26,8 @@ typedef struct {
     atomic_bool missed_events;
     bool has_recovered; /* this and the rest are the thread's */
     double next_renewal, in_touch_since;
+    queue_order orders[JOB_SIZES]; /* of each lane's claims */
+    int64_t evictions_seen[JOB_SIZES];
 } dispatcher;
 
 /* The dispatcher must stay where it is. Returns false if there is no thread for it. */

@@ -50,7 +50,6 @@ static void free_job(live_job *job) {
 /* These three are called with the lock. */
 static void join_queue(roster *self, live_job *job) {
     self->count.waiting++;
-    self->count.small += job->item.turn.small;
     self->held_bytes += job->held_bytes = job->plan ? ceil(job->plan->memory) : 0;
     pool_submit(self->parts.workers, &job->item);
 }
@@ -61,30 +60,30 @@ static void leave_queue(roster *self, const live_job *job) {
     job->item.turn.share->places--;
 }
 
-static void strike_off(live_job *job) {
+static void remove_from_index(live_job *job) {
     LIST_REMOVE(job, in_bucket);
     LIST_REMOVE(job, in_all);
 }
 
-/* A job that is queued again was not as small as it seemed. A replica leaves it to the shared
- * queue. */
+/* Called once the end of a run is in the store. A replica leaves a job that is queued again to the
+ * shared queue. */
 static void retire(job_report *end) {
     live_job *job = (live_job *)(void *)((char *)end - offsetof(live_job, end));
     roster *self = job->roster;
-    job_clear_up(job, &self->parts.site);
+    job_clear_up(job, &self->parts.environment);
     job_change change = end->change;
     pthread_mutex_lock(&self->lock);
-    if (job->stop == STOPPED_BY_TIME)
+    if (!stop_is_final(job->stop))
         job->stop = NOT_STOPPED;
     bool returns =
         change.changed && change.to == JOB_QUEUED && !job->claimed && job->stop == NOT_STOPPED;
     self->count.ended[change.to] += change.changed && job_has_ended(change.to);
     if (returns) {
-        job->item.turn.small = false;
+        job->item.turn.size = change.size;
         job->item.turn.share->places++;
         join_queue(self, job);
     } else {
-        strike_off(job);
+        remove_from_index(job);
     }
     pthread_mutex_unlock(&self->lock);
     if (returns)
@@ -94,35 +93,32 @@ static void retire(job_report *end) {
     free_job(job);
 }
 
-static bool admit(pool_item *item, bool beside_large_jobs) {
+static bool admit(pool_item *item, bool may_take_all_memory) {
     live_job *job = (live_job *)item;
-    return budget_admit(job->roster->parts.site.host.budget, &job->account, job->memory,
-                        item->turn.small || !beside_large_jobs);
+    return budget_admit(job->roster->parts.environment.host.budget, &job->account, job->memory,
+                        may_take_all_memory);
 }
 
 static void run(pool_item *item) {
     live_job *job = (live_job *)item;
     roster *self = job->roster;
-    const job_site *site = &self->parts.site;
-    bool small = item->turn.small;
+    const job_environment *environment = &self->parts.environment;
     pthread_mutex_lock(&self->lock);
     leave_queue(self, job);
     self->count.running++;
     pthread_mutex_unlock(&self->lock);
 
     job->end = (job_report){.recorded = retire};
-    bool is_news = job_run(job, site);
-    budget_release(site->host.budget, &job->account);
+    bool is_news = job_run(job, environment);
+    budget_release(environment->host.budget, &job->account);
     if (is_news)
-        job_record_end(job, site);
+        job_record_end(job, environment);
     else
         retire(&job->end);
 
     pthread_mutex_lock(&self->lock);
     self->count.running--;
-    self->count.small -= small;
     pthread_mutex_unlock(&self->lock);
-    ticker_poke(self->parts.on_vacancy);
 }
 
 live_job *roster_make_job(roster *self, const job_record *record) {
@@ -130,7 +126,7 @@ live_job *roster_make_job(roster *self, const job_record *record) {
     live_job *job = share ? malloc(sizeof *job) : NULL;
     if (!job)
         return NULL;
-    *job = (live_job){.item = {{.share = share, .small = record->small}, run, admit},
+    *job = (live_job){.item = {{.share = share, .size = record->size}, run, admit, NULL},
                       .roster = self,
                       .kind = find_job_kind(record->kind),
                       .attempt = record->attempt,
@@ -155,7 +151,7 @@ void roster_discard(live_job *job) {
 void roster_enqueue(roster *self, live_job *job) {
     job_plan *dropped = NULL;
     pthread_mutex_lock(&self->lock);
-    if (self->held_bytes > (double)self->parts.site.host.memory_limit / HELD_PLANS_SHARE) {
+    if (self->held_bytes > (double)self->parts.environment.host.memory_limit / HELD_PLANS_SHARE) {
         dropped = job->plan;
         job->plan = NULL;
     }
@@ -173,8 +169,7 @@ void roster_abandon(roster *self, const char *id) {
     bool withdrawn = job && pool_withdraw(self->parts.workers, &job->item);
     if (withdrawn) {
         leave_queue(self, job);
-        self->count.small -= job->item.turn.small;
-        strike_off(job);
+        remove_from_index(job);
     } else if (job) {
         job_stop(job, STOPPED_BY_STORE);
     }

@@ -1,5 +1,9 @@
 /* The jobs that are in this process, from when they are queued until their end is in the store. It
- * holds what need not last: their places in the pool, their progress, and the signal to stop. */
+ * holds what need not last: their places in the pool, their progress, and the signal to stop.
+ *
+ * One lock guards the index of jobs and the counts. A job is freed by whoever takes it out of the
+ * index: the thread that records its end, or one that withdraws it from the pool before it starts.
+ */
 #ifndef SMED_JOBS_ROSTER_H
 #define SMED_JOBS_ROSTER_H
 
@@ -9,10 +13,9 @@
 typedef struct roster roster;
 
 typedef struct {
-    job_site site;
+    job_environment environment;
     pool *workers;
     waiter_list *waiters;
-    ticker *on_vacancy; /* poked when a worker has done with a job */
 } roster_parts;
 
 /* Returns NULL when out of memory. */
@@ -45,7 +48,6 @@ void roster_list(roster *self, buffer *jobs);
 
 typedef struct {
     int waiting, running;
-    int small;                        /* of both */
     int64_t ended[JOB_CANCELLED + 1]; /* by status */
 } roster_count;
 

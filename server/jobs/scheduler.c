@@ -8,7 +8,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+/* Estimated operations. The pool's allowances of time are set by these. */
 #define SMALL_WORK 1e8 /* a few dozen milliseconds */
+#define TINY_WORK 2e6  /* under a millisecond */
 
 struct scheduler {
     scheduler_parts parts;
@@ -37,9 +39,9 @@ scheduler *scheduler_new(scheduler_parts parts) {
     self->parts = parts;
     self->store = parts.shelf->store;
     write_interrupted(&self->interrupted);
-    job_site site = {parts.shelf, parts.host, &self->recorder, parts.longest_job_seconds};
-    self->roster =
-        roster_new((roster_parts){site, parts.workers, parts.waiters, &self->dispatcher.thread});
+    job_environment environment = {parts.shelf, parts.host, &self->recorder,
+                                   parts.longest_job_seconds};
+    self->roster = roster_new((roster_parts){environment, parts.workers, parts.waiters});
     if (recorder_start(&self->recorder, self->store) && self->roster && !self->interrupted.failed)
         return self;
     recorder_stop(&self->recorder);
@@ -52,13 +54,12 @@ typedef struct {
     bool exhausted;
 } recovery;
 
-/* None is small: it may be what crashed the daemon before its start was recorded. */
 static bool requeue(void *user, const job_record *record) {
     recovery *r = user;
     live_job *job = roster_make_job(r->roster, record);
     r->exhausted = !job;
     if (job) {
-        job->item.turn.small = false;
+        job->recovered = true;
         roster_enqueue(r->roster, job);
     }
     return !r->exhausted;
@@ -78,7 +79,7 @@ bool scheduler_start(scheduler *self, problem *error) {
     if (!self->store->shared)
         return resume_jobs(self, error);
     dispatcher_parts parts = {
-        p->shelf,         self->roster,          p->waiters, p->host.budget, p->worker_count,
+        p->shelf,         self->roster,          p->waiters, p->host.budget, p->workers,
         p->lease_seconds, self->interrupted.data};
     return dispatcher_start(&self->dispatcher, parts) || fail_memory(error);
 }
@@ -124,7 +125,8 @@ static void size_up(const memory_budget *budget, const job_plan *plan, job_recor
     double memory = fmin(plan->memory + plan->data_memory, budget_for_large_work(budget));
     record->dataset = *plan->dataset ? plan->dataset : NULL;
     record->memory = (int64_t)memory;
-    record->small = plan->work < SMALL_WORK && budget_is_small(budget, memory);
+    bool is_small = plan->work < SMALL_WORK && budget_is_small(budget, memory);
+    record->size = !is_small ? LARGE_JOB : plan->work < TINY_WORK ? TINY_JOB : SMALL_JOB;
 }
 
 /* The job takes its place before it is checked, so that a full queue is refused at no cost. */
@@ -139,7 +141,7 @@ static bool add_job(scheduler *self, submission *asked, retry_token retry, probl
     if (ok) {
         size_up(self->parts.host.budget, job->plan, &record);
         job->memory = (double)record.memory;
-        job->item.turn.small = record.small;
+        job->item.turn.size = record.size;
         record.created_at = wall_milliseconds();
         ok = self->store->add_job(self->store, &record, asked->request, error);
     }
@@ -218,8 +220,10 @@ bool scheduler_delete(scheduler *self, record_key key, bool *done, problem *erro
 
 scheduler_load scheduler_get_load(scheduler *self) {
     roster_count here = roster_get_count(self->roster);
+    pool_state lanes = pool_get_state(self->parts.workers);
     scheduler_load load = {.queued = here.waiting + self->dispatcher.queued,
                            .running = here.running,
+                           .evicted = lanes.evictions[SMALL_JOB] + lanes.evictions[TINY_JOB],
                            .reserved_bytes = budget_taken(self->parts.host.budget)};
     memcpy(load.ended, here.ended, sizeof load.ended);
     load.ended[JOB_CANCELLED] = self->cancelled;

@@ -18,7 +18,6 @@ typedef struct {
     pool *workers;
     waiter_list *waiters;
     computation_host host;
-    int worker_count;
     int max_queue; /* of each owner */
     double longest_job_seconds;
     int lease_seconds;
@@ -56,6 +55,7 @@ bool scheduler_delete(scheduler *self, record_key key, bool *done, problem *erro
 typedef struct {
     int queued, running;              /* the first on all replicas */
     int64_t ended[JOB_CANCELLED + 1]; /* by status, in this process since it started */
+    int64_t evicted;                  /* from the express lanes, likewise */
     double reserved_bytes;            /* of --memory-mb */
 } scheduler_load;
 

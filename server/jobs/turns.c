@@ -3,6 +3,20 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+/* This many quick jobs take about as long as the overrun that they pass. */
+enum {
+    NEWEST_TURNS = 32
+};
+
+void order_note_start(queue_order *self) {
+    self->took_newest = order_is_newest_first(self);
+    self->newest_turns -= self->took_newest;
+}
+
+void order_note_overrun(queue_order *self) {
+    self->newest_turns = self->took_newest ? 0 : NEWEST_TURNS;
+}
+
 void turns_init(turns *self) {
     *self = (turns){.line = TAILQ_HEAD_INITIALIZER(self->line)};
 }
@@ -23,60 +37,82 @@ owner_share *turns_share_of(turns *self, const char *owner) {
     if (share || !(share = calloc(1, sizeof *share)))
         return share;
     snprintf(share->owner, sizeof share->owner, "%s", owner);
-    TAILQ_INIT(&share->small);
-    TAILQ_INIT(&share->large);
+    for (int size = 0; size < JOB_SIZES; size++)
+        TAILQ_INIT(&share->queues[size]);
     SLIST_INSERT_HEAD(&self->buckets[b], share, in_bucket);
     return share;
 }
 
 static bool is_in_line(const owner_share *share) {
-    return !TAILQ_EMPTY(&share->small) || !TAILQ_EMPTY(&share->large);
-}
-
-static struct lane *lane_of(const turn *job) {
-    return job->small ? &job->share->small : &job->share->large;
+    for (int size = 0; size < JOB_SIZES; size++)
+        if (!TAILQ_EMPTY(&share->queues[size]))
+            return true;
+    return false;
 }
 
 void turns_add(turns *self, turn *job) {
     if (!is_in_line(job->share))
         TAILQ_INSERT_TAIL(&self->line, job->share, in_line);
     job->waiting = true;
-    if (job->order > 0) {
-        TAILQ_INSERT_HEAD(lane_of(job), job, in_lane);
-        return;
-    }
-    job->order = ++self->added;
-    TAILQ_INSERT_TAIL(lane_of(job), job, in_lane);
+    job->arrival = job->arrival ? job->arrival : ++self->clock;
+    self->waiting[job->size]++;
+    struct turn_queue *queue = &job->share->queues[job->size];
+    turn *older = TAILQ_LAST(queue, turn_queue);
+    while (older && older->arrival > job->arrival)
+        older = TAILQ_PREV(older, turn_queue, in_queue);
+    if (older)
+        TAILQ_INSERT_AFTER(queue, older, job, in_queue);
+    else
+        TAILQ_INSERT_HEAD(queue, job, in_queue);
 }
 
 void turns_remove(turns *self, turn *job) {
     job->waiting = false;
-    TAILQ_REMOVE(lane_of(job), job, in_lane);
+    self->waiting[job->size]--;
+    TAILQ_REMOVE(&job->share->queues[job->size], job, in_queue);
     if (!is_in_line(job->share))
         TAILQ_REMOVE(&self->line, job->share, in_line);
 }
 
-static turn *oldest_of(const owner_share *share, bool small_only) {
-    turn *small = TAILQ_FIRST(&share->small);
-    turn *large = small_only ? NULL : TAILQ_FIRST(&share->large);
-    return small && (!large || small->order < large->order) ? small : large;
+static turn *next_of(const owner_share *share, job_size lane) {
+    const struct turn_queue *own = &share->queues[lane];
+    if (order_is_newest_first(&share->lanes[lane].order))
+        return TAILQ_LAST(own, turn_queue);
+    turn *job = TAILQ_FIRST(own);
+    turn *small = lane == LARGE_JOB ? TAILQ_FIRST(&share->queues[SMALL_JOB]) : NULL;
+    return small && (!job || small->arrival < job->arrival) ? small : job;
 }
 
-turn *turns_next(const turns *self, bool small_only) {
+static bool goes_before(const lane_share *a, const lane_share *b) {
+    return a->running != b->running ? a->running < b->running : a->last_start < b->last_start;
+}
+
+turn *turns_next(const turns *self, job_size lane) {
     turn *next = NULL;
-    for (owner_share *share = TAILQ_FIRST(&self->line); share && !(next && !next->share->running);
-         share = TAILQ_NEXT(share, in_line)) {
-        turn *job = oldest_of(share, small_only);
-        if (job && (!next || share->running < next->share->running))
+    for (owner_share *share = TAILQ_FIRST(&self->line); share; share = TAILQ_NEXT(share, in_line)) {
+        turn *job = next_of(share, lane);
+        if (job && (!next || goes_before(&share->lanes[lane], &next->share->lanes[lane])))
             next = job;
     }
     return next;
 }
 
-void turns_count_running(turns *self, owner_share *share, int change) {
-    share->running += change;
-    if (!is_in_line(share))
-        return;
-    TAILQ_REMOVE(&self->line, share, in_line);
-    TAILQ_INSERT_TAIL(&self->line, share, in_line);
+turn *turns_find(const turns *self, job_size size, bool (*accept)(turn *)) {
+    for (owner_share *share = TAILQ_FIRST(&self->line); share; share = TAILQ_NEXT(share, in_line))
+        for (turn *job = TAILQ_FIRST(&share->queues[size]); job; job = TAILQ_NEXT(job, in_queue))
+            if (accept(job))
+                return job;
+    return NULL;
+}
+
+void turns_start(turns *self, turn *job, job_size lane) {
+    turns_remove(self, job);
+    lane_share *share = &job->share->lanes[lane];
+    share->running++;
+    share->last_start = ++self->clock;
+    order_note_start(&share->order);
+}
+
+void turns_end(owner_share *share, job_size lane) {
+    share->lanes[lane].running--;
 }

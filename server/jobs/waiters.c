@@ -1,6 +1,7 @@
 #include "jobs/waiters.h"
 
 #include "util/clock.h"
+#include "util/priority.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -91,9 +92,20 @@ void waiters_add(waiter_list *self, waiter *w) {
         w->wake(w->user);
 }
 
+/* Waking a client may start a thread for requests, which must not inherit a low priority. So a
+ * background thread leaves it to the timer. */
 void waiters_wake(waiter_list *self, const char *id) {
     pthread_mutex_lock(&self->lock);
-    wake_and_unlock(self, id, -INFINITY);
+    if (!is_in_background()) {
+        wake_and_unlock(self, id, -INFINITY);
+        return;
+    }
+    for (waiter *w = TAILQ_FIRST(&self->waiting); w; w = TAILQ_NEXT(w, in_list))
+        if (strcmp(w->job.id, id) == 0) {
+            w->deadline = -INFINITY;
+            pthread_cond_signal(&self->changed);
+        }
+    pthread_mutex_unlock(&self->lock);
 }
 
 void waiters_list(waiter_list *self, buffer *jobs) {

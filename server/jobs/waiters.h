@@ -1,4 +1,5 @@
-/* Clients that wait for a job to end. One timer thread serves them all. */
+/* Clients that wait for a job to end. One timer thread serves them all. One lock guards the list,
+ * and whoever takes a waiter off it wakes that waiter, after letting the lock go. */
 #ifndef SMED_JOBS_WAITERS_H
 #define SMED_JOBS_WAITERS_H
 

@@ -106,9 +106,9 @@ static void write_clients(buffer *out, const http_server *server) {
 
 static void write_jobs(buffer *out, const service *behind) {
     scheduler_load load = scheduler_get_load(behind->scheduler);
-    gauge(out, "smed_workers", behind->config.workers, "Threads that compute.");
-    gauge(out, "smed_jobs_queued", load.queued, "Jobs that wait for a worker.");
-    gauge(out, "smed_jobs_running", load.running, "Jobs that a worker has.");
+    gauge(out, "smed_workers", behind->config.workers, "Threads for long work.");
+    gauge(out, "smed_jobs_queued", load.queued, "Jobs that wait for a thread.");
+    gauge(out, "smed_jobs_running", load.running, "Jobs that a thread has.");
     const char *name = "smed_jobs_ended_total";
     describe(out, name, "counter", "Jobs that have ended in this process.");
     for (job_status status = 0; status <= JOB_CANCELLED; status++) {
@@ -117,6 +117,8 @@ static void write_jobs(buffer *out, const service *behind) {
         if (job_has_ended(status))
             sample(out, name, labels, (double)load.ended[status]);
     }
+    counter(out, "smed_jobs_evicted_total", (double)load.evicted,
+            "Times that a job overran an express lane.");
     gauge(out, "smed_memory_reserved_bytes", load.reserved_bytes, "Promised to running work.");
     gauge(out, "smed_memory_limit_bytes", (double)behind->config.memory_mb * MEBIBYTE,
           "What may be promised: --memory-mb.");
