@@ -108,7 +108,10 @@ void json_blamed(buffer *out, const problem *error) {
 }
 
 void json_problem(buffer *out, const problem *error) {
+    char type[sizeof PROBLEM_TYPE + 32];
+    snprintf(type, sizeof type, PROBLEM_TYPE "%s", problem_code_name(error->code));
     json_begin_object(out, NULL);
+    json_string(out, "type", type);
     json_string(out, "title", problem_title(error->code));
     json_number(out, "status", problem_status(error->code));
     json_string(out, "code", problem_code_name(error->code));

@@ -1,5 +1,5 @@
-/* Writes JSON straight into a buffer. cJSON would build a tree first, and does not print every
- * double so that it reads back. Commas follow from the last byte written, so there is no state.
+/* Writes JSON straight into a buffer, with every double printed so that it reads back. Commas
+ * follow from the last byte written, so there is no state.
  *
  * Each function takes a `key`, a constant that needs no escaping, or NULL outside an object. */
 #ifndef SMED_CODEC_JSON_WRITER_H
