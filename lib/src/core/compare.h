@@ -1,4 +1,4 @@
-/* The order of ints. */
+/* The order of numbers. */
 #ifndef SME_CORE_COMPARE_H
 #define SME_CORE_COMPARE_H
 
@@ -13,6 +13,10 @@ static inline int sme_max(int a, int b) {
 /* For qsort and bsearch. */
 static inline int sme_compare_ints(const void *a, const void *b) {
     return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
+}
+
+static inline int sme_compare_doubles(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
 #endif
