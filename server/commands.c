@@ -2,6 +2,7 @@
 
 #include "service.h"
 #include "store/copy/copy.h"
+#include "store/copy/recover.h"
 
 static bool copy(const config *settings, copy_count *count, problem *error) {
     if (settings->backup_to && settings->database_url)
@@ -25,4 +26,25 @@ bool copy_store_as_asked(const config *settings, problem *error) {
            fail(error, INTERNAL_ERROR,
                 "%lld with a damaged file could not be copied. The rest is whole.",
                 (long long)count.damaged);
+}
+
+bool recover_store(const config *settings, problem *error) {
+    if (settings->database_url || settings->backup_to || settings->copy_to_database)
+        return fail(error, INVALID_REQUEST,
+                    "--recover is for a data folder, and does not go with --database-url, "
+                    "--backup-to or --copy-to-database.");
+    recovery_count count;
+    if (!recover_datasets(settings->data_dir, &count, error))
+        return false;
+    printf("Recovered %lld data set%s.\n", (long long)count.whole + count.unnamed,
+           count.whole + count.unnamed == 1 ? "" : "s");
+    if (count.unnamed > 0)
+        printf("Only the numbers were left of %lld, now owned by \"" DEFAULT_OWNER
+               "\", with the variables V1, V2 and so on.\n",
+               (long long)count.unnamed);
+    return count.lost == 0 ||
+           fail(error, INTERNAL_ERROR,
+                "%lld could not be recovered. The files are in blobs/set-aside, and the daemon can "
+                "start.",
+                (long long)count.lost);
 }

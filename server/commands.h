@@ -7,4 +7,7 @@
 /* --backup-to or --copy-to-database. It prints what it copied. */
 bool copy_store_as_asked(const config *settings, problem *error);
 
+/* --recover. It prints what it recovered. */
+bool recover_store(const config *settings, problem *error);
+
 #endif

@@ -46,6 +46,7 @@ static const setting settings[] = {
     {"backup-to", "DIR", TEXT, AT(backup_to), 0, 0, "copy the data folder there, and exit"},
     {"copy-to-database", "", ACTION, AT(copy_to_database), 0, 0,
      "copy the data folder to --database-url"},
+    {"recover", "", ACTION, AT(recover), 0, 0, "put back data sets that the catalogue lost"},
     {"keys-file", "FILE", TEXT, AT(keys_file), 0, 0, "lines of OWNER KEY [read]; SIGHUP reloads"},
     {"no-auth", "", SWITCH, AT(no_auth), 0, 0, "allow any address without keys"},
     {"tls-cert", "FILE", TEXT, AT(tls_cert), 0, 0, "serve HTTPS with this PEM chain"},

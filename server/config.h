@@ -18,7 +18,7 @@ typedef struct {
     int max_job_seconds; /* 0 for no limit */
     int keep_jobs, keep_jobs_seconds, lease_seconds;
     int max_connections, idle_seconds, drain_seconds;
-    bool no_auth, copy_to_database, check_health, help, version;
+    bool no_auth, copy_to_database, recover, check_health, help, version;
     bool memory_was_cut; /* to the container's limit */
 } config;
 

@@ -111,6 +111,8 @@ int main(int argc, char **argv) {
             printf("smed %s\n", sme_version());
         else if (settings.check_health)
             probe_health(settings.listen, settings.tls_cert != NULL, &error);
+        else if (settings.recover)
+            recover_store(&settings, &error);
         else if (settings.backup_to || settings.copy_to_database)
             copy_store_as_asked(&settings, &error);
         else

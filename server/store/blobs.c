@@ -18,10 +18,10 @@ enum {
     FORMAT_VERSION = 1,
     FLUSH_BYTES = 4 * MEBIBYTE,
     VERIFY_BYTES = 256 * 1024, /* at a time, which the processor's cache holds */
-    SCRATCH = 0,               /* a kind that the catalogue never names */
 };
 
 #define MAGIC "SMEDBLOB"
+#define PENDING ".pending"
 
 typedef struct {
     char magic[8];
@@ -30,17 +30,37 @@ typedef struct {
 } blob_header;
 
 static const char *const suffixes[] = {
-    [SCRATCH] = "scratch",      [BLOB_ROWS] = "rows",     [BLOB_STATISTICS] = "statistics",
-    [BLOB_REQUEST] = "request", [BLOB_RESULT] = "result", [BLOB_TABLE] = "table"};
+    [BLOB_SCRATCH] = "scratch", [BLOB_ROWS] = "rows",     [BLOB_STATISTICS] = "statistics",
+    [BLOB_REQUEST] = "request", [BLOB_RESULT] = "result", [BLOB_TABLE] = "table",
+    [BLOB_RECORD] = "record"};
 
 const char *blob_file_name(blob_name name, char out[BLOB_FILE_NAME_SIZE]) {
-    snprintf(out, BLOB_FILE_NAME_SIZE, "%.*s.%s", ID_SIZE, name.id, suffixes[name.kind]);
+    snprintf(out, BLOB_FILE_NAME_SIZE, "%.*s.%s%s", ID_SIZE, name.id, suffixes[name.kind],
+             name.folder.is_pending ? PENDING : "");
     return out;
 }
 
 int blob_open_file(blob_name name, int flags) {
     char file[BLOB_FILE_NAME_SIZE];
     return openat(name.folder.descriptor, blob_file_name(name, file), flags | O_CLOEXEC, 0600);
+}
+
+bool blob_exists(blob_name name) {
+    char file[BLOB_FILE_NAME_SIZE];
+    return faccessat(name.folder.descriptor, blob_file_name(name, file), F_OK, 0) == 0 ||
+           errno != ENOENT;
+}
+
+bool blob_move(blob_name name, blob_folder to, problem *error) {
+    char from_file[BLOB_FILE_NAME_SIZE];
+    char to_file[BLOB_FILE_NAME_SIZE];
+    return renameat(name.folder.descriptor, blob_file_name(name, from_file), to.descriptor,
+                    blob_file_name((blob_name){to, name.id, name.kind}, to_file)) == 0 ||
+           fail_system(error, "rename a file in the data folder");
+}
+
+bool blobs_sync(blob_folder folder, problem *error) {
+    return fsync(folder.descriptor) == 0 || fail_system(error, "sync the data folder");
 }
 
 void blob_remove(blob_name name) {
@@ -93,8 +113,7 @@ bool blob_commit(blob_writer *writer, problem *error) {
     blob_header header = {MAGIC, FORMAT_VERSION, writer->name.kind, writer->length,
                           XXH3_64bits_digest(writer->checksum)};
     writer->committed = pwrite(writer->descriptor, &header, sizeof header, 0) == sizeof header &&
-                        fsync(writer->descriptor) == 0 &&
-                        fsync(writer->name.folder.descriptor) == 0;
+                        (!writer->name.folder.is_pending || fsync(writer->descriptor) == 0);
     return writer->committed || fail_system(error, "save a file in the data folder");
 }
 
@@ -206,6 +225,51 @@ int blob_open(blob_name name, blob_check check, problem *error) {
     return -1;
 }
 
+static bool fail_unreadable(problem *error) {
+    return fail_system(error, "read a stored file");
+}
+
+/* What is read is summed again, since the file may have changed after it was verified. */
+static bool require_same_sum(uint64_t sum, const blob_header *header, problem *error) {
+    return sum == header->checksum ||
+           fail(error, INTERNAL_ERROR, "A stored file was changed while it was being read.");
+}
+
+bool blob_append(int descriptor, buffer *out, problem *error) {
+    if (descriptor < 0)
+        return false;
+    blob_header header;
+    bool ok = read_at(descriptor, &header, sizeof header, 0) || fail_unreadable(error);
+    char *room = ok ? buffer_reserve(out, header.length) : NULL;
+    ok = ok && (room || fail_memory(error)) &&
+         (blob_read(descriptor, room, header.length, 0) || fail_unreadable(error)) &&
+         require_same_sum(XXH3_64bits(room, header.length), &header, error);
+    if (ok)
+        buffer_advance(out, header.length);
+    close(descriptor);
+    return ok;
+}
+
+bool blob_copy(int descriptor, blob_name to, problem *error) {
+    blob_header header;
+    blob_writer writer = {0};
+    char *bytes = malloc(VERIFY_BYTES);
+    bool ok = (bytes || fail_memory(error)) &&
+              (read_at(descriptor, &header, sizeof header, 0) || fail_unreadable(error)) &&
+              blob_create(to, &writer, error);
+    for (size_t at = 0; ok && at < header.length; at += VERIFY_BYTES) {
+        size_t part = header.length - at < VERIFY_BYTES ? header.length - at : VERIFY_BYTES;
+        ok = (blob_read(descriptor, bytes, part, at) || fail_unreadable(error)) &&
+             blob_write(&writer, bytes, part, error);
+    }
+    ok = ok && require_same_sum(XXH3_64bits_digest(writer.checksum), &header, error) &&
+         blob_commit(&writer, error);
+    blob_close(&writer);
+    free(bytes);
+    close(descriptor);
+    return ok;
+}
+
 bool blob_map(int descriptor, blob_mapping *mapping, problem *error) {
     *mapping = (blob_mapping){0};
     if (descriptor < 0)
@@ -235,51 +299,63 @@ void blob_unmap(blob_mapping *mapping) {
     *mapping = (blob_mapping){0};
 }
 
-void blobs_sweep(blob_folder folder, bool (*is_known)(void *user, blob_name name), void *user) {
+bool blob_is_unfinished(blob_name name) {
+    blob_header header = {0};
+    int descriptor = blob_open_file(name, O_RDONLY);
+    if (descriptor < 0)
+        return false;
+    bool was_read = read(descriptor, &header, sizeof header) >= 0;
+    close(descriptor);
+    return was_read && memcmp(&header, &(blob_header){0}, sizeof header) == 0;
+}
+
+/* Cuts `file` short after the id. Returns false if it is not the name of a blob. */
+static bool parse_file_name(blob_folder folder, char *file, blob_name *out) {
+    char *dot = strchr(file, '.');
+    if (!dot || dot - file >= ID_SIZE)
+        return false;
+    *dot++ = '\0';
+    size_t length = strcspn(dot, ".");
+    folder.is_pending = strcmp(dot + length, PENDING) == 0;
+    if (folder.is_pending)
+        dot[length] = '\0';
+    *out = (blob_name){folder, file, BLOB_SCRATCH};
+    while (out->kind <= LAST_BLOB_KIND && strcmp(dot, suffixes[out->kind]) != 0)
+        out->kind++;
+    return out->kind <= LAST_BLOB_KIND;
+}
+
+bool blobs_visit(blob_folder folder, blob_visitor visit, void *user, problem *error) {
     struct dirent **files = NULL;
     int count = scandirat(folder.descriptor, ".", &files, NULL, NULL);
+    bool ok = count >= 0 || fail_system(error, "list the data folder");
     for (int i = 0; i < count; i++) {
-        char *dot = strchr(files[i]->d_name, '.');
-        for (int kind = SCRATCH; dot && dot - files[i]->d_name < ID_SIZE && kind <= LAST_BLOB_KIND;
-             kind++) {
-            if (strcmp(dot + 1, suffixes[kind]) != 0)
-                continue;
-            *dot = '\0';
-            blob_name name = {folder, files[i]->d_name, kind};
-            if (kind == SCRATCH || !is_known(user, name))
-                blob_remove(name);
-        }
+        blob_name name;
+        ok = ok && (!parse_file_name(folder, files[i]->d_name, &name) || visit(user, name, error));
         free(files[i]);
     }
     free(files);
+    return ok;
 }
 
-static bool deny_blob(void *user, blob_name name) {
+static bool remove_blob(void *user, blob_name name, problem *error) {
     (void)user;
-    (void)name;
-    return false;
+    (void)error;
+    blob_remove(name);
+    return true;
 }
 
 void blobs_clear(blob_folder folder) {
-    blobs_sweep(folder, deny_blob, NULL);
-}
-
-static bool note_blob(void *any, blob_name name) {
-    (void)name;
-    return *(bool *)any = true;
-}
-
-bool blobs_any(blob_folder folder) {
-    bool any = false;
-    blobs_sweep(folder, note_blob, &any);
-    return any;
+    problem left_for_next_time = {0};
+    blobs_visit(folder, remove_blob, NULL, &left_for_next_time);
+    problem_clear(&left_for_next_time);
 }
 
 int blobs_scratch_file(blob_folder folder, problem *error) {
     char id[ID_SIZE];
     if (!make_id("tmp", id, error))
         return -1;
-    blob_name name = {folder, id, (blob_kind)SCRATCH};
+    blob_name name = {folder, id, BLOB_SCRATCH};
     int descriptor = blob_open_file(name, O_RDWR | O_CREAT | O_EXCL);
     if (descriptor < 0)
         problem_set_system(error, "create a file in the data folder");

@@ -1,8 +1,7 @@
 /* Files that never change once written: tables, rows, statistics, and large requests and results.
  *
- * A blob is written and synced, and its folder synced, before the catalogue mentions it; it is
- * removed after the catalogue forgets it. So a crash leaves at worst a file that no record names,
- * and the next start sweeps those away. docs/storage.md gives the format. */
+ * A blob is written whole before the catalogue mentions it, and is removed after the catalogue
+ * forgets it. docs/storage.md gives the format. */
 #ifndef SMED_STORE_BLOBS_H
 #define SMED_STORE_BLOBS_H
 
@@ -11,15 +10,20 @@
 
 typedef struct {
     int descriptor;
+    /* The names of pending blobs end in ".pending". Only they are synced: every other blob is a
+     * pending one that was renamed, or a copy of what a database holds. */
+    bool is_pending;
 } blob_folder;
 
 typedef enum {
+    BLOB_SCRATCH = 0, /* has a name only for a moment */
     BLOB_ROWS = 1,
     BLOB_STATISTICS = 2,
     BLOB_REQUEST = 3,
     BLOB_RESULT = 4,
     BLOB_TABLE = 5,
-    LAST_BLOB_KIND = BLOB_TABLE
+    BLOB_RECORD = 6, /* the embedded store's own, in a folder apart */
+    LAST_BLOB_KIND = BLOB_RECORD
 } blob_kind;
 
 typedef struct {
@@ -29,7 +33,7 @@ typedef struct {
 } blob_name;
 
 enum {
-    BLOB_FILE_NAME_SIZE = ID_SIZE + 16
+    BLOB_FILE_NAME_SIZE = ID_SIZE + 24
 };
 
 /* The file itself, with its header. The second is openat(2). */
@@ -75,6 +79,12 @@ size_t blob_length(int descriptor);
 /* From `offset` in the blob's own bytes, to the end. On failure it sets errno. */
 bool blob_read(int descriptor, void *out, size_t length, size_t offset);
 
+/* The whole blob. Takes what an opening returned, -1 included, and closes it. */
+bool blob_append(int descriptor, buffer *out, problem *error);
+
+/* Saves it under another name, and closes it. */
+bool blob_copy(int descriptor, blob_name to, problem *error);
+
 /* A zeroed mapping can be unmapped. */
 typedef struct {
     const void *data;
@@ -88,14 +98,26 @@ void blob_unmap(blob_mapping *mapping);
 /* As its header states it; 0 if that cannot be read. */
 uint64_t blob_checksum(blob_name name);
 
+bool blob_exists(blob_name name); /* when in doubt, it does */
+
+/* Whether the file's header is blank, as it is until blob_commit. */
+bool blob_is_unfinished(blob_name name);
+
+/* rename(2), of a blob into another folder or out of its pending name. */
+bool blob_move(blob_name name, blob_folder to, problem *error);
+
 void blob_remove(blob_name name);
 void blobs_remove_all(blob_folder folder, const char *id); /* of every kind */
 
-/* Removes the blobs of every id that `is_known` denies. */
-void blobs_sweep(blob_folder folder, bool (*is_known)(void *user, blob_name name), void *user);
+/* Visits each blob that was in the folder at the start, pending or not, until a visit fails. */
+typedef bool (*blob_visitor)(void *user, blob_name name, problem *error);
+bool blobs_visit(blob_folder folder, blob_visitor visit, void *user, problem *error);
 
+/* Removes the blobs that it can. */
 void blobs_clear(blob_folder folder);
-bool blobs_any(blob_folder folder);
+
+/* Makes the names in the folder last. */
+bool blobs_sync(blob_folder folder, problem *error);
 
 /* A file with no name, for an upload that must be read twice. Returns -1 on failure. */
 int blobs_scratch_file(blob_folder folder, problem *error);

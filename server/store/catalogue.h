@@ -8,11 +8,9 @@ void add_dataset_methods(store *self);
 void add_job_methods(store *self);
 bool expire_jobs(store *self, expiry_rule rule, bool *more, problem *error);
 
-/* Removes whichever of a job's blobs are in the store's folder. */
-void remove_job_blobs(store *self, const char *id);
-
-/* For blobs_sweep: whether a record names the blob. When in doubt, it does. */
-bool is_known_blob(void *self, blob_name name);
+/* Whether a record of any owner names the blob. The statement suits every format. */
+statement naming_query(blob_name name);
+bool is_named_blob(store *self, blob_name name, bool *is_named, problem *error);
 
 #define DATASET_COLUMNS                                                                            \
     "owner, id, name, n, p, centered, has_rows, has_mean, has_matrix, created_at, retry_key, "     \

@@ -17,15 +17,17 @@ static void list_blobs(store *self, const dataset_record *r, blob_name out[MAX_A
 
 sql_write dataset_insertion(store *self, const dataset_record *r) {
     sql_write insert = {
-        .statement = {
-            "INSERT INTO datasets (" DATASET_COLUMNS ") VALUES ($1, $2, $3, $4, $5, $6,"
-            " $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18)",
-            {sql_text(r->key.owner), sql_text(r->key.id), sql_text(r->name), sql_integer(r->n),
-             sql_integer(r->p), sql_integer(r->centered), sql_integer(r->has_rows),
-             sql_integer(r->has_mean), sql_integer(r->has_matrix), sql_integer(r->created_at),
-             sql_text(r->retry.key), sql_integer(r->retry.fingerprint), sql_text(r->warnings),
-             sql_text(r->detected), sql_text(r->variables), sql_real(r->effective_n),
-             sql_integer(r->has_table), sql_text(r->preparation)}}};
+        .statement = {"INSERT INTO datasets (" DATASET_COLUMNS ") VALUES ($1, $2, $3, $4, $5, $6,"
+                      " $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18)",
+                      {sql_text(r->key.owner), sql_text(r->key.id), sql_text(r->name),
+                       sql_integer(r->n), sql_integer(r->p), sql_integer(r->centered),
+                       sql_integer(r->has_rows), sql_integer(r->has_mean),
+                       sql_integer(r->has_matrix), sql_integer(r->created_at),
+                       sql_text(r->retry.key), sql_integer(r->retry.fingerprint),
+                       sql_text(r->warnings), sql_text(r->detected), sql_text(r->variables),
+                       sql_real(r->effective_n), sql_integer(r->has_table),
+                       sql_text(r->preparation)}},
+        .adds_dataset = true};
     list_blobs(self, r, insert.attached);
     return insert;
 }
@@ -106,19 +108,22 @@ static bool delete_dataset(store *self, record_key key, bool *found, problem *er
     bool ok = sql_write_one(self, &deletion);
     *found = deletion.changed;
     if (*found)
-        blobs_remove_all(self->blobs, key.id);
+        sql_remove_blobs(self, key.id, DATASET_RECORD);
     return ok;
 }
 
-bool is_known_blob(void *self, blob_name name) {
-    statement query = {"SELECT 1 FROM datasets WHERE id = $1 UNION ALL "
+statement naming_query(blob_name name) {
+    return (statement){"SELECT 1 FROM datasets WHERE id = $1 UNION ALL "
                        "SELECT 1 FROM jobs WHERE id = $1 AND ($2 = 0 OR status = 'succeeded')",
                        {sql_id(name.id), sql_integer(name.kind == BLOB_RESULT)}};
+}
+
+bool is_named_blob(store *self, blob_name name, bool *is_named, problem *error) {
+    statement query = naming_query(name);
     int64_t found = 0;
-    problem error = {0};
-    bool answered = sql_read(self, &query, keep_integer, &found, &error);
-    problem_clear(&error);
-    return found || !answered;
+    bool ok = sql_read(self, &query, keep_integer, &found, error);
+    *is_named = found;
+    return ok;
 }
 
 void add_dataset_methods(store *self) {

@@ -68,7 +68,7 @@ static bool delete_until(store *self, const char *owner, ending last, bool *more
     ok = ok && (!any || sql_write_one(self, &deletion));
     int count = 0;
     for (size_t at = 0; ok && at < ids.length; at += strlen(ids.data + at) + 1, count++)
-        remove_job_blobs(self, ids.data + at);
+        sql_remove_blobs(self, ids.data + at, JOB_RECORD);
     *more |= count == JOBS_AT_ONCE;
     buffer_free(&ids);
     return ok;

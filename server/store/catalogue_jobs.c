@@ -90,11 +90,6 @@ static bool find_queued_jobs(store *self, job_visitor visit, void *user, problem
     return sql_read(self, &query, visit_job, &(job_visit){visit, user}, error);
 }
 
-void remove_job_blobs(store *self, const char *id) {
-    blob_remove((blob_name){self->blobs, id, BLOB_REQUEST});
-    blob_remove((blob_name){self->blobs, id, BLOB_RESULT});
-}
-
 static bool delete_job(store *self, record_key key, bool *found, problem *error) {
     sql_write deletion = {
         .statement = {"DELETE FROM jobs" THIS_JOB, {sql_text(key.owner), sql_id(key.id)}},
@@ -103,7 +98,7 @@ static bool delete_job(store *self, record_key key, bool *found, problem *error)
     bool ok = sql_write_one(self, &deletion);
     *found = deletion.changed;
     if (*found)
-        remove_job_blobs(self, key.id);
+        sql_remove_blobs(self, key.id, JOB_RECORD);
     return ok;
 }
 
@@ -120,7 +115,7 @@ static void change_jobs(store *self, job_change *changes, problem *failures, int
     sql_write writes[MAX_CHANGES];
     for (int i = 0; i < count; i++) {
         const job_change *c = &changes[i];
-        writes[i] = (sql_write){.error = &failures[i]};
+        writes[i] = (sql_write){.error = &failures[i], .is_vital = c->to == JOB_CANCELLED};
         sql_value result = place_payload(self, c->key.id, JOB_RESULT, c->result, &writes[i]);
         writes[i].statement =
             (statement){statement_for(c->to),
@@ -159,13 +154,9 @@ static bool append_payload(store *self, record_key key, job_payload which, buffe
         return false;
     if (!reading.found)
         return fail(error, NOT_FOUND, "%s has been deleted.", key.id);
-    blob_mapping blob = {0};
-    if (reading.is_blob &&
-        !blob_map(self->open_blob(self, key.id, kind_of(which), (blob_check){0}, error), &blob,
-                  error))
-        return false;
-    buffer_append(out, blob.data, blob.length);
-    blob_unmap(&blob);
+    if (reading.is_blob)
+        return blob_append(self->open_blob(self, key.id, kind_of(which), (blob_check){0}, error),
+                           out, error);
     return !out->failed || fail_memory(error);
 }
 

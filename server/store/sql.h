@@ -86,7 +86,8 @@ typedef struct {
     blob_name attached[MAX_ATTACHED];
     buffer *returned; /* for keep_returned; may be NULL */
     problem *error;   /* clear, unless it is to be skipped */
-    bool is_vital;    /* to making room or to starting, so a full disk must not stop it */
+    bool is_vital; /* to making room, stopping work or starting, so a full disk must not stop it */
+    bool adds_dataset; /* its values are then the DATASET_COLUMNS */
     bool changed;
 } sql_write;
 
@@ -97,12 +98,19 @@ typedef enum {
     PACES
 } sql_pace;
 
+typedef enum {
+    DATASET_RECORD,
+    JOB_RECORD
+} record_sort;
+
 /* A store, as its database sees it. */
 typedef struct sql_store sql_store;
 struct sql_store {
     store interface;
     bool (*read)(sql_store *, sql_pace, const statement *, row_visitor, void *user, problem *);
     void (*write)(sql_store *, sql_write *writes, int count); /* in order, each atomic */
+    /* Of a record that has been deleted. NULL if the database does that itself. */
+    void (*remove_blobs)(sql_store *, const char *id, record_sort);
 };
 
 static inline bool sql_read_at(store *self, sql_pace pace, const statement *query,
@@ -113,6 +121,11 @@ static inline bool sql_read_at(store *self, sql_pace pace, const statement *quer
 static inline bool sql_read(store *self, const statement *query, row_visitor visit, void *user,
                             problem *error) {
     return sql_read_at(self, QUICK_READ, query, visit, user, error);
+}
+
+static inline void sql_remove_blobs(store *self, const char *id, record_sort sort) {
+    if (((sql_store *)self)->remove_blobs)
+        ((sql_store *)self)->remove_blobs((sql_store *)self, id, sort);
 }
 
 void sql_write_all(store *self, sql_write *writes, int count);

@@ -71,6 +71,16 @@ def test_deleting_makes_room_on_a_full_disk(small_disk, tmp_path, rng):
         assert smed.statistics(smed.upload(MARKS_CSV))["n"] == 88
 
 
+def test_jobs_can_be_cancelled_on_a_disk_that_stays_full(small_disk, tmp_path, gates):
+    with CheckedDaemon(tmp_path, ["--workers", "1"]) as smed:
+        gate = gates.hold(smed)
+        queued = [smed.submit(gate.request) for _ in range(20)]
+        for job in [*queued, gate.job]:
+            fill(small_disk)
+            submit_until_refused(smed, gate.request)
+            assert smed.cancel(job).json()["status"] == "cancelled"
+
+
 def test_a_daemon_starts_on_a_disk_that_filled_while_it_was_stopped(small_disk, tmp_path):
     with CheckedDaemon(tmp_path) as smed:
         dataset = smed.upload(MARKS_CSV)

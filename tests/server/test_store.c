@@ -208,7 +208,7 @@ static void add_dataset(dataset_record *record, char id[ID_SIZE]) {
     record->variables = record->warnings = "[]";
     const bool has[] = {
         [BLOB_STATISTICS] = true, [BLOB_ROWS] = record->has_rows, [BLOB_TABLE] = record->has_table};
-    for (blob_kind kind = BLOB_ROWS; kind <= LAST_BLOB_KIND; kind++)
+    for (blob_kind kind = BLOB_ROWS; kind < COUNT(has); kind++)
         if (has[kind])
             ck_assert(blob_save((blob_name){catalogue->blobs, id, kind}, id, kind, &error));
     ck_assert_msg(catalogue->add_dataset(catalogue, record, &error), "%s", error.detail);

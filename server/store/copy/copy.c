@@ -98,29 +98,30 @@ static bool keep_row(void *user, sql_row *row) {
     return !c->exhausted;
 }
 
-/* A blob that cannot be read fails its own write. One that cannot be written fails the copy. */
-static bool stage_blobs(copying *c, sql_write *write, problem *error) {
-    bool ok = true;
-    for (int i = 0; ok && i < MAX_ATTACHED && write->attached[i].id; i++) {
-        blob_name name = write->attached[i];
-        blob_mapping blob;
-        int file = c->from->open_blob(c->from, name.id, name.kind, (blob_check){0}, write->error);
-        if (!blob_map(file, &blob, write->error)) {
-            bool was_deleted = !is_known_blob(c->from, name);
-            if (!was_deleted)
-                log_line("left out %s: %s", name.id, write->error->detail);
-            c->count->damaged += !was_deleted;
-            write->error->code = NOT_FOUND;
-            break;
-        }
-        ok = blob_save(name, blob.data, blob.length, error);
-        blob_unmap(&blob);
-    }
-    return ok;
+/* A blob that is missing or damaged fails its own write. Any other failure fails the copy. */
+static bool leave_out(copying *c, blob_name name, problem *failure, problem *error) {
+    bool is_wanted; /* or else it was deleted meanwhile */
+    if (failure->code != NOT_FOUND && failure->code != INTERNAL_ERROR)
+        return fail(error, failure->code, "%s could not be copied. %s", name.id, failure->detail);
+    if (!is_named_blob(c->from, name, &is_wanted, error))
+        return false;
+    if (is_wanted)
+        log_line("left out %s: %s", name.id, failure->detail);
+    c->count->damaged += is_wanted;
+    failure->code = NOT_FOUND;
+    return true;
 }
 
-static bool is_there(const copying *c, const sql_write *write) {
-    return write->error->code == CONFLICT && is_known_blob(c->to, (blob_name){.id = id_of(write)});
+static bool stage_blobs(copying *c, sql_write *write, problem *error) {
+    for (int i = 0; i < MAX_ATTACHED && write->attached[i].id; i++) {
+        blob_name name = write->attached[i];
+        int file = c->from->open_blob(c->from, name.id, name.kind, (blob_check){0}, write->error);
+        if (file < 0)
+            return leave_out(c, name, write->error, error);
+        if (!blob_copy(file, name, error))
+            return false;
+    }
+    return true;
 }
 
 /* Two folders may each have been sent the same key, which the first record to arrive keeps. */
@@ -143,7 +144,11 @@ static bool write_page(copying *c, int64_t *copied, problem *error) {
     sql_write_all(c->to, c->writes, c->rows);
     for (sql_write *write = c->writes; write < c->writes + c->rows; write++) {
         const problem *failure = write->error;
-        if (is_there(c, write))
+        bool is_there = false;
+        if (failure->code == CONFLICT &&
+            !is_named_blob(c->to, (blob_name){.id = id_of(write)}, &is_there, error))
+            return false;
+        if (is_there)
             continue;
         if (failure->code == CONFLICT && !write_without_key(c, write, error))
             return false;

@@ -23,12 +23,16 @@ static size_t bytes_on_disk(blob_name name, double *used) {
     return (size_t)status.st_blocks * S_BLKSIZE;
 }
 
-static bool list_copy(void *list, blob_name name) {
+/* A copy that cannot be listed cannot be counted, so it goes. */
+static bool list_copy(void *list, blob_name name, problem *error) {
+    (void)error;
     copy entry = {.kind = name.kind};
     snprintf(entry.id, sizeof entry.id, "%s", name.id);
     entry.bytes = bytes_on_disk(name, &entry.used);
     buffer_append(list, &entry, sizeof entry);
-    return !((buffer *)list)->failed;
+    if (((buffer *)list)->failed)
+        blob_remove(name);
+    return true;
 }
 
 static int latest_first(const void *a, const void *b) {
@@ -39,7 +43,11 @@ static int latest_first(const void *a, const void *b) {
 
 static void trim(blob_copies *self, size_t most) {
     buffer list = {0};
-    blobs_sweep(self->folder, list_copy, &list);
+    problem error = {0};
+    if (!blobs_visit(self->folder, list_copy, &list, &error)) {
+        problem_clear(&error); /* the count stays too high, so the next copy tries again */
+        return;
+    }
     copy *all = (copy *)(void *)list.data;
     size_t count = list.length / sizeof *all;
     if (count > 0)

@@ -60,7 +60,7 @@ store *open_shared_store(shared_store_settings settings, problem *error) {
         return NULL;
     }
     *self = (shared_store){
-        .sql = {.interface = {.blobs = {-1},
+        .sql = {.interface = {.blobs.descriptor = -1,
                               .shared = &postgres_queue,
                               .open_blob = fetch_blob,
                               .recover_jobs = recover_leased_jobs,
@@ -71,7 +71,7 @@ store *open_shared_store(shared_store_settings settings, problem *error) {
         .folder = -1,
         .pool = {.lock = PTHREAD_MUTEX_INITIALIZER, .returned = PTHREAD_COND_INITIALIZER},
         .listener = {.stop_signal = -1, .lock = PTHREAD_MUTEX_INITIALIZER},
-        .copies = {{-1}, settings.cache_bytes, PTHREAD_MUTEX_INITIALIZER, 0}};
+        .copies = {{.descriptor = -1}, settings.cache_bytes, PTHREAD_MUTEX_INITIALIZER, 0}};
     store *interface = &self->sql.interface;
     add_dataset_methods(interface);
     add_job_methods(interface);

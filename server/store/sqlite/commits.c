@@ -45,8 +45,12 @@ static bool roll_back(embedded_store *self, problem *error) {
     return sqlite3_get_autocommit(self->writer.database) || run_plain(self, "ROLLBACK", error);
 }
 
-/* On a full disk a vital write gets the reserve, and the checkpoint lets the log start again from
- * its beginning. */
+static void empty_log(embedded_store *self) {
+    sqlite3_wal_checkpoint_v2(self->writer.database, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
+}
+
+/* On a full disk a checkpoint empties the log, and the catalogue grows by no more than that frees.
+ * A vital write borrows the reserve for both, and gives it back before other writes can fill it. */
 static void commit_alone(embedded_store *self, sql_write *write) {
     write->changed = false;
     if (write->error->code != NO_PROBLEM || !roll_back(self, write->error) ||
@@ -56,9 +60,11 @@ static void commit_alone(embedded_store *self, sql_write *write) {
         return;
     if (write->is_vital)
         release_reserve(self);
-    sqlite3_wal_checkpoint_v2(self->writer.database, NULL, SQLITE_CHECKPOINT_RESTART, NULL, NULL);
+    empty_log(self);
     problem_clear(write->error);
     apply(self, write, write->error);
+    if (write->is_vital)
+        retake_reserve(self);
 }
 
 /* After a failure each write is made again by itself, so that one cannot fail another. */
@@ -94,18 +100,17 @@ static void lead(embedded_store *self) {
     }
 }
 
-void commit_in_groups(sql_store *self, sql_write *writes, int count) {
-    embedded_store *embedded = (embedded_store *)self;
+void commit_in_groups(embedded_store *self, sql_write *writes, int count) {
     writer me = {.writes = writes, .count = count};
     sem_init(&me.woken, 0, 0);
-    pthread_mutex_lock(&embedded->lock);
-    STAILQ_INSERT_TAIL(&embedded->writers, &me, in_queue);
-    bool follows = embedded->committing;
-    embedded->committing = true;
-    pthread_mutex_unlock(&embedded->lock);
+    pthread_mutex_lock(&self->lock);
+    STAILQ_INSERT_TAIL(&self->writers, &me, in_queue);
+    bool follows = self->committing;
+    self->committing = true;
+    pthread_mutex_unlock(&self->lock);
     while (follows && sem_wait(&me.woken) != 0)
         continue; /* a signal came */
     if (!follows || me.leads)
-        lead(embedded);
+        lead(self);
     sem_destroy(&me.woken);
 }

@@ -15,6 +15,8 @@ static bool fail_database(const lite_connection *self, int status, problem *erro
     status &= 0xFF; /* the primary code */
     if (status == SQLITE_NOMEM)
         return fail_memory(error);
+    if (status == SQLITE_CORRUPT || status == SQLITE_NOTADB)
+        return fail_damaged_catalogue(error);
     if (status != SQLITE_FULL && ((status != SQLITE_IOERR && status != SQLITE_CANTOPEN) || !cause))
         return fail(error, INTERNAL_ERROR, "The catalogue failed: %s.", sqlite3_errstr(status));
     errno = status == SQLITE_FULL ? ENOSPC : cause;

@@ -49,19 +49,32 @@ static const char *const migrations[] = {
     "ALTER TABLE datasets ADD COLUMN effective_n REAL NOT NULL DEFAULT 0;"
     "ALTER TABLE datasets ADD COLUMN has_table INTEGER NOT NULL DEFAULT 0;"
     "ALTER TABLE datasets ADD COLUMN preparation TEXT;"
-    "CREATE INDEX datasets_by_name ON datasets (owner, name, sequence) WHERE name IS NOT NULL;",
+    "CREATE INDEX datasets_by_name ON datasets (owner, name, sequence) WHERE name IS NOT NULL;"
+    "CREATE TABLE deletions (id TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;"
+    "CREATE TRIGGER note_dataset AFTER DELETE ON datasets"
+    "  BEGIN INSERT OR IGNORE INTO deletions VALUES (OLD.id); END;"
+    "CREATE TRIGGER note_job AFTER DELETE ON jobs"
+    "  WHEN OLD.request IS NULL OR (OLD.status = 'succeeded' AND OLD.result IS NULL)"
+    "  BEGIN INSERT OR IGNORE INTO deletions VALUES (OLD.id); END;",
+};
+
+_Static_assert(sizeof migrations / sizeof *migrations == CURRENT_FORMAT, "a step a format");
+
+/* For a copy of a folder that is not to be upgraded. Temporary views hide the tables. */
+static const char *const views[CURRENT_FORMAT] = {
+    [2] = "CREATE TEMP VIEW datasets AS SELECT *, 0 AS effective_n, 0 AS has_table,"
+          "  NULL AS preparation FROM main.datasets",
 };
 
 enum {
-    SCHEMA_VERSION = sizeof migrations / sizeof *migrations,
-    USER_VERSION_OFFSET = 60, /* in the header of a database file */
+    USER_VERSION_OFFSET = 60 /* in the header of a database file */
 };
 
 static bool check_version(int64_t version, problem *error) {
-    return (version >= 0 && version <= SCHEMA_VERSION) ||
+    return (version >= 0 && version <= CURRENT_FORMAT) ||
            fail(error, INTERNAL_ERROR,
                 "The catalogue has format %lld, and this smed reads up to %d. Use a newer smed.",
-                (long long)version, SCHEMA_VERSION);
+                (long long)version, CURRENT_FORMAT);
 }
 
 bool check_stored_format(int folder, problem *error) {
@@ -76,27 +89,34 @@ bool check_stored_format(int folder, problem *error) {
     return !has_header || check_version(ntohl(header[USER_VERSION_OFFSET / sizeof *header]), error);
 }
 
-bool read_format(lite_connection *connection, int64_t *version, bool *is_current, problem *error) {
-    *version = 0;
-    bool ok = lite_run(connection, &(statement){.sql = "PRAGMA user_version"}, keep_integer,
-                       version, error);
-    *is_current = *version == SCHEMA_VERSION;
-    return ok && check_version(*version, error);
+bool read_format(lite_connection *connection, int64_t *format, problem *error) {
+    *format = 0;
+    return lite_run(connection, &(statement){.sql = "PRAGMA user_version"}, keep_integer, format,
+                    error) &&
+           check_version(*format, error);
+}
+
+bool view_as_current(lite_connection *connection, int64_t format, problem *error) {
+    if (format == CURRENT_FORMAT)
+        return true;
+    if (views[format])
+        return lite_execute(connection, "PRAGMA temp_store = MEMORY", error) &&
+               lite_execute(connection, views[format], error);
+    return fail(error, CONFLICT,
+                "The catalogue has the older format %lld. Start this smed on it once, or copy "
+                "the folder while no daemon is using it.",
+                (long long)format);
 }
 
 bool migrate(lite_connection *connection, problem *error) {
-    /* The version may be in a log that a newer daemon left, which closing would fold in. */
     int64_t version;
-    bool is_current;
-    sqlite3_db_config(connection->database, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
-    if (!read_format(connection, &version, &is_current, error))
+    if (!read_format(connection, &version, error))
         return false;
-    sqlite3_db_config(connection->database, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
     bool ok = lite_execute(connection,
                            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
                            "PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = 67108864",
                            error);
-    for (; ok && version < SCHEMA_VERSION; version++) {
+    for (; ok && version < CURRENT_FORMAT; version++) {
         char commit[64];
         snprintf(commit, sizeof commit, "PRAGMA user_version = %d; COMMIT", (int)version + 1);
         ok = lite_execute(connection, "BEGIN", error) &&
