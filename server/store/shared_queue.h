@@ -7,9 +7,7 @@
 #include "store/store.h"
 
 typedef struct {
-    union {
-        job_size largest, small_only;
-    };
+    job_size largest;
     bool no_tiny_jobs;
     bool newest_first;   /* of the owner whose turn it is */
     int64_t free_memory; /* a job that needs more is left to others, unless it has waited long */

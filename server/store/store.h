@@ -90,9 +90,7 @@ typedef struct {
     job_status status;
     int attempt;    /* grows at each claim by a replica, and at each crash */
     int64_t memory; /* the bytes by which it is admitted */
-    union {
-        job_size size, small;
-    };
+    job_size size;
     job_progress progress;                       /* as a replica last said; else a NULL phase */
     int64_t created_at, started_at, finished_at; /* 0 until then */
     double seconds;                              /* NaN until then */

@@ -124,7 +124,7 @@ def test_a_key_that_an_older_catalogue_holds_for_another_does_not_stop_a_recover
 
 
 def test_what_a_crash_interrupts_is_finished_at_the_next_start(launch):
-    """A deletion whose files remain, a commit before its renames, and an upload before its commit."""
+    """A deletion whose files remain, a commit before its renames, and an upload before either."""
     smed = launch()
     kept, deleted = smed.upload(MARKS_CSV), smed.upload(MARKS_CSV)
     smed.stop()
