@@ -17,7 +17,7 @@ typedef struct sme_inspector sme_inspector;
  *
  *   heavy_tails, skewed, outliers, autocorrelated, looks_like_code   of rows
  *   linear_dependence, rank_and_n                                    of W
- *   never_together, regularised, treated_as_continuous               of a recipe's result
+ *   rarely_together, regularised, too_many_levels                   of a recipe's result
  *
  * The strings and the array belong to the findings. */
 SME_API int sme_findings_count(const sme_findings *findings);
@@ -35,7 +35,7 @@ SME_API sme_status sme_inspector_add(sme_context *context, sme_inspector *inspec
 SME_API void sme_inspector_free(sme_inspector *inspector);
 
 /* Reports on the rows that `inspector` has watched, and on their covariance. Either may be NULL.
- * The covariance takes O(p^3) time if it is a matrix of up to 4,096 variables. A wider one is
+ * The covariance takes O(p^3) time if it is a matrix of up to 2,048 variables. A wider one is
  * searched only for copies, in O(p^2), and one that reads its rows is not searched. */
 SME_API sme_status sme_inspect(sme_context *context, const sme_inspector *inspector,
                                const sme_covariance *covariance, sme_findings **out);

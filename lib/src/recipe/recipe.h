@@ -6,6 +6,12 @@
 #include "core/arena.h"
 #include "sme/recipe.h"
 
+/* EM and polychoric correlations take O(p^3) time a step, and some twenty matrices the size of W.
+ */
+enum {
+    SME_MOST_ESTIMATED = 2000
+};
+
 struct sme_recipe {
     sme_arena arena;
     sme_missing missing;
@@ -20,6 +26,9 @@ struct sme_recipe {
 static inline bool sme_recipe_is_columnwise(const sme_recipe *recipe) {
     return recipe->missing <= SME_MISSING_ERROR && recipe->correlation == SME_CORRELATION_PEARSON;
 }
+
+/* `p` is the length of its `ordinal`. */
+sme_status sme_recipe_copy(sme_context *context, const sme_recipe *recipe, int p, sme_recipe **out);
 
 /* Makes the automatic choices, and settles which variables are ordinal. */
 sme_status sme_resolve_recipe(sme_context *context, const sme_recipe *recipe, const sme_rows *rows,

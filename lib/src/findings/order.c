@@ -1,0 +1,53 @@
+/* Rows that follow on from one another, as in a time series.
+ *
+ * With g(k) half the mean squared difference of values k rows apart, the lag-one autocorrelation is
+ * 1 - g(1) / variance. A table that was merely sorted, by a total or by a group, has a high one
+ * too, and sorting does no harm. But it adds only a slow trend, which leaves g(4) equal to g(1),
+ * while in a time series g(4) is the larger. So a column must fail both tests. */
+#include "findings/checks.h"
+
+#include <math.h>
+
+enum {
+    FEWEST_STEPS = 20
+};
+
+/* Two columns with this autocorrelation have a correlation that varies 8% more than is assumed. */
+#define LEAST_AUTOCORRELATION 0.2
+
+/* Returns 0 unless the column fails both tests. */
+static double autocorrelation(const sme_inspector *s, int j, double threshold) {
+    double steps = s->steps[j];
+    bool is_sort_key = fabs(s->net_rises[j]) >= 0.9 * s->changes[j];
+    if (steps < FEWEST_STEPS || is_sort_key)
+        return 0;
+    double r = 1 - s->near[j] / (2 * steps * sme_inspector_column(s, j).variance);
+    /* For independent rows r has the variance 1/n, and log(g(4) / g(1)) has 2/n. */
+    bool fails = r > LEAST_AUTOCORRELATION && r * sqrt(steps) > threshold &&
+                 log(s->far[j] / s->near[j]) * sqrt(steps / 2) > threshold;
+    return fails ? r : 0;
+}
+
+sme_status sme_check_order(sme_context *context, const sme_inspector *inspector,
+                           sme_findings *findings) {
+    sme_arena arena = sme_arena_open(context);
+    bool *marked = SME_ARRAY(&arena, bool, inspector->p);
+    if (!marked)
+        return arena.status;
+    double threshold = sme_alarm_threshold(inspector->p / 2.0); /* the tests are one-sided */
+    double most = 0;
+    for (int j = 0; j < inspector->p; j++) {
+        double r = autocorrelation(inspector, j, threshold);
+        marked[j] = r > 0;
+        most = fmax(most, r);
+    }
+    sme_status status = SME_OK;
+    if (most > 0)
+        status =
+            sme_add_finding(context, findings, "autocorrelated", (sme_marks){inspector->p, marked},
+                            "Each row follows on from the one before, as in a time series: the "
+                            "autocorrelation is up to %.2f. The rows then hold less information "
+                            "than their number says, which gives false edges.",
+                            most);
+    return sme_arena_finish(&arena, status);
+}

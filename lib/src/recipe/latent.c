@@ -1,0 +1,154 @@
+#include "recipe/latent.h"
+
+#include "core/parallel.h"
+#include "linalg/inverse.h"
+#include "recipe/polychoric.h"
+#include "recipe/spread.h"
+
+#include <math.h>
+#include <stdatomic.h>
+
+typedef struct {
+    const sme_table *table;
+    const bool *ordinal;
+    const double *plain;
+    int p;
+    sme_spread spread;
+    sme_ordinal *items;
+    double *reliability; /* of each variable; 1 for a continuous one */
+    sme_matrix r;        /* the correlations */
+    atomic_int done;
+} assembly;
+
+static double plain_correlation(const assembly *job, size_t a, size_t b) {
+    size_t p = job->p;
+    double deviations = sqrt(job->plain[a * p + a]) * sqrt(job->plain[b * p + b]);
+    return a == b ? 1 : deviations > 0 ? job->plain[a * p + b] / deviations : 0;
+}
+
+/* Column a takes its pairs with the ordinal variables: all of them if it is continuous, and
+ * otherwise the earlier ones. */
+static sme_status fill_column(sme_context *context, void *argument, size_t a, size_t end) {
+    (void)end;
+    assembly *job = argument;
+    int64_t n = job->table->n;
+    sme_arena arena = sme_arena_open(context);
+    double *z = job->ordinal[a] ? NULL : SME_ARRAY(&arena, double, n);
+    for (int64_t i = 0; z && i < n; i++)
+        z[i] = (job->table->values[i * job->p + a] - job->spread.centre[a]) * job->spread.scale[a];
+    sme_status status = arena.status;
+    for (size_t b = 0; b < (z ? (size_t)job->p : a) && status == SME_OK; b++) {
+        if (!job->ordinal[b] || job->spread.scale[a] == 0 || job->spread.scale[b] == 0)
+            continue;
+        /* Cutting a variable into levels weakens its correlations by about this much. */
+        double start =
+            plain_correlation(job, a, b) / sqrt(job->reliability[a] * job->reliability[b]);
+        start = fmin(fmax(start, -0.9), 0.9);
+        *sme_at(job->r, (int)a, (int)b) = *sme_at(job->r, (int)b, (int)a) =
+            z ? sme_polyserial(&job->items[b], z, n, start)
+              : sme_polychoric(&job->items[a], &job->items[b], n, start);
+        status = sme_poll(context);
+    }
+    if (status == SME_OK)
+        status = sme_report(context, "correlating", (double)++job->done / job->p);
+    return sme_arena_finish(&arena, status);
+}
+
+/* Writes a R + b T, where the target T is the plain correlations with a ridge that makes them
+ * definite. `out` may be R itself. */
+static void blend(const assembly *job, double a, double b, sme_matrix out) {
+    const double ridge = 0.01;
+    for (int j = 0; j < job->p; j++)
+        for (int i = 0; i < job->p; i++)
+            *sme_at(out, i, j) = a * *sme_at(job->r, i, j) +
+                                 b * (i == j ? 1 : (1 - ridge) * plain_correlation(job, i, j));
+}
+
+/* Estimates of single pairs need not fit together. Projecting them would leave a matrix that is
+ * nearly singular, with wild partial correlations. So they are shrunk towards T, just far enough
+ * that no combination of the variables has under a tenth of the variance that T gives it. */
+static sme_status shrink(sme_context *context, const assembly *job, sme_matrix scratch,
+                         double *shrinkage) {
+    const double least_share = 0.1;
+    const int halvings = 16;
+    double too_little = 0;
+    double enough = 1;
+    double trial = 0;
+    for (int k = 0; k <= halvings && enough > 0; k++) {
+        bool positive = false;
+        blend(job, 1 - trial, trial - least_share, scratch);
+        sme_status status = sme_cholesky(context, scratch, &positive);
+        if (status != SME_OK)
+            return status;
+        *(positive ? &enough : &too_little) = trial;
+        trial = (too_little + enough) / 2;
+    }
+    *shrinkage = enough;
+    if (enough > 0)
+        blend(job, 1 - enough, enough, job->r);
+    return SME_OK;
+}
+
+/* An item is as informative as its hidden variable plus an error of variance D = 1/reliability - 1.
+ * Correcting for such errors multiplies the variance of a partial correlation of a and b by c_a
+ * c_b, where c_a = 1 + (K D K)_aa / K_aa. The efficiency is 1 over the mean of that. Shrinking
+ * steadies the estimates, but biases them, so it earns nothing back. */
+static sme_status find_efficiency(sme_context *context, const assembly *job, sme_matrix k,
+                                  double *scratch, double *efficiency) {
+    bool positive = false;
+    sme_copy(job->r, k);
+    sme_status status = sme_invert(context, k, scratch, &positive);
+    double sum = 0;
+    for (int a = 0; a < job->p && status == SME_OK && positive; a++) {
+        sum++;
+        for (int v = 0; v < job->p; v++)
+            sum += *sme_at(k, v, a) * *sme_at(k, v, a) * (1 / job->reliability[v] - 1) /
+                   *sme_at(k, a, a);
+    }
+    *efficiency = sum > 0 ? job->p / sum * (job->p / sum) : 1;
+    return status;
+}
+
+static sme_status correlate(sme_arena *arena, assembly *job) {
+    sme_status status = sme_measure_spread(arena, job->table, true, false, &job->spread);
+    for (int j = 0; j < job->p && status == SME_OK; j++) {
+        if (job->ordinal[j])
+            status = sme_read_ordinal(arena, job->table, j, &job->items[j]);
+        job->reliability[j] =
+            job->items[j].levels > 1 ? sme_ordinal_reliability(&job->items[j]) : 1;
+        for (int i = 0; i < job->p; i++)
+            *sme_at(job->r, i, j) = plain_correlation(job, i, j);
+    }
+    return status == SME_OK ? sme_parallel_steps(arena->context, job->p, 1, fill_column, job)
+                            : status;
+}
+
+static double deviation_of(const assembly *job, size_t j) {
+    double variance = job->plain[j * job->p + j];
+    return job->ordinal[j] ? variance > 0 : sqrt(variance);
+}
+
+sme_status sme_estimate_latent(sme_context *context, const sme_table *table, const bool *ordinal,
+                               const double *plain, sme_latent *out) {
+    int p = table->p;
+    *out = (sme_latent){.arena = sme_arena_open(context)};
+    out->w = SME_ARRAY(&out->arena, double, sme_area(p, p));
+    if (!out->w)
+        return out->arena.status;
+    sme_arena arena = sme_arena_open(context);
+    assembly job = {.table = table, .ordinal = ordinal, .plain = plain, .p = p};
+    job.r = sme_matrix_of(out->w, p, p);
+    job.items = SME_ZEROS(&arena, sme_ordinal, p);
+    job.reliability = SME_ARRAY(&arena, double, p);
+    double *scratch = SME_ARRAY(&arena, double, 2 * sme_area(p, p));
+    sme_status status = scratch ? correlate(&arena, &job) : arena.status;
+    if (status == SME_OK)
+        status = shrink(context, &job, sme_matrix_of(scratch, p, p), &out->shrinkage);
+    if (status == SME_OK)
+        status = find_efficiency(context, &job, sme_matrix_of(scratch, p, p),
+                                 scratch + sme_area(p, p), &out->efficiency);
+    for (int j = 0; j < p && status == SME_OK; j++)
+        for (int i = 0; i < p; i++)
+            *sme_at(job.r, i, j) *= deviation_of(&job, i) * deviation_of(&job, j);
+    return sme_arena_finish(&arena, status);
+}

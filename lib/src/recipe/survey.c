@@ -1,0 +1,91 @@
+#include "recipe/survey.h"
+
+#include "recipe/polychoric.h"
+#include "stats/rows.h"
+
+#include <math.h>
+
+/* A column that has held only whole values so far. */
+typedef struct {
+    int column;
+    int levels; /* counted up to one more than SME_MOST_LEVELS */
+    double values[SME_MOST_LEVELS + 1];
+} candidate;
+
+typedef struct {
+    sme_survey *out;
+    int count;
+    candidate *candidates;
+} pass;
+
+/* Returns false at a value that is not whole. */
+static bool count_levels(candidate *c, const sme_table *block) {
+    for (int64_t i = 0; i < block->n; i++) {
+        double x = block->values[i * block->p + c->column];
+        bool is_known = isnan(x);
+        for (int l = 0; l < c->levels; l++)
+            is_known |= c->values[l] == x;
+        if (is_known)
+            continue;
+        if (!(fabs(x) < 0x1p53 && x == (double)(int64_t)x))
+            return false;
+        if (c->levels <= SME_MOST_LEVELS)
+            c->values[c->levels++] = x;
+    }
+    return true;
+}
+
+static sme_status survey_block(sme_context *context, void *argument, sme_table *block) {
+    pass *s = argument;
+    int kept = 0;
+    for (int k = 0; k < s->count; k++)
+        if (count_levels(&s->candidates[k], block))
+            s->candidates[kept++] = s->candidates[k];
+    s->count = kept;
+    for (int64_t i = 0; block->has_holes && i < block->n; i++) {
+        int holes = 0;
+        for (int j = 0; j < block->p; j++)
+            holes += isnan(block->values[i * block->p + j]) ? 1 : 0;
+        s->out->incomplete += holes > 0;
+    }
+    return sme_inspector_add(context, s->out->inspector, block->values, block->n);
+}
+
+/* In a short column, whole values are few for want of rows. Levels must repeat to be an item's. */
+static void mark_columns(const pass *s) {
+    sme_survey *out = s->out;
+    const double *counts = out->inspector->count;
+    for (int k = 0; k < s->count; k++) {
+        const candidate *c = &s->candidates[k];
+        out->many_levels[c->column] = c->levels > SME_MOST_LEVELS;
+        out->ordinal[c->column] =
+            c->levels >= 2 && c->levels <= SME_MOST_LEVELS && counts[c->column] >= 2 * c->levels;
+    }
+    for (int j = 0; j < out->p; j++)
+        out->holed[j] = counts[j] < (double)out->inspector->rows;
+}
+
+sme_status sme_survey_rows(sme_context *context, const sme_rows *rows, sme_missing missing,
+                           sme_survey *out) {
+    int p = rows->p;
+    *out = (sme_survey){.arena = sme_arena_open(context), .p = p};
+    out->holed = SME_ZEROS(&out->arena, bool, p);
+    out->ordinal = SME_ZEROS(&out->arena, bool, p);
+    out->many_levels = SME_ZEROS(&out->arena, bool, p);
+    pass s = {out, p, SME_ZEROS(&out->arena, candidate, p)};
+    if (!s.candidates)
+        return out->arena.status;
+    for (int j = 0; j < p; j++)
+        s.candidates[j].column = j;
+    sme_status status = sme_inspector_new(context, p, &out->inspector);
+    if (status == SME_OK)
+        status = sme_visit_rows(context, rows, missing, survey_block, &s);
+    if (status == SME_OK)
+        mark_columns(&s);
+    return status;
+}
+
+void sme_survey_close(sme_survey *survey) {
+    sme_inspector_free(survey->inspector);
+    sme_arena_close(&survey->arena);
+}
