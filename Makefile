@@ -38,11 +38,18 @@ SERVER_OBJECTS := $(call objects,server)
 SERVER_PARTS   := $(filter-out %/server/main.o,$(SERVER_OBJECTS))
 SUITE          := $(BUILD)/obj/tests/suite.o
 C_FILES        := $(shell find lib server tests -name '*.[ch]')
-PYTEST          = SME_BUILD=$(abspath $(BUILD)) SME_CFLAGS='$(CFLAGS)' \
+# By default, OpenBLAS's threads spin for a while in each new process before they sleep.
+PYTEST          = SME_BUILD=$(abspath $(BUILD)) SME_CFLAGS='$(CFLAGS)' OPENBLAS_THREAD_TIMEOUT=4 \
                   $(PYTHON) -m pytest -q -p no:cacheprovider
+# A file's tests share one process. One process more than there are cores makes up for their waits.
+# The daemon's workers add 10 to their niceness, up to 19. From 15, other tests cannot starve them.
+PYTEST_PARALLEL = nice -n 15 env $(PYTEST) --numprocesses=$(shell expr $(JOBS) + 1) --dist=loadfile
 SUBMAKE         = $(MAKE) --no-print-directory -j$(JOBS)
+# A target with a folder and flags of its own passes them on to its submakes with this.
+VARIANT         = BUILD=$(BUILD) CFLAGS='$(CFLAGS)'
 
-.PHONY: all run test sanitize race run-race kills faults fuzz lint format bench paper clean test-programs
+.PHONY: all run test test-programs test-c sanitize race kills faults fuzz lint linters \
+        format bench paper clean
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/smed $(BUILD)/libsme.a $(BUILD)/libsme.so
@@ -111,7 +118,19 @@ run-fuzz-%: $(BUILD)/fuzz-%
 	    $(wildcard tests/fuzz/seeds/$*) 2>$<.log || { tail -n 60 $<.log; exit 1; }
 	@echo "fuzz $*: $$(tail -n 1 $<.log)"
 
-test-programs: all $(BUILD)/test-lib $(BUILD)/test-server $(BUILD)/test-faults $(BUILD)/faults.so
+# The tests of `make install` must find nothing left to build, since others run beside them.
+test-programs: all $(BUILD)/test-lib $(BUILD)/test-server $(BUILD)/test-faults $(BUILD)/faults.so \
+               $(BUILD)/smed.1
+
+# Each file of C tests has a target, such as run-lib/mle, so that make runs them side by side.
+runs_of = $(subst /test_,/,$(patsubst tests/%.c,run-%,$1))
+C_RUNS := $(call runs_of,$(foreach part,lib faults server,$(wildcard tests/$(part)/test_*.c)))
+.PHONY: $(C_RUNS)
+.SECONDEXPANSION:
+$(C_RUNS): run-%: $(BUILD)/test-$$(*D)
+	CK_RUN_CASE=$(*F) $<
+
+test-c: $(C_RUNS)
 
 run:
 	@.ci/install build
@@ -122,33 +141,36 @@ run:
 	@echo "  api/examples/mathmarks.sh $${SMED_LISTEN:-127.0.0.1:8080}"
 	@exec $(BUILD)/smed
 
-# The end-to-end tests run on each store. With ONCE, only those about PostgreSQL itself run on it,
-# and the browser's are left out.
 test:
-	@.ci/install build test
+	@.ci/install build test browser
 	@$(SUBMAKE) test-programs
-	$(BUILD)/test-lib
-	$(BUILD)/test-server
-	$(BUILD)/test-faults
-	$(PYTEST) tests/e2e --store=sqlite
-	$(if $(ONCE),,$(PYTEST) tests/e2e --store=postgres)
-	@$(if $(ONCE),,$(MAKE) --no-print-directory test-browser)
+	@$(SUBMAKE) --output-sync test-c
+	$(PYTEST_PARALLEL) tests/e2e --store=sqlite
+	$(PYTEST_PARALLEL) tests/e2e --store=postgres
+	@$(MAKE) --no-print-directory test-browser
 
+# The pass on SQLite includes the tests that are about PostgreSQL itself.
+sanitize: override BUILD := $(BUILD)/sanitize
+sanitize: override CFLAGS = $(SANITIZERS)
 sanitize:
-	@$(MAKE) --no-print-directory test ONCE=1 BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZERS)'
+	@.ci/install build test
+	@$(SUBMAKE) $(VARIANT) test-programs
+	@$(SUBMAKE) $(VARIANT) --output-sync test-c
+	$(PYTEST_PARALLEL) tests/e2e --store=sqlite
 
+THREADED_RUNS = $(call runs_of,$(shell grep -lE 'use_threads|pthread_|_set_executor' \
+                                                tests/lib/test_*.c) $(wildcard tests/server/test_*.c))
+THREADED_E2E  = tests/e2e/test_replicas.py tests/e2e/test_stress.py
+
+race: export TSAN_OPTIONS = halt_on_error=1
+race: override BUILD := $(BUILD)/race
+race: override CFLAGS = -O1 -g -fsanitize=thread
 race:
 	@.ci/install build test
-	@$(SUBMAKE) run-race BUILD=$(BUILD)/race CFLAGS='-O1 -g -fsanitize=thread'
-
-run-race: export TSAN_OPTIONS = halt_on_error=1
-run-race: $(BUILD)/smed $(BUILD)/smed-gated $(BUILD)/test-lib $(BUILD)/test-server
-	for tests in context linalg mle screen candidates; do \
-	    CK_RUN_CASE=$$tests $(BUILD)/test-lib || exit; done
-	$(BUILD)/test-server
-	SME_STRESS_STEPS=400 $(PYTEST) tests/e2e/test_stress.py
+	@$(SUBMAKE) $(VARIANT) $(addprefix $(BUILD)/,smed smed-gated test-lib test-server)
+	@$(SUBMAKE) $(VARIANT) --output-sync $(THREADED_RUNS)
+	SME_STRESS_STEPS=400 $(PYTEST_PARALLEL) $(THREADED_E2E)
 	$(PYTEST) tests/e2e/test_stress.py --store=postgres
-	$(PYTEST) tests/e2e/test_replicas.py
 
 kills faults:
 	@.ci/install build test
@@ -161,16 +183,28 @@ fuzz:
 	    CFLAGS='$(SANITIZERS) -fsanitize=fuzzer-no-link -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION'
 
 lint:
-	@.ci/install build test lint
-	clang-format --dry-run --Werror $(C_FILES)
-	@echo clang-tidy
-	@printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P$(JOBS) -I{} \
-	    clang-tidy --quiet {} -- $(LANGUAGE) -Ilib/src -Iserver -Itests -fno-caret-diagnostics
+	@.ci/install build test browser lint
+	@$(SUBMAKE) --output-sync linters
+
+# The quick ones come first.
+TIDY_RUNS := $(addprefix tidy/,$(sort $(filter %.c,$(C_FILES))))
+.PHONY: lint-format lint-scripts $(TIDY_RUNS)
+linters: lint-format lint-scripts lint-clients $(TIDY_RUNS)
+
+lint-format:
+	@echo clang-format
+	@clang-format --dry-run --Werror $(C_FILES)
+
+lint-scripts:
 	$(PYTHON) -m flake8 tests
-	$(PYTHON) -m mypy --cache-dir=$(BUILD)/mypy --strict --ignore-missing-imports \
+	$(PYTHON) -m mypy --cache-dir=$(BUILD)/mypy/tests --strict --ignore-missing-imports \
 	    tests/bench tests/paper
-	shellcheck .ci/install .ci/run api/examples/*.sh
+	shellcheck .ci/* api/examples/*.sh
 	Rscript -e 'found <- lintr::lint_dir("tests"); print(found); quit(status = length(found) > 0)'
+
+$(TIDY_RUNS): tidy/%:
+	@echo "clang-tidy $*"
+	@.ci/tidy $* $(LANGUAGE) -Ilib/src -Iserver -Itests
 
 format:
 	clang-format -i $(C_FILES)

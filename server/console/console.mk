@@ -18,24 +18,22 @@ $(BUILD)/console/%.js: server/console/%.js
 
 # The folders are there for a file that has been removed.
 $(BUILD)/obj/server/routes/console.o: $(CONSOLE_FILES) $(sort $(dir $(CONSOLE_JS)))
-$(BUILD)/obj/server/routes/console.o lint: LANGUAGE += $(CONSOLE_DEFINE)
+$(BUILD)/obj/server/routes/console.o tidy/server/routes/console.c: LANGUAGE += $(CONSOLE_DEFINE)
 
 .PHONY: test-browser lint-clients screenshots
 
 test-browser:
 	@.ci/install build test browser
 	@$(SUBMAKE) all
-	$(PYTEST) tests/browser tests/typescript
+	$(PYTEST_PARALLEL) tests/browser tests/typescript
 
 # Debian's own Node.js looks for its modules there, and any other has to be told.
-lint: lint-clients
 lint-clients: export NODE_PATH = $(DEBIAN_MODULES)
 lint-clients:
-	@.ci/install test browser lint
 	eslint --format unix --ext .js,.mjs server/console api/examples
 	tsc --project server/console
 	$(PYTHON) -m flake8 api/examples
-	$(PYTHON) -m mypy --cache-dir=$(BUILD)/mypy --strict --ignore-missing-imports \
+	$(PYTHON) -m mypy --cache-dir=$(BUILD)/mypy/clients --strict --ignore-missing-imports \
 	    api/examples tests/browser tests/typescript
 	Rscript -e 'found <- lintr::lint_dir("api"); print(found); quit(status = length(found) > 0)'
 

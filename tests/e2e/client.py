@@ -15,7 +15,7 @@ from tests.daemon import Daemon, Reply
 from tests.e2e import contract
 
 PATIENCE_SECONDS = 60
-# One second is promised. The rest is for sanitizers and loaded machines.
+# One second is promised. The rest is for sanitizers, and for each of several workers.
 CANCELLATION_SECONDS = 5
 LARGEST_VALIDATED_REQUEST = 5000  # characters; jsonschema takes seconds over a large model
 IDLE_PHASES = ("queued", "starting", "loading")
@@ -184,6 +184,17 @@ class CheckedDaemon(Daemon):
 
     def cancel(self, job):
         return self.request("POST", f"{job}/cancel")
+
+    def processor_seconds(self):
+        fields = Path(f"/proc/{self.process.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+    @contextlib.contextmanager
+    def promptly(self):
+        """For stopping a job. It counts processor time, which other load does not change."""
+        before = self.processor_seconds()
+        yield
+        assert self.processor_seconds() - before < CANCELLATION_SECONDS
 
     def cache(self):
         return self.get("/v1/info")["cache"]

@@ -17,6 +17,15 @@ from tests.postgres import Postgres  # noqa: E402
 # The W of the long jobs is larger than this, which keeps their memory small.
 BASE_FLAGS = ["--workers", "2", "--cache-mb", "64"]
 
+# These files test arithmetic, which no store takes part in. Their tests of the shared daemons run
+# on SQLite alone. Any other file runs on each store, unless it is marked `once`.
+NUMERICAL = {
+    f"test_{name}.py" for name in (
+        "base_changes", "causes", "checks", "comparisons", "greedy", "inference", "jordan",
+        "models", "neighbours", "refit", "searches", "spaces", "stepwise", "symmetry", "tree",
+    )
+}
+
 
 def pytest_addoption(parser):
     parser.addoption("--store", choices=("sqlite", "postgres"), default="sqlite")
@@ -28,13 +37,15 @@ def pytest_configure(config):
         del os.environ[name]
 
 
+def depends_on_store(item):
+    if "new_daemon" not in item.fixturenames or item.get_closest_marker("once"):
+        return False
+    return item.path.name not in NUMERICAL or "launch" in item.fixturenames
+
+
 def pytest_collection_modifyitems(config, items):
-    """On PostgreSQL, only the tests whose daemon would be on it are run."""
     if config.getoption("store") == "postgres":
-        items[:] = [
-            item for item in items
-            if "new_daemon" in item.fixturenames and not item.get_closest_marker("once")
-        ]
+        items[:] = filter(depends_on_store, items)
 
 
 @pytest.fixture(scope="session")

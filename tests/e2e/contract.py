@@ -52,8 +52,14 @@ def closed(node):
     return copy | {"additionalProperties": False} if "properties" in node else copy
 
 
+# By the id of the schema, which the entry keeps alive. Making one costs more than most checks do.
+VALIDATORS = {}
+
+
 def validate(value, schema):
-    Draft202012Validator(closed(schema)).validate(value)
+    if id(schema) not in VALIDATORS:
+        VALIDATORS[id(schema)] = schema, Draft202012Validator(closed(schema))
+    VALIDATORS[id(schema)][1].validate(value)
 
 
 def find_template(target):

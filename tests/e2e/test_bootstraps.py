@@ -1,11 +1,9 @@
-import time
-
 import numpy as np
 import pytest
 from pytest import approx
 
 from tests.e2e import dense, forms, graphs, samples
-from tests.e2e.client import CANCELLATION_SECONDS, eventually, refusal, warning_codes
+from tests.e2e.client import eventually, refusal, warning_codes
 from tests.e2e.samples import MARKS, MARKS_CSV, MARKS_MODEL, SUBJECTS, correlated, npy
 
 FIT = {"model": MARKS_MODEL}
@@ -160,10 +158,10 @@ def test_a_bootstrap_reports_progress_and_frees_its_worker_when_cancelled(one_wo
     first = smed.get(job)["progress"]["fraction"]
     eventually(lambda: smed.get(job)["progress"]["fraction"] > first)
     assert smed.get(job)["progress"]["phase"] == "resampling"
-    began, cancelled = time.monotonic(), smed.cancel(job).json()
+    with smed.promptly():
+        cancelled = smed.cancel(job).json()
+        eventually(lambda: smed.status(following) == "running")
     assert (cancelled["kind"], cancelled["status"]) == ("bootstrap", "cancelled")
-    eventually(lambda: smed.status(following) == "running")
-    assert time.monotonic() - began < CANCELLATION_SECONDS
 
 
 def test_the_time_limit_fails_a_bootstrap_of_a_search(smed, rng):

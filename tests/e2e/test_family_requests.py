@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from tests.e2e import exponential, samples
-from tests.e2e.client import CANCELLATION_SECONDS, eventually, refusal
+from tests.e2e.client import eventually, refusal
 from tests.e2e.exponential import upload
 
 SQUARE = {"statistics": ["algebra^2"]}
@@ -214,5 +214,6 @@ def test_a_long_job_can_be_cancelled(smed, rng, route):
     job = smed.occupy({"dataset": dataset, **body}, route)
     if route == "fits":
         eventually(lambda: smed.get(job)["progress"]["fraction"] > 0)
-    smed.cancel(job)
-    assert smed.get(f"{job}?wait={CANCELLATION_SECONDS}")["status"] == "cancelled"
+    with smed.promptly():
+        assert smed.cancel(job).json()["status"] == "cancelled"
+        smed.await_metric("smed_jobs_running", 0)

@@ -1,9 +1,7 @@
-import time
-
 import pytest
 
 from tests.e2e import samples
-from tests.e2e.client import CANCELLATION_SECONDS, eventually, refusal
+from tests.e2e.client import eventually, refusal
 from tests.e2e.samples import endless_fit, large_fit, marks_fit
 
 
@@ -57,9 +55,10 @@ def test_a_running_screen_reports_its_progress(one_worker, rng, gates):
 
 
 def test_a_fit_fails_at_its_time_limit(smed):
-    job = smed.run("fits", endless_fit(smed) | {"time_limit": 0.2})
+    request = endless_fit(smed)
+    with smed.promptly():
+        job = smed.run("fits", request | {"time_limit": 0.2})
     assert (job["status"], job["error"]["code"]) == ("failed", "time_limit")
-    assert job["seconds"] < 0.2 + CANCELLATION_SECONDS
 
 
 def test_a_screen_fails_at_its_time_limit(smed, rng):
@@ -101,10 +100,9 @@ def test_stopping_a_running_job_frees_its_worker_promptly(
     following = smed.submit(request)
     eventually(lambda: smed.get(running)["progress"]["fraction"])
     assert smed.status(following) == "queued"
-    began = time.monotonic()
-    assert smed.request(method, running + suffix).status < 300
-    eventually(lambda: smed.status(following) == "running")
-    assert time.monotonic() - began < CANCELLATION_SECONDS
+    with smed.promptly():
+        assert smed.request(method, running + suffix).status < 300
+        eventually(lambda: smed.status(following) == "running")
 
 
 def test_an_ended_job_cannot_be_cancelled(smed, marks):

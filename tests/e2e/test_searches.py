@@ -1,13 +1,11 @@
 """What every method of search promises."""
 
-import time
-
 import numpy as np
 import pytest
 from pytest import approx
 
 from tests.e2e import dense, graphs, samples
-from tests.e2e.client import CANCELLATION_SECONDS, eventually, warning_codes
+from tests.e2e.client import eventually, warning_codes
 from tests.e2e.graphs import found_edges
 from tests.e2e.samples import correlated, lattice_rows, npy
 
@@ -188,10 +186,9 @@ def test_a_cancelled_search_frees_its_worker_promptly(launch, gates, rng, method
     job = smed.occupy(long_search(smed, rng, method, 20_000), "searches")
     following = smed.submit(gates.fit(smed).request)
     assert smed.status(following) == "queued"
-    began = time.monotonic()
-    smed.cancel(job)
-    eventually(lambda: smed.status(following) == "running")
-    assert time.monotonic() - began < CANCELLATION_SECONDS
+    with smed.promptly():
+        smed.cancel(job)
+        eventually(lambda: smed.status(following) == "running")
     assert (smed.status(job), smed.get(job)["result"]) == ("cancelled", None)
 
 
