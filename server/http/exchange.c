@@ -1,14 +1,16 @@
 #include "http/exchange.h"
 
-#include "util/clock.h"
-
 #include <stdlib.h>
+#include <unistd.h>
 
 enum {
-    RING_BYTES = 2 * MEBIBYTE
+    /* Of a request with a short head and a short reply. One that waits was measured at 11 KiB. */
+    REQUEST_BYTES = 16 * 1024,
+    SHORT_REPLY_BYTES = 4096,
+    /* A reply from a file takes only a block, but it holds a descriptor. Counting it so among the
+     * large replies keeps those to one for each 4 MiB of --memory-mb. */
+    FILE_REPLY_BYTES = MEBIBYTE,
 };
-
-#define POLL_SECONDS 0.1
 
 static void run_handler(void *user);
 
@@ -16,15 +18,37 @@ exchange *exchange_new(exchange_host *host, struct MHD_Connection *connection) {
     exchange *x = malloc(sizeof *x);
     if (!x)
         return NULL;
+    const union MHD_ConnectionInfo *head =
+        MHD_get_connection_info(connection, MHD_CONNECTION_INFO_REQUEST_HEADER_SIZE);
+    size_t entries = MHD_get_connection_values(
+        connection, MHD_HEADER_KIND | MHD_COOKIE_KIND | MHD_GET_ARGUMENT_KIND, NULL, NULL);
     *x = (exchange){.request.status = MHD_HTTP_OK,
                     .host = host,
                     .connection = connection,
+                    .head_bytes = head ? head->header_size : 0,
+                    .index_bytes = INDEX_ENTRY_BYTES * entries,
+                    .is_arriving = true,
                     .errand = {.run = run_handler, .user = x},
                     .references = 1,
                     .lock = PTHREAD_MUTEX_INITIALIZER,
                     .changed = PTHREAD_COND_INITIALIZER};
+    const char *length = exchange_header(x, MHD_HTTP_HEADER_CONTENT_LENGTH);
+    x->is_chunked = exchange_header(x, MHD_HTTP_HEADER_TRANSFER_ENCODING) != NULL;
+    x->declared = length ? strtoull(length, NULL, 10) : 0;
     host->open++;
     return x;
+}
+
+void request_clear_reply(request *r) {
+    buffer_free(&r->reply);
+    if (r->file.length > 0)
+        close(r->file.descriptor);
+    r->file = (reply_file){0};
+}
+
+static void keep_memory(exchange *x, size_t bytes) {
+    if (x->host->budget)
+        budget_keep(x->host->budget, &x->memory, (double)bytes);
 }
 
 static void release(exchange *x) {
@@ -34,9 +58,10 @@ static void release(exchange *x) {
     buffer_free(&r->query);
     buffer_free(&r->prefer);
     buffer_free(&r->body);
-    buffer_free(&r->reply);
+    request_clear_reply(r);
     buffer_free(&r->allow);
     problem_clear(&x->error);
+    keep_memory(x, 0);
     share_close(&x->share);
     x->host->open--;
     free(x->deferral);
@@ -48,25 +73,20 @@ const char *exchange_header(const exchange *x, const char *name) {
     return MHD_lookup_connection_value(x->connection, MHD_HEADER_KIND, name);
 }
 
-uint64_t exchange_declared_length(const exchange *x) {
-    const char *length = exchange_header(x, MHD_HTTP_HEADER_CONTENT_LENGTH);
-    return length ? strtoull(length, NULL, 10) : 0;
-}
-
-/* These two are called with the lock. A suspended connection cannot be closed, so it is safe to
- * resume from any thread. */
-static void suspend(exchange *x) {
+void exchange_suspend(exchange *x) {
     x->suspended = true;
     MHD_suspend_connection(x->connection);
 }
 
-static void resume(exchange *x) {
-    if (x->suspended)
-        MHD_resume_connection(x->connection);
+void exchange_resume(exchange *x) {
+    if (!x->suspended)
+        return;
     x->suspended = false;
+    MHD_resume_connection(x->connection);
+    event_loop_wake(&x->host->loop);
 }
 
-static void end_body(exchange *x, int state) {
+void exchange_end_body(exchange *x, body_state state) {
     pthread_mutex_lock(&x->lock);
     if (x->body == BODY_ARRIVING)
         x->body = state;
@@ -74,15 +94,23 @@ static void end_body(exchange *x, int state) {
     pthread_mutex_unlock(&x->lock);
 }
 
+/* The place is free before the handler has cleared up, so the client's next try finds it. */
+void exchange_abandon(exchange *x) {
+    x->is_abandoned = true;
+    exchange_end_body(x, BODY_ABANDONED);
+    share_drop(&x->share, UPLOADS);
+}
+
 void exchange_close(exchange *x) {
-    end_body(x, BODY_ABANDONED);
+    if (x->has_place)
+        exchange_abandon(x);
     release(x);
 }
 
-void exchange_finish(exchange *x) {
+static void finish(exchange *x) {
     pthread_mutex_lock(&x->lock);
     x->finished = true;
-    resume(x);
+    exchange_resume(x);
     pthread_mutex_unlock(&x->lock);
 }
 
@@ -118,7 +146,7 @@ bool exchange_is_suspended(exchange *x) {
     return suspended;
 }
 
-void exchange_hang_up(exchange *x) {
+void exchange_hurry(exchange *x) {
     pthread_mutex_lock(&x->lock);
     hurry_fn hurry = x->hurry;
     x->hurry = NULL;
@@ -127,49 +155,116 @@ void exchange_hang_up(exchange *x) {
         hurry(&x->request, x->deferral);
 }
 
-/* Small bodies are not counted, so ordinary requests get through whatever the large ones hold. */
-static size_t counted(size_t bytes) {
-    return bytes > SMALL_BODY_BYTES ? bytes : 0;
+/* The head is held twice: in the connection's buffer, with its index, and as the query. The body
+ * passes through the rest of that buffer. */
+bool exchange_hold_overhead(exchange *x, size_t buffered) {
+    uint64_t passing = x->head_bytes + x->index_bytes + (x->is_chunked ? x->limit : x->declared);
+    size_t bytes = REQUEST_BYTES + x->head_bytes + buffered +
+                   (passing < CONNECTION_BYTES ? passing : CONNECTION_BYTES);
+    return share_hold(&x->share, OVERHEAD_BYTES, bytes, &x->error);
+}
+
+static bool is_wanted(void *user) {
+    const exchange *x = user;
+    return !x->is_abandoned && !x->host->stopping;
+}
+
+memory_meter exchange_meter(exchange *x, meter_kind kind) {
+    return (memory_meter){.budget = x->host->budget,
+                          .account = &x->memory,
+                          .kind = kind,
+                          .goes_on = is_wanted,
+                          .user = x,
+                          .is_arriving = &x->is_arriving};
 }
 
 static void drop_body(exchange *x) {
     buffer_free(&x->request.body);
+    if (x->ring_size > 0) {
+        pthread_mutex_lock(&x->lock);
+        char *ring = x->ring;
+        x->ring = NULL;
+        pthread_mutex_unlock(&x->lock);
+        free(ring);
+    }
     share_drop(&x->share, UPLOADS);
     share_drop(&x->share, BUFFERED_BYTES);
 }
 
-/* A request whose reply is refused has had its effect all the same. */
-static void count_reply(exchange *x) {
-    request *r = &x->request;
-    if (share_hold(&x->share, BUFFERED_BYTES, counted(r->reply.length), &x->error))
-        return;
-    buffer_free(&r->reply);
-    if (*r->location)
-        problem_explain(&x->error, " Only the reply was refused: GET %s for it.", r->location);
+void exchange_refuse(exchange *x) {
+    drop_body(x);
+    keep_memory(x, 0);
+    finish(x);
 }
 
-static void call(exchange *x, handler_fn handler) {
-    bool ok =
-        handler(&x->request, &x->error) && (!x->request.reply.failed || fail_memory(&x->error));
+/* Small replies are not among the buffered bytes, so ordinary requests get through whatever the
+ * large ones hold. A request whose reply is refused has had its effect all the same. */
+static bool hold_reply(exchange *x) {
+    const request *r = &x->request;
+    size_t length = r->reply.length;
+    size_t large = r->file.length > 0 ? FILE_REPLY_BYTES : length > SMALL_BODY_BYTES ? length : 0;
+    size_t unmetered = r->file.length > 0            ? REPLY_BLOCK_BYTES
+                       : length <= SHORT_REPLY_BYTES ? 0
+                       : length < UNMETERED_BYTES    ? length
+                                                     : UNMETERED_BYTES;
+    if (share_hold(&x->share, BUFFERED_BYTES, large, &x->error) &&
+        exchange_hold_overhead(x, unmetered))
+        return true;
+    if (*r->location)
+        problem_explain(&x->error, " Only the reply was refused: GET %s for it.", r->location);
+    return false;
+}
+
+/* JSON ends in a newline, for the sake of terminals. */
+static bool make_reply(exchange *x, handler_fn handler) {
+    request *r = &x->request;
+    buffer *reply = &r->reply;
+    bool ok = handler(r, &x->error);
+    if (ok && !r->content_type && request_reply_length(r) > 0 &&
+        (reply->length == 0 || reply->data[reply->length - 1] != '\n'))
+        buffer_append(reply, "\n", 1);
+    ok = ok && (!reply->failed || fail_memory(&x->error));
+    if (!ok)
+        request_clear_reply(r);
+    return ok;
+}
+
+/* A GET changes nothing, so it can let go of all that it has while it waits for memory, and start
+ * again. Waiting as it went, it would hold up others that wait too, and the store's readers. */
+void exchange_call(exchange *x, handler_fn handler) {
+    request *r = &x->request;
+    bool is_get = strcmp(r->route->method, "GET") == 0;
+    memory_meter meter = exchange_meter(x, is_get ? RETRIED_METER : PATIENT_METER);
+    if (r->route->delivery == AT_ONCE)
+        meter.budget = NULL; /* the network's thread must not wait, and these replies are small */
+    meter_start(&meter);
+    bool ok;
+    while (!(ok = make_reply(x, handler)) && meter_await(&meter))
+        problem_clear(&x->error);
+    meter_stop(&meter);
+    if (!ok && x->is_abandoned)
+        fail_abandoned(&x->error);
+    meter_explain(&meter, exchange_is_post(x) ? "The request" : "The reply", &x->error);
     drop_body(x);
-    if (ok)
-        count_reply(x);
+    if (ok && !hold_reply(x))
+        request_clear_reply(r);
+    keep_memory(x, r->reply.length > UNMETERED_BYTES ? r->reply.length - UNMETERED_BYTES : 0);
 }
 
 static void run_handler(void *user) {
     exchange *x = user;
     handler_fn handler = x->handler;
     x->handler = NULL;
-    call(x, handler);
+    exchange_call(x, handler);
     if (x->handler) {
         request_resume(x);
         return;
     }
-    exchange_finish(x);
+    finish(x);
     release(x);
 }
 
-static void start_handler(exchange *x, thread_group *threads) {
+void exchange_start_handler(exchange *x, thread_group *threads) {
     x->handler = x->request.route->handle;
     x->errand.party = x->share.account;
     x->references++;
@@ -179,130 +274,6 @@ static void start_handler(exchange *x, thread_group *threads) {
             fail_stopping(&x->error);
         else
             fail_memory(&x->error); /* for a thread */
-        exchange_finish(x);
+        exchange_refuse(x);
     }
-}
-
-void exchange_start_stream(exchange *x) {
-    x->ring = malloc(RING_BYTES);
-    if (x->ring) {
-        start_handler(x, x->host->uploads);
-    } else {
-        fail_memory(&x->error);
-        exchange_finish(x);
-    }
-}
-
-static bool fail_too_large(const exchange *x, problem *error) {
-    bool streamed = x->request.route->delivery == STREAMED;
-    return fail(error, TOO_LARGE, "The body is over the limit of %llu MiB for %s.",
-                (unsigned long long)x->limit / MEBIBYTE,
-                streamed ? "an upload (--max-upload-mb). Send it in shards, and merge them"
-                         : "a JSON request");
-}
-
-/* Makes room in the buffer for a body of `length` in all. */
-static bool make_room(exchange *x, size_t length) {
-    buffer *body = &x->request.body;
-    size_t declared = exchange_declared_length(x);
-    return share_hold(&x->share, BUFFERED_BYTES, counted(length > declared ? length : declared),
-                      &x->error) &&
-           (buffer_reserve(body, length - body->length) || fail_memory(&x->error));
-}
-
-bool exchange_expect_body(exchange *x) {
-    uint64_t declared = exchange_declared_length(x);
-    if (declared > x->limit)
-        return fail_too_large(x, &x->error);
-    if (x->request.route->delivery == STREAMED)
-        return share_hold(&x->share, UPLOADS, 1, &x->error);
-    return declared == 0 || !exchange_is_post(x) || make_room(x, declared);
-}
-
-static size_t least(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
-static size_t take_into_ring(exchange *x, const char *bytes, size_t length) {
-    pthread_mutex_lock(&x->lock);
-    bool wanted = !x->finished && x->body == BODY_ARRIVING;
-    size_t taken = wanted ? least(length, RING_BYTES - (x->written - x->consumed)) : length;
-    if (wanted) {
-        size_t at = x->written % RING_BYTES;
-        size_t first = least(taken, RING_BYTES - at);
-        memcpy(x->ring + at, bytes, first);
-        memcpy(x->ring, bytes + first, taken - first);
-        x->written += taken;
-        pthread_cond_signal(&x->changed);
-    }
-    if (taken < length)
-        suspend(x);
-    pthread_mutex_unlock(&x->lock);
-    return taken;
-}
-
-static void take_into_buffer(exchange *x, const char *bytes, size_t length) {
-    buffer *body = &x->request.body;
-    bool ok = x->body == BODY_TOO_LARGE
-                  ? fail_too_large(x, &x->error)
-                  : !exchange_is_post(x) || make_room(x, body->length + length);
-    if (!ok) {
-        drop_body(x);
-        exchange_finish(x);
-    } else if (exchange_is_post(x)) {
-        buffer_append(body, bytes, length);
-    }
-}
-
-size_t exchange_take(exchange *x, const char *bytes, size_t length) {
-    if (x->received + length > x->limit)
-        end_body(x, BODY_TOO_LARGE);
-    if (x->ring)
-        length = take_into_ring(x, bytes, length);
-    else if (!x->finished)
-        take_into_buffer(x, bytes, length);
-    x->received += length;
-    return length;
-}
-
-bool exchange_complete(exchange *x) {
-    bool starts = !x->ring && x->body == BODY_ARRIVING && !x->finished;
-    end_body(x, BODY_COMPLETE);
-    if (starts && x->request.route->delivery == AT_ONCE) {
-        call(x, x->request.route->handle);
-        return true;
-    }
-    if (starts)
-        start_handler(x, x->host->handlers);
-    pthread_mutex_lock(&x->lock);
-    bool finished = x->finished;
-    if (!finished)
-        suspend(x);
-    pthread_mutex_unlock(&x->lock);
-    return finished;
-}
-
-bool request_read(void *r, char *out, size_t capacity, size_t *length, problem *error) {
-    exchange *x = r;
-    pthread_mutex_lock(&x->lock);
-    while (x->written == x->consumed && x->body == BODY_ARRIVING && !x->host->stopping)
-        wait_at_most(&x->changed, &x->lock, POLL_SECONDS);
-    int body = x->body;
-    size_t at = x->consumed % RING_BYTES;
-    *length = least(least(capacity, x->written - x->consumed), RING_BYTES - at);
-    pthread_mutex_unlock(&x->lock);
-    if (body == BODY_TOO_LARGE)
-        return fail_too_large(x, error);
-    if (body == BODY_ABANDONED)
-        return fail(error, INVALID_REQUEST, "The connection closed before the upload ended.");
-    if (x->host->stopping)
-        return fail_stopping(error);
-
-    memcpy(out, x->ring + at, *length);
-    pthread_mutex_lock(&x->lock);
-    x->consumed += *length;
-    if (x->body == BODY_ARRIVING && x->written - x->consumed <= RING_BYTES / 2)
-        resume(x);
-    pthread_mutex_unlock(&x->lock);
-    return true;
 }

@@ -1,6 +1,7 @@
 #include "http/head.h"
 
 #include "bounds.h"
+#include "http/body.h"
 #include "http/guard.h"
 #include "http/query.h"
 #include "http/router.h"
@@ -28,12 +29,11 @@ static size_t trimmed_length(const char *value) {
 }
 
 bool cut_long_query(char *target) {
-    const size_t index_entry_bytes = 64;
     const size_t room_for_headers = 4096;
     char *query = strchr(target, '?');
     size_t bytes = strlen(target) + room_for_headers;
     for (const char *at = query; at; at = strchr(at + 1, '&'))
-        bytes += index_entry_bytes;
+        bytes += INDEX_ENTRY_BYTES;
     if (!query || bytes <= CONNECTION_BYTES)
         return false;
     query[1] = '\0';
@@ -44,9 +44,7 @@ static bool check_size(exchange *x) {
     if (x->query_was_cut)
         return fail(&x->error, TOO_LARGE,
                     "The query is too long. There is room for about 3,200 short options.");
-    const union MHD_ConnectionInfo *head =
-        MHD_get_connection_info(x->connection, MHD_CONNECTION_INFO_REQUEST_HEADER_SIZE);
-    return !head || head->header_size <= MAX_HEAD_BYTES ||
+    return x->head_bytes <= MAX_HEAD_BYTES ||
            fail(&x->error, TOO_LARGE, "The URL and headers are over the limit of %d KiB.",
                 MAX_HEAD_BYTES / 1024);
 }
@@ -163,5 +161,5 @@ bool read_head(http_server *server, exchange *x, const char *method, const char 
     x->limit = r->route->delivery == STREAMED ? settings->max_streamed_bytes : MAX_REQUEST_BYTES;
     MHD_get_connection_values_n(x->connection, MHD_GET_ARGUMENT_KIND | MHD_HEADER_KIND, take_value,
                                 x);
-    return x->error.code == NO_PROBLEM && exchange_expect_body(x);
+    return x->error.code == NO_PROBLEM && body_expect(x);
 }

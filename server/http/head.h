@@ -4,10 +4,6 @@
 
 #include "http/state.h"
 
-enum {
-    CONNECTION_BYTES = 2 * MAX_HEAD_BYTES /* the head, its index, and each piece of the body */
-};
-
 /* libmicrohttpd 0.9.75 never replies to a query whose index does not fit the connection's buffer.
  * So such a query is cut off in that buffer before it is parsed. Returns whether it was. */
 bool cut_long_query(char *target);

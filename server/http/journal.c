@@ -62,7 +62,7 @@ void journal_end(const exchange *x, bool delivered, traffic *counts) {
     json_string(&fields, "owner", *x->sender.owner ? x->sender.owner : NULL);
     write_client(&fields, x);
     json_number(&fields, "request_bytes", (double)x->received);
-    json_number(&fields, "reply_bytes", x->replied ? (double)r->reply.length : 0);
+    json_number(&fields, "reply_bytes", x->replied ? (double)request_reply_length(r) : 0);
     json_bool(&fields, "delivered", delivered);
     log_fields(fields.failed ? NULL : fields.data);
     buffer_free(&fields);

@@ -5,6 +5,7 @@
 #include "util/log.h"
 
 #include <stdio.h>
+#include <unistd.h>
 
 #define EXPOSED_HEADERS                                                                            \
     "Location, Retry-After, Content-Disposition, Idempotency-Replayed, WWW-Authenticate, "         \
@@ -27,7 +28,7 @@ static void add(header_list *headers, const char *name, const char *value) {
 }
 
 static void add_content_headers(header_list *headers, const request *r) {
-    if (r->reply.length > 0)
+    if (request_reply_length(r) > 0)
         add(headers, MHD_HTTP_HEADER_CONTENT_TYPE,
             r->content_type ? r->content_type : "application/json");
     if (*r->download_name) {
@@ -65,40 +66,56 @@ static void add_cors_headers(header_list *headers, const exchange *x, const char
         add(headers, "Access-Control-Allow-Private-Network", "true");
 }
 
-static void end_line(buffer *json) {
-    if (json->length > 0 && json->data[json->length - 1] != '\n')
-        buffer_append(json, "\n", 1);
-}
-
-static void settle_body(exchange *x) {
+static void write_problem(exchange *x) {
     request *r = &x->request;
-    if (x->error.code == NO_PROBLEM && !r->content_type)
-        end_line(&r->reply);
-    if (x->error.code == NO_PROBLEM && !r->reply.failed)
-        return;
     if (x->error.code == INTERNAL_ERROR || x->error.code == STORAGE_FULL)
         log_line("request %s failed: %s", x->id, x->error.detail);
-    if (x->error.code == NO_PROBLEM)
-        fail_memory(&x->error);
-    buffer_free(&r->reply);
+    request_clear_reply(r);
     json_problem(&r->reply, &x->error);
-    end_line(&r->reply);
+    buffer_append(&r->reply, "\n", 1);
     if (r->reply.failed)
         fail_memory(&x->error);
     r->status = problem_status(x->error.code);
 }
 
-/* The exchange keeps the bytes until the request has completed. */
-static struct MHD_Response *response_of(const buffer *body) {
+static size_t least(size_t a, size_t b) {
+    return a < b ? a : b;
+}
+
+/* The file's checksum has just been verified, so its pages are in the kernel's cache and the read
+ * does not block. If it fails, the connection closes short of its Content-Length. */
+static ssize_t read_reply(void *user, uint64_t at, char *out, size_t capacity) {
+    const request *r = user;
+    const reply_file *file = &r->file;
+    if (at >= file->position && at < file->position + file->length) {
+        size_t done = at - file->position;
+        ssize_t got = pread(file->descriptor, out, least(capacity, file->length - done),
+                            (off_t)(file->offset + done));
+        return got > 0 ? got : MHD_CONTENT_READER_END_WITH_ERROR;
+    }
+    size_t from = at < file->position ? at : at - file->length;
+    size_t length =
+        least(capacity, (at < file->position ? file->position : r->reply.length) - from);
+    memcpy(out, r->reply.data + from, length);
+    return (ssize_t)length;
+}
+
+/* The exchange keeps the bytes and the file until the request has completed. */
+static struct MHD_Response *response_of(request *r) {
+    if (r->file.length > 0)
+        return MHD_create_response_from_callback(request_reply_length(r), REPLY_BLOCK_BYTES,
+                                                 read_reply, r, NULL);
+    const buffer *body = &r->reply;
     size_t length = body->failed ? sizeof last_resort - 1 : body->length;
     return MHD_create_response_from_buffer(length, body->failed ? (char *)last_resort : body->data,
                                            MHD_RESPMEM_PERSISTENT);
 }
 
 bool send_reply(const http_server *server, exchange *x, bool keeps_connection) {
-    const request *r = &x->request;
-    settle_body(x);
-    header_list headers = {.response = response_of(&r->reply)};
+    request *r = &x->request;
+    if (x->error.code != NO_PROBLEM)
+        write_problem(x);
+    header_list headers = {.response = response_of(r)};
     if (!headers.response)
         return false;
     if (x->error.code == NO_PROBLEM)

@@ -25,6 +25,18 @@ typedef struct {
     const void *detail;         /* for the handler */
 } route;
 
+/* A stretch of an open file that is sent within a reply, so that it need not be held in memory. */
+typedef struct {
+    size_t length; /* 0 if there is none; otherwise the request closes the file */
+    int descriptor;
+    size_t offset;   /* in the file */
+    size_t position; /* in the reply's buffer, the rest of which follows it */
+} reply_file;
+
+enum {
+    REPLY_BLOCK_BYTES = 64 * 1024 /* that are read from such a file at a time */
+};
+
 struct request {
     void *service; /* as given to the server */
     const http_server *server;
@@ -36,8 +48,9 @@ struct request {
     const char *retry_key; /* the Idempotency-Key of a POST, or NULL */
     buffer body;
 
-    unsigned status;                 /* 200 unless set */
-    buffer reply;                    /* JSON, unless there is a content type */
+    unsigned status; /* 200 unless set */
+    buffer reply;    /* JSON, unless there is a content type */
+    reply_file file;
     const char *content_type;        /* a string constant, like the next */
     const char *content_policy;      /* the Content-Security-Policy of a page */
     char download_name[2 * ID_SIZE]; /* if the reply is a file to save; never a user's text */
@@ -45,6 +58,12 @@ struct request {
     bool replayed; /* the reply is that of an earlier request with the same retry_key */
     buffer allow;
 };
+
+static inline size_t request_reply_length(const request *r) {
+    return r->reply.length + r->file.length;
+}
+
+void request_clear_reply(request *r);
 
 /* A read_fn for the body of a streamed request. */
 bool request_read(void *r, char *out, size_t capacity, size_t *length, problem *error);

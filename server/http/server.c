@@ -1,6 +1,7 @@
 #include "http/server.h"
 
 #include "bounds.h"
+#include "http/body.h"
 #include "http/head.h"
 #include "http/journal.h"
 #include "http/reply.h"
@@ -14,7 +15,9 @@
 enum {
     OWNER_HANDLER_THREADS = 16,
     HANDLER_THREADS = 2 * OWNER_HANDLER_THREADS,
-    UPLOAD_THREADS = 2 * MAX_OWNER_UPLOADS,
+    OWNER_SMALL_UPLOAD_THREADS = 4,
+    SMALL_UPLOAD_THREADS = 2 * OWNER_SMALL_UPLOAD_THREADS,
+    SPARE_FILES = 256, /* for the store, and the uploads of a small daemon */
     /* Some clients do not listen until they have sent everything, and would miss an early reply. */
     DRAINED_BYTES = 256 * MEBIBYTE,
     CLOSING_CONNECTIONS = 32, /* over the limit, while those that they displaced close */
@@ -56,7 +59,7 @@ static exchange *exchange_in(void *state) {
 /* While draining, closing each connection sends its client to another replica. */
 static bool reply(const http_server *self, connection *c, exchange *x) {
     bool ok = send_reply(self, x, !self->draining && connection_keep(c));
-    connection_reply(c, x->request.reply.length);
+    connection_reply(c, &x->request);
     return ok;
 }
 
@@ -64,23 +67,27 @@ static bool begin(http_server *self, connection *c, exchange *x, const char *met
                   const char *path) {
     journal_begin(x, method, path);
     bool goes_on = read_head(self, x, method, path);
-    connection_begin(c, x, goes_on && x->share.account);
+    if (!goes_on) {
+        exchange_refuse(x);
+        share_close(&x->share);
+    }
+    connection_begin(c, x, x->share.account != NULL);
     if (goes_on) {
-        if (x->request.route->delivery == STREAMED)
-            exchange_start_stream(x);
+        body_begin(x);
+        if (x->has_place)
+            connection_expect_more(c);
         return true;
     }
-    share_close(&x->share);
-    exchange_finish(x);
-    bool at_once =
-        exchange_header(x, MHD_HTTP_HEADER_EXPECT) || exchange_declared_length(x) > DRAINED_BYTES;
+    bool at_once = exchange_header(x, MHD_HTTP_HEADER_EXPECT) || x->declared > DRAINED_BYTES;
     return !at_once || reply(self, c, x);
 }
 
 static bool take_piece(connection *c, exchange *x, const char *bytes, size_t *length) {
-    size_t taken = exchange_take(x, bytes, *length);
+    size_t taken = body_take(x, bytes, *length);
     *length -= taken;
     connection_receive(c, taken);
+    if (body_is_unfinished(x))
+        connection_expect_more(c);
     return x->received <= x->limit + DRAINED_BYTES;
 }
 
@@ -88,21 +95,22 @@ static bool take_piece(connection *c, exchange *x, const char *bytes, size_t *le
 static enum MHD_Result on_request(void *user, struct MHD_Connection *link, const char *path,
                                   const char *method, const char *version, const char *bytes,
                                   size_t *length, void **state) {
-    (void)version;
     http_server *self = user;
     connection *c = connection_of(link);
     exchange *x = exchange_in(*state);
     bool ok;
     if (!x) {
         x = c ? exchange_new(&self->host, link) : NULL;
-        if (x)
+        if (x) {
             x->query_was_cut = *state == &query_was_cut;
+            x->takes_interim_replies = strcmp(version, MHD_HTTP_VERSION_1_0) != 0;
+        }
         *state = x;
         ok = x && begin(self, c, x, method, path);
     } else if (*length > 0) {
         ok = take_piece(c, x, bytes, length);
     } else {
-        ok = !exchange_complete(x) || reply(self, c, x);
+        ok = !body_complete(x) || reply(self, c, x);
     }
     return ok ? MHD_YES : MHD_NO;
 }
@@ -119,21 +127,21 @@ static void on_completed(void *user, struct MHD_Connection *link, void **state,
     *state = NULL;
 }
 
-/* Raises the limit on open files as far as needed and allowed, and leaves some for the store. */
+/* Raises the limit on open files as far as allowed, since an upload or a stored reply holds files
+ * beside its socket. Returns how many connections that leaves room for. */
 static int possible_connections(int wanted) {
-    const rlim_t spare = 4 * (rlim_t)UPLOAD_THREADS + CLOSING_CONNECTIONS;
-    rlim_t needed = wanted + 2 * spare;
+    const rlim_t spare = SPARE_FILES + CLOSING_CONNECTIONS;
     struct rlimit files = {0};
     getrlimit(RLIMIT_NOFILE, &files);
-    if (files.rlim_cur < needed)
-        files.rlim_cur = files.rlim_max < needed ? files.rlim_max : needed;
+    files.rlim_cur = files.rlim_max;
     setrlimit(RLIMIT_NOFILE, &files);
     rlim_t possible = files.rlim_cur > 2 * spare ? files.rlim_cur - spare : files.rlim_cur / 2;
     return possible < (rlim_t)wanted ? (int)possible : wanted;
 }
 
 /* An eighth of the connections is left for probes, and for telling clients to come back later. With
- * keys, an owner gets half of the rest. Bodies and uploads each get a quarter of the memory. */
+ * keys, an owner gets half of the rest. Bodies and uploads each get a quarter of the memory, and
+ * the requests' overhead a sixteenth beyond it. */
 static share_limits limits_of(const http_settings *settings) {
     size_t requests = settings->max_connections - settings->max_connections / 8;
     size_t bytes = settings->memory_bytes / 4;
@@ -141,14 +149,31 @@ static share_limits limits_of(const http_settings *settings) {
         bytes = 2 * (size_t)MAX_REQUEST_BYTES;
     size_t uploads =
         (size_t)fmin(MAX_UPLOADS, fmax(8, (double)settings->memory_bytes / 4 / UPLOAD_BYTES));
+    size_t overhead = (size_t)fmax(24 * MEBIBYTE, (double)settings->memory_bytes / 16);
     share_limits limits = {
-        .total = {[REQUESTS] = requests, [UPLOADS] = uploads, [BUFFERED_BYTES] = bytes},
+        .total = {[REQUESTS] = requests,
+                  [UPLOADS] = uploads,
+                  [BUFFERED_BYTES] = bytes,
+                  [OVERHEAD_BYTES] = overhead},
         .of_owner = {[REQUESTS] = requests / 2,
                      [UPLOADS] = (size_t)fmin(MAX_OWNER_UPLOADS, (double)uploads / 2),
-                     [BUFFERED_BYTES] = bytes / 2}};
+                     [BUFFERED_BYTES] = bytes / 2,
+                     [OVERHEAD_BYTES] = overhead / 2}};
     if (!settings->keys)
         memcpy(limits.of_owner, limits.total, sizeof limits.total);
     return limits;
+}
+
+/* Beyond the memory, a sixteenth goes to the connections that are kept, and half as much to the
+ * others that have no admitted request. */
+static connection_limits connection_limits_of(const http_settings *settings) {
+    double sixteenth = fmax(8 * MEBIBYTE, (double)settings->memory_bytes / 16);
+    return (connection_limits){.open = settings->max_connections,
+                               .kept =
+                                   (int)fmin(MAX_KEPT_CONNECTIONS, sixteenth / CONNECTION_BYTES),
+                               .spare_bytes = (size_t)(sixteenth / 2),
+                               .idle_seconds = settings->idle_seconds,
+                               .is_plain = !settings->tls.key.data};
 }
 
 static bool start_daemon(http_server *self) {
@@ -172,16 +197,22 @@ static bool start_daemon(http_server *self) {
         {MHD_OPTION_END, 0, NULL},
     };
     /* With epoll, libmicrohttpd 0.9.75 spins for as long as any handshake is unfinished. */
-    unsigned mode = tls->key.data ? MHD_USE_TLS | MHD_USE_POLL : MHD_USE_EPOLL;
-    self->daemon =
-        MHD_start_daemon(mode | MHD_USE_INTERNAL_POLLING_THREAD | MHD_ALLOW_SUSPEND_RESUME, 0, NULL,
-                         NULL, on_request, self, MHD_OPTION_ARRAY, options, MHD_OPTION_END);
-    return self->daemon != NULL;
+    unsigned mode = tls->key.data ? MHD_USE_TLS | MHD_USE_POLL_INTERNAL_THREAD : MHD_USE_EPOLL;
+    self->daemon = MHD_start_daemon(mode | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL, on_request,
+                                    self, MHD_OPTION_ARRAY, options, MHD_OPTION_END);
+    if (!self->daemon)
+        return false;
+    if (tls->key.data || event_loop_start(&self->host.loop, self->daemon))
+        return true;
+    MHD_stop_daemon(self->daemon);
+    return false;
 }
 
 static void free_server(http_server *self) {
+    ticker_stop(&self->tidier);
     threads_free(self->host.handlers);
     threads_free(self->host.uploads);
+    threads_free(self->host.small_uploads);
     connections_free(self->connections);
     traffic_free(self->traffic);
     ledger_free(self->shares);
@@ -196,16 +227,21 @@ http_server *http_start(http_settings settings, problem *error) {
     }
     settings.max_connections = possible_connections(settings.max_connections);
     share_limits limits = limits_of(&settings);
-    *self = (http_server){.settings = settings,
-                          .limits = limits,
-                          .shares = ledger_new(limits),
-                          .connections =
-                              connections_new(settings.max_connections, settings.idle_seconds),
-                          .traffic = traffic_new(settings.routes),
-                          .host = {.handlers = threads_new(HANDLER_THREADS, OWNER_HANDLER_THREADS),
-                                   .uploads = threads_new(UPLOAD_THREADS, UPLOAD_THREADS)}};
-    if (self->shares && self->connections && self->traffic && self->host.handlers &&
-        self->host.uploads && start_daemon(self))
+    int places = (int)limits.total[UPLOADS]; /* each has a thread, so none waits for another */
+    *self = (http_server){
+        .settings = settings,
+        .limits = limits,
+        .connection_limits = connection_limits_of(&settings),
+        .shares = ledger_new(limits),
+        .traffic = traffic_new(settings.routes),
+        .host = {.handlers = threads_new(HANDLER_THREADS, OWNER_HANDLER_THREADS),
+                 .uploads = threads_new(places, places),
+                 .small_uploads = threads_new(SMALL_UPLOAD_THREADS, OWNER_SMALL_UPLOAD_THREADS),
+                 .budget = settings.budget}};
+    self->connections = connections_new(self->connection_limits);
+    bool is_tidied = !settings.budget || ticker_start(&self->tidier, budget_tidy, settings.budget);
+    if (is_tidied && self->shares && self->connections && self->traffic && self->host.handlers &&
+        self->host.uploads && self->host.small_uploads && start_daemon(self))
         return self;
     problem_set(error, INTERNAL_ERROR, "The HTTP server could not be started.");
     free_server(self);
@@ -221,10 +257,12 @@ void http_stop(http_server *self) {
     connections_stop_watching(self->connections);
     self->host.stopping = true;
     threads_stop(self->host.uploads);
+    threads_stop(self->host.small_uploads);
     threads_stop(self->host.handlers);
     for (double until = monotonic_seconds() + FAREWELL_SECONDS;
          self->host.open > 0 && monotonic_seconds() < until;)
         usleep(1000);
+    event_loop_stop(&self->host.loop);
     MHD_stop_daemon(self->daemon);
     free_server(self);
 }

@@ -9,6 +9,7 @@
 #include "http/listener.h"
 #include "http/request.h"
 #include "http/tls.h"
+#include "util/budget.h"
 
 /* What these point to must outlive the server. */
 typedef struct {
@@ -21,6 +22,7 @@ typedef struct {
     tls_files tls;
     uint64_t max_streamed_bytes;
     size_t memory_bytes;
+    memory_budget *budget; /* of those */
     int max_connections, idle_seconds;
 } http_settings;
 

@@ -31,6 +31,7 @@ static const struct {
     [REQUESTS] = {"requests at once (--max-connections)", 1},
     [UPLOADS] = {"uploads at once", 1},
     [BUFFERED_BYTES] = {"MiB of large requests and replies at once", MEBIBYTE},
+    [OVERHEAD_BYTES] = {"MiB of heads, small requests and small replies at once", MEBIBYTE},
 };
 
 ledger *ledger_new(share_limits limits) {

@@ -8,6 +8,7 @@ typedef enum {
     REQUESTS,
     UPLOADS,
     BUFFERED_BYTES, /* of large JSON bodies and large replies */
+    OVERHEAD_BYTES, /* outside the budget: heads, small bodies and small replies */
     RESOURCE_COUNT
 } resource;
 

@@ -5,13 +5,16 @@
 #include "http/connections.h"
 #include "http/server.h"
 #include "http/traffic.h"
+#include "util/ticker.h"
 
 struct http_server {
     http_settings settings; /* with the connections cut to what the open files allow */
     share_limits limits;
+    connection_limits connection_limits;
     ledger *shares;
     connection_list *connections;
     traffic *traffic;
+    ticker tidier; /* of the memory, when no requests come */
     atomic_bool draining;
     exchange_host host;
     struct MHD_Daemon *daemon;

@@ -42,7 +42,7 @@ static void write_client_limits(buffer *out, const http_server *server) {
     json_number(out, "head_bytes", MAX_HEAD_BYTES);
     json_number(out, "idempotency_key_bytes", MAX_RETRY_KEY_BYTES);
     json_number(out, "connections", server->settings.max_connections);
-    json_number(out, "kept_connections", MAX_KEPT_CONNECTIONS);
+    json_number(out, "kept_connections", server->connection_limits.kept);
     json_number(out, "requests", (double)shares->total[REQUESTS]);
     json_number(out, "owner_requests", (double)shares->of_owner[REQUESTS]);
     json_number(out, "uploads", (double)shares->total[UPLOADS]);

@@ -2,7 +2,10 @@
  * account, and the cache may keep idle values in whatever is left.
  *
  * A job's account is opened with its estimate. It grows if the job turns out to need more, as does
- * a request's from nothing. Nothing here blocks. */
+ * a request's from nothing. Nothing here waits for memory: meter.h does that.
+ *
+ * What work has freed stays resident until malloc is told to give it back. So that is done before
+ * much of it can be granted again, and once the daemon is quiet. */
 #ifndef SMED_UTIL_BUDGET_H
 #define SMED_UTIL_BUDGET_H
 
@@ -22,6 +25,8 @@ typedef struct {
     pthread_mutex_t lock; /* guards the rest, and every account */
     double taken;
     bool has_refused;
+    double loose;      /* freed since malloc last gave memory back */
+    double last_loose; /* as budget_tidy last saw it */
 } memory_budget;
 
 /* A zeroed account is empty. */
@@ -31,7 +36,8 @@ typedef struct {
 } memory_account;
 
 static inline memory_budget budget_of(size_t total, budget_hooks hooks) {
-    return (memory_budget){(double)total, hooks, PTHREAD_MUTEX_INITIALIZER, 0, false};
+    return (memory_budget){
+        .total = (double)total, .hooks = hooks, .lock = PTHREAD_MUTEX_INITIALIZER};
 }
 
 /* What large jobs and requests may take together. The rest is kept for small ones. */
@@ -57,9 +63,24 @@ typedef enum {
 grant budget_charge(memory_budget *self, memory_account *account, double bytes, bool may_take_all,
                     double *sum);
 
-/* Empties the account. */
+/* The same, if all accounts together then hold no more than `most`. */
+grant budget_draw(memory_budget *self, memory_account *account, double bytes, double most,
+                  double *sum);
+
+/* Opens an empty account with `bytes` that it does not use yet, on the same condition. */
+bool budget_hold(memory_budget *self, memory_account *account, double bytes, double most);
+
+/* Takes what has been freed from what the account uses. The account still holds it. */
+void budget_refund(memory_budget *self, memory_account *account, double bytes);
+
+/* Gives back all that the account holds but `bytes`, and all of it. Free the memory first. */
+void budget_keep(memory_budget *self, memory_account *account, double bytes);
 void budget_release(memory_budget *self, memory_account *account);
 
 double budget_taken(memory_budget *self);
+double budget_used(memory_budget *self, const memory_account *account);
+
+/* A tick_fn, which gives freed memory back to the system when work has paused. */
+double budget_tidy(void *budget);
 
 #endif

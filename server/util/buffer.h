@@ -1,16 +1,19 @@
 /* Bytes that grow. A failed allocation sticks, so a writer checks once at the end. A zeroed buffer
- * is empty, and the data of one that has been appended to ends in a NUL. */
+ * is empty, and the data of one that has been appended to ends in a NUL. Growth counts
+ * against --memory-mb wherever a meter runs: see meter.h. */
 #ifndef SMED_UTIL_BUFFER_H
 #define SMED_UTIL_BUFFER_H
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <string.h>
 
 typedef struct {
     char *data;
     size_t length, capacity;
     bool failed;
+    uint32_t meter_tag;
 } buffer;
 
 bool buffer_grow(buffer *self, size_t extra);

@@ -94,16 +94,36 @@ double resident_bytes(void) {
     return pages[1] > 0 ? pages[1] * (double)sysconf(_SC_PAGESIZE) : NAN;
 }
 
+void limit_malloc_arenas(int workers) {
+    limit_malloc(workers, usable_memory());
+}
+
 /* glibc opens up to eight arenas a core, and each keeps about the most that it ever held. Requests
  * move among dozens of threads, so resident memory would creep up as each arena met a large one.
- * Trimming the arenas instead makes jobs fault their pages in again, which slows some by a quarter.
- * An operator's own setting stands. */
-void limit_malloc_arenas(int workers) {
-#ifdef M_ARENA_MAX
+ *
+ * malloc_trim does not reach the top of a thread's arena, which only the threshold bounds. Together
+ * the tops get 1/32 of the memory, and each at most the 64 MiB that glibc would come to by itself.
+ * Less makes jobs fault their pages in again, which slows some by a quarter. As in glibc, blocks of
+ * half the threshold are mapped by themselves. An operator's own settings stand. */
+void limit_malloc(int workers, size_t memory_bytes) {
+#ifdef __GLIBC__
     const int for_other_threads = 2;
+    int arenas = workers + for_other_threads;
+    int top = (int)fmax(0x1p20, fmin(0x1p26, (double)memory_bytes / 32 / arenas));
     if (!getenv("MALLOC_ARENA_MAX"))
-        mallopt(M_ARENA_MAX, workers + for_other_threads);
+        mallopt(M_ARENA_MAX, arenas);
+    if (!getenv("MALLOC_TRIM_THRESHOLD_"))
+        mallopt(M_TRIM_THRESHOLD, top);
+    if (!getenv("MALLOC_MMAP_THRESHOLD_"))
+        mallopt(M_MMAP_THRESHOLD, top / 2);
 #else
     (void)workers;
+    (void)memory_bytes;
+#endif
+}
+
+void return_free_memory(void) {
+#ifdef __GLIBC__
+    malloc_trim(0);
 #endif
 }

@@ -21,5 +21,9 @@ double resident_bytes(void);
 
 /* Bounds the free memory that malloc keeps. Call it before any thread starts. */
 void limit_malloc_arenas(int workers);
+void limit_malloc(int workers, size_t memory_bytes);
+
+/* Gives the pages that malloc has free back to the system. */
+void return_free_memory(void);
 
 #endif
