@@ -17,11 +17,12 @@ struct sme_inspector {
     double *origin; /* the first value, or NaN until there is one */
     double *count, *least, *most;
     double *powers[4]; /* the sums of (x - origin)^k, for k from 1 */
-    /* The squared differences from the row before, and from SME_FAR_LAG rows before, with the
-     * number of rows that have both, and the number in which the column rose less those it fell. */
-    double *near, *far, *steps, *net_rises, *changes;
-    double *recent; /* the last SME_FAR_LAG rows, in a ring */
-    double *sample; /* every stride-th row */
+    /* Sums over the `steps` rows that have a value both 1 and SME_FAR_LAG rows before: of the sizes
+     * of the two differences, and of the square of the first. */
+    double *steps, *near, *far, *near_squares;
+    double *changes, *net_rises; /* how often the column changed, and how much more often it rose */
+    double *recent;              /* the last SME_FAR_LAG rows, in a ring */
+    double *sample;              /* every stride-th row */
     int sample_rows, sample_capacity;
     int64_t stride;
 };

@@ -1,9 +1,9 @@
 /* Rows that follow on from one another, as in a time series.
  *
- * With g(k) half the mean squared difference of values k rows apart, the lag-one autocorrelation is
- * 1 - g(1) / variance. A table that was merely sorted, by a total or by a group, has a high one
- * too, and sorting does no harm. But it adds only a slow trend, which leaves g(4) equal to g(1),
- * while in a time series g(4) is the larger. So a column must fail both tests. */
+ * Such rows have a high lag-one autocorrelation. So has a table that was merely sorted, by a total
+ * or by a group, and sorting does no harm. But it adds only a slow trend, so values four rows apart
+ * differ no more than neighbours do, while in a time series they differ more. A column must fail
+ * both tests. The second uses absolute differences, which two outliers in a row do not sway. */
 #include "findings/checks.h"
 
 #include <math.h>
@@ -21,10 +21,10 @@ static double autocorrelation(const sme_inspector *s, int j, double threshold) {
     bool is_sort_key = fabs(s->net_rises[j]) >= 0.9 * s->changes[j];
     if (steps < FEWEST_STEPS || is_sort_key)
         return 0;
-    double r = 1 - s->near[j] / (2 * steps * sme_inspector_column(s, j).variance);
-    /* For independent rows r has the variance 1/n, and log(g(4) / g(1)) has 2/n. */
+    double r = 1 - s->near_squares[j] / (2 * steps * sme_inspector_column(s, j).variance);
+    /* For independent normal rows r has the variance 1/n, and log(far / near) has 0.63/n. */
     bool fails = r > LEAST_AUTOCORRELATION && r * sqrt(steps) > threshold &&
-                 log(s->far[j] / s->near[j]) * sqrt(steps / 2) > threshold;
+                 log(s->far[j] / s->near[j]) * sqrt(steps / 0.63) > threshold;
     return fails ? r : 0;
 }
 

@@ -99,6 +99,10 @@ static sme_status estimate_plain(sme_context *context, const application *job,
     return status == SME_OK ? finish_moments(context, out) : status;
 }
 
+static double plain_n(const sme_prepared *prepared) {
+    return prepared->moments ? (double)prepared->n : prepared->em.effective_n;
+}
+
 static sme_status hold_rows(sme_context *context, const application *job, const sme_rows *rows) {
     sme_prepared *out = job->out;
     sme_arena arena = sme_arena_open(context);
@@ -110,7 +114,7 @@ static sme_status hold_rows(sme_context *context, const application *job, const 
         status = estimate_plain(context, job, &table);
     if (status == SME_OK && out->recipe->ordinal)
         status = sme_estimate_latent(context, &table, out->recipe->ordinal,
-                                     sme_plain_covariance(out), &out->latent);
+                                     sme_plain_covariance(out), plain_n(out), &out->latent);
     return sme_arena_finish(&arena, status);
 }
 
@@ -128,25 +132,19 @@ static sme_covariance covariance_of(const sme_prepared *prepared, const double *
                                 fmin(fmax((double)prepared->n - effective_n, 0), (double)f - 1)};
 }
 
-/* Polychoric correlations remove the bias of an edge's weight, but vary far more than those of the
- * normal scores do, so searches choose on the latter. */
 static sme_status set_covariances(sme_context *context, sme_prepared *out) {
-    const double *plain = sme_plain_covariance(out);
-    double effective_n = out->moments ? (double)out->n : out->em.effective_n;
-    out->covariance = covariance_of(out, plain, effective_n);
-    if (out->latent.w) {
-        out->selection = out->covariance;
-        out->covariance = covariance_of(out, out->latent.w, effective_n * out->latent.efficiency);
-    }
+    const sme_latent *latent = out->latent.w ? &out->latent : NULL;
+    const double *w = latent ? latent->w : sme_plain_covariance(out);
+    out->covariance = covariance_of(out, w, latent ? latent->effective_n : plain_n(out));
+    const double *selection = latent ? latent->selection : w;
+    double selection_n = latent ? latent->selection_n : plain_n(out);
     sme_status status = SME_OK;
     if (out->em.w && sme_is_uneven(&out->em, out->p)) {
-        double *evened = NULL;
         out->arena.context = context;
-        status = sme_even_out(&out->arena, &out->em, out->p, &evened, &effective_n);
-        if (evened)
-            out->selection = covariance_of(out, evened, effective_n);
+        status = sme_even_out(&out->arena, &out->em, out->p, &selection, &selection_n);
     }
-    out->covariance.selection = out->selection.values ? &out->selection : NULL;
+    out->selection = covariance_of(out, selection, selection_n);
+    out->covariance.selection = selection != w ? &out->selection : NULL;
     return status;
 }
 

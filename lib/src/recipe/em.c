@@ -52,17 +52,17 @@ static double *scatter_in(double *x, int p) {
     return x + 1 + p;
 }
 
-/* A variable that is seen with the others in at least this many rows for each of them is left
- * alone. Below that, the damping grows as that of a ridge regression would. */
+/* A variable that is seen with the others in five rows for each of them is left alone. Below that,
+ * its correlations shrink by up to a half. In simulations of 36 to 196 variables, more shrinkage
+ * found fewer true edges, and less found more false ones in noise. */
 static void choose_damping(const iteration *it) {
     const double ample = 5;
-    const double strength = 1;
     double p = it->out->law.varying;
     for (int j = 0; j < it->p; j++) {
         double rows = 0;
         for (int other = 0; other < it->p; other++)
             rows += it->holes.together[(size_t)j * it->p + other] / it->p;
-        double shrinkage = strength * fmax(0, 1 - rows / (ample * p)) * p / (p + rows);
+        double shrinkage = fmax(0, 1 - rows / (ample * p)) * p / (p + rows) / 2;
         it->out->damping[j] = sqrt(1 - shrinkage);
     }
 }

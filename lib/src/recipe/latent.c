@@ -17,6 +17,7 @@ typedef struct {
     sme_ordinal *items;
     double *reliability; /* of each variable; 1 for a continuous one */
     sme_matrix r;        /* the correlations */
+    sme_matrix scratch;  /* p x p, with room for as much again after it */
     atomic_int done;
 } assembly;
 
@@ -67,8 +68,7 @@ static void blend(const assembly *job, double a, double b, sme_matrix out) {
 /* Estimates of single pairs need not fit together. Projecting them would leave a matrix that is
  * nearly singular, with wild partial correlations. So they are shrunk towards T, just far enough
  * that no combination of the variables has under a tenth of the variance that T gives it. */
-static sme_status shrink(sme_context *context, const assembly *job, sme_matrix scratch,
-                         double *shrinkage) {
+static sme_status shrink(sme_context *context, const assembly *job, double *shrinkage) {
     const double least_share = 0.1;
     const int halvings = 16;
     double too_little = 0;
@@ -76,8 +76,8 @@ static sme_status shrink(sme_context *context, const assembly *job, sme_matrix s
     double trial = 0;
     for (int k = 0; k <= halvings && enough > 0; k++) {
         bool positive = false;
-        blend(job, 1 - trial, trial - least_share, scratch);
-        sme_status status = sme_cholesky(context, scratch, &positive);
+        blend(job, 1 - trial, trial - least_share, job->scratch);
+        sme_status status = sme_cholesky(context, job->scratch, &positive);
         if (status != SME_OK)
             return status;
         *(positive ? &enough : &too_little) = trial;
@@ -89,24 +89,41 @@ static sme_status shrink(sme_context *context, const assembly *job, sme_matrix s
     return SME_OK;
 }
 
-/* An item is as informative as its hidden variable plus an error of variance D = 1/reliability - 1.
- * Correcting for such errors multiplies the variance of a partial correlation of a and b by c_a
- * c_b, where c_a = 1 + (K D K)_aa / K_aa. The efficiency is 1 over the mean of that. Shrinking
- * steadies the estimates, but biases them, so it earns nothing back. */
-static sme_status find_efficiency(sme_context *context, const assembly *job, sme_matrix k,
-                                  double *scratch, double *efficiency) {
+/* An item is as informative as its hidden variable plus an error of variance 1/reliability - 1.
+ * Let D be the part of that which `r` corrects for. The correction multiplies the variance of the
+ * partial correlation of a and b by c_a c_b, where c_a = 1 + (K D K)_aa / K_aa, so `*n` is divided
+ * by the mean of that. Shrinking steadies the estimates but biases them, so it earns nothing back.
+ */
+static sme_status discount(sme_context *context, const assembly *job, sme_matrix r,
+                           double corrected, double *n) {
+    sme_matrix k = job->scratch;
     bool positive = false;
-    sme_copy(job->r, k);
-    sme_status status = sme_invert(context, k, scratch, &positive);
-    double sum = 0;
-    for (int a = 0; a < job->p && status == SME_OK && positive; a++) {
-        sum++;
+    sme_copy(r, k);
+    sme_status status = sme_invert(context, k, sme_at(k, 0, k.cols), &positive);
+    double mean = 1;
+    for (int a = 0; a < job->p && status == SME_OK && positive; a++)
         for (int v = 0; v < job->p; v++)
-            sum += *sme_at(k, v, a) * *sme_at(k, v, a) * (1 / job->reliability[v] - 1) /
-                   *sme_at(k, a, a);
-    }
-    *efficiency = sum > 0 ? job->p / sum * (job->p / sum) : 1;
+            mean += *sme_at(k, v, a) * *sme_at(k, v, a) * corrected *
+                    (1 / job->reliability[v] - 1) / (*sme_at(k, a, a) * job->p);
+    *n /= mean * mean;
     return status;
+}
+
+/* The normal scores' correlations vary little, but coarse levels leave small false edges in them,
+ * which enough rows will find. Polychoric ones have none, but vary far more. So searches get a
+ * blend that moves from the first to the second as the effective n grows. This turn found graphs
+ * best on simulated items of 2 to 7 levels and 16 to 100 variables. */
+static sme_status make_selection(sme_context *context, const assembly *job, sme_latent *out) {
+    const double turn = 200;
+    double share = 1 / (1 + turn / out->effective_n * (turn / out->effective_n));
+    sme_matrix blended = sme_matrix_of(out->selection, job->p, job->p);
+    for (int j = 0; j < job->p; j++) {
+        out->gains[j] = sqrt(1 + share * (1 / job->reliability[j] - 1));
+        for (int i = 0; i < job->p; i++)
+            *sme_at(blended, i, j) =
+                share * *sme_at(job->r, i, j) + (1 - share) * plain_correlation(job, i, j);
+    }
+    return discount(context, job, blended, share, &out->selection_n);
 }
 
 static sme_status correlate(sme_arena *arena, assembly *job) {
@@ -129,26 +146,33 @@ static double deviation_of(const assembly *job, size_t j) {
 }
 
 sme_status sme_estimate_latent(sme_context *context, const sme_table *table, const bool *ordinal,
-                               const double *plain, sme_latent *out) {
+                               const double *plain, double plain_n, sme_latent *out) {
     int p = table->p;
-    *out = (sme_latent){.arena = sme_arena_open(context)};
+    *out = (sme_latent){
+        .arena = sme_arena_open(context), .effective_n = plain_n, .selection_n = plain_n};
     out->w = SME_ARRAY(&out->arena, double, sme_area(p, p));
-    if (!out->w)
+    out->selection = SME_ARRAY(&out->arena, double, sme_area(p, p));
+    out->gains = SME_ARRAY(&out->arena, double, p);
+    if (!out->gains)
         return out->arena.status;
     sme_arena arena = sme_arena_open(context);
     assembly job = {.table = table, .ordinal = ordinal, .plain = plain, .p = p};
     job.r = sme_matrix_of(out->w, p, p);
     job.items = SME_ZEROS(&arena, sme_ordinal, p);
     job.reliability = SME_ARRAY(&arena, double, p);
-    double *scratch = SME_ARRAY(&arena, double, 2 * sme_area(p, p));
-    sme_status status = scratch ? correlate(&arena, &job) : arena.status;
+    job.scratch = sme_matrix_of(SME_ARRAY(&arena, double, 2 * sme_area(p, p)), p, p);
+    sme_status status = job.scratch.data ? correlate(&arena, &job) : arena.status;
     if (status == SME_OK)
-        status = shrink(context, &job, sme_matrix_of(scratch, p, p), &out->shrinkage);
+        status = shrink(context, &job, &out->shrinkage);
     if (status == SME_OK)
-        status = find_efficiency(context, &job, sme_matrix_of(scratch, p, p),
-                                 scratch + sme_area(p, p), &out->efficiency);
-    for (int j = 0; j < p && status == SME_OK; j++)
-        for (int i = 0; i < p; i++)
-            *sme_at(job.r, i, j) *= deviation_of(&job, i) * deviation_of(&job, j);
+        status = discount(context, &job, job.r, 1, &out->effective_n);
+    if (status == SME_OK)
+        status = make_selection(context, &job, out);
+    for (size_t j = 0; j < (size_t)p && status == SME_OK; j++)
+        for (size_t i = 0; i < (size_t)p; i++) {
+            double units = deviation_of(&job, i) * deviation_of(&job, j);
+            out->w[j * p + i] *= units;
+            out->selection[j * p + i] *= units;
+        }
     return sme_arena_finish(&arena, status);
 }

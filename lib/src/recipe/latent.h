@@ -9,13 +9,18 @@
 typedef struct {
     sme_arena arena;
     double *w;
-    double shrinkage;  /* from 0, for the pairs' own estimates, to 1, for those of `plain` */
-    double efficiency; /* the effective n, as a share of that of `plain` */
+    double shrinkage; /* from 0, for the pairs' own estimates, to 1, for those of `plain` */
+    double effective_n;
+    /* A covariance between `plain` and W, for searches. Its entry for two different variables is
+     * about that of `plain` times both their gains. */
+    double *selection, *gains;
+    double selection_n;
 } sme_latent;
 
-/* `plain` is the table's p x p covariance, and gives the entries of two continuous variables. The
- * table's ordinal columns hold their normal scores. Close the arena of `out` in any case. */
+/* `plain` is the table's p x p covariance, with the effective n `plain_n`, and gives the entries of
+ * two continuous variables. The table's ordinal columns hold their normal scores. Close the arena
+ * of `out` in any case. */
 sme_status sme_estimate_latent(sme_context *context, const sme_table *table, const bool *ordinal,
-                               const double *plain, sme_latent *out);
+                               const double *plain, double plain_n, sme_latent *out);
 
 #endif

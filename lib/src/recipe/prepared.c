@@ -71,6 +71,17 @@ static sme_status make_deviations(sme_arena *arena, const sme_prepared *training
     return status;
 }
 
+/* Of a pair that none of the rows has, they tell nothing new, and the training's entry stands. */
+static void take_means(const sme_prepared *training, const double *counts, double *sums) {
+    const double *gains = training->latent.gains;
+    for (size_t j = 0, p = training->p; j < p; j++)
+        for (size_t i = 0, at = j * p; i < p; i++, at++) {
+            double gain = gains && i != j ? gains[i] * gains[j] : 1;
+            sums[at] =
+                counts[at] > 0 ? gain * sums[at] / counts[at] : training->selection.values[at];
+        }
+}
+
 sme_status sme_held_out_products(sme_context *context, const sme_prepared *training,
                                  const sme_rows *rows, double *products) {
     int p = training->p;
@@ -92,9 +103,7 @@ sme_status sme_held_out_products(sme_context *context, const sme_prepared *train
                                        sme_matrix_of(products, p, p));
     }
     sme_mirror(sme_matrix_of(products, p, p));
-    /* Of a pair that none of these rows has, they tell nothing new. */
-    for (size_t i = 0; i < sme_area(p, p) && status == SME_OK; i++)
-        products[i] = holes.together[i] > 0 ? products[i] / holes.together[i]
-                                            : sme_plain_covariance(training)[i];
+    if (status == SME_OK)
+        take_means(training, holes.together, products);
     return sme_arena_finish(&arena, status);
 }

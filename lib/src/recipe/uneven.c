@@ -36,16 +36,15 @@ bool sme_is_uneven(const sme_em *em, int p) {
 
 /* The shares themselves form a positive semidefinite matrix, so with the power 1 the product is
  * definite (Schur). Their roots nearly always leave it so too. */
-sme_status sme_even_out(sme_arena *arena, const sme_em *em, int p, double **out, double *n) {
+sme_status sme_even_out(sme_arena *arena, const sme_em *em, int p, const double **w, double *n) {
     double most = range_of_counts(em, p).most;
-    *n = em->effective_n * most / em->mean_together;
     sme_matrix k = sme_matrix_of(SME_ARRAY(arena, double, sme_area(p, p)), p, p);
     sme_arena work = sme_arena_open(arena->context);
     double *scratch = k.data ? SME_ARRAY(&work, double, sme_area(p, p)) : NULL;
     sme_status status = k.data ? work.status : arena->status;
     bool positive = false;
     for (int halves = 1; halves <= 2 && status == SME_OK && !positive; halves++) {
-        sme_copy(sme_matrix_of(em->w, p, p), k);
+        sme_copy(sme_matrix_of((double *)*w, p, p), k);
         for (int j = 0; j < p; j++)
             *sme_at(k, j, j) = em->law.scale[j] > 0 ? *sme_at(k, j, j) * (1 + 1e-10) : 1;
         status = sme_invert(arena->context, k, scratch, &positive);
@@ -56,7 +55,10 @@ sme_status sme_even_out(sme_arena *arena, const sme_em *em, int p, double **out,
     }
     for (int j = 0; positive && j < p; j++)
         *sme_at(k, j, j) = em->law.scale[j] > 0 ? *sme_at(k, j, j) : 0;
-    *out = positive ? k.data : NULL;
+    if (positive) {
+        *w = k.data;
+        *n *= most / em->mean_together;
+    }
     return sme_arena_finish(&work, status);
 }
 

@@ -8,10 +8,10 @@
 /* Whether one effective n would overstate what is known of some pair. */
 bool sme_is_uneven(const sme_em *em, int p);
 
-/* Makes a covariance for selection, in which every partial correlation is as precise as `*n`
- * complete rows would make it. `*out` is NULL if W is singular, and so has none. It is taken from
- * `arena`. */
-sme_status sme_even_out(sme_arena *arena, const sme_em *em, int p, double **out, double *n);
+/* Replaces the covariance `*w`, and its effective n, by one in which every partial correlation is
+ * as precise as any other. The new matrix is taken from `arena`. A singular one is left as it is.
+ */
+sme_status sme_even_out(sme_arena *arena, const sme_em *em, int p, const double **w, double *n);
 
 /* rarely_together. */
 sme_status sme_report_uneven(sme_context *context, const sme_em *em, int p, sme_findings *findings);
