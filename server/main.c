@@ -50,6 +50,7 @@ static void announce(const config *settings, const listener *socket) {
 static bool serve(service *behind, http_settings front, problem *error) {
     const config *settings = &behind->config;
     front.service = behind;
+    front.budget = &behind->budget;
     http_server *server = http_start(front, error);
     if (!server)
         return false;
@@ -87,7 +88,7 @@ static bool open_front(const config *settings, http_settings *out, problem *erro
 
 /* A daemon with no keys to reload still ends with its terminal. */
 static void run(config settings, problem *error) {
-    limit_malloc_arenas(settings.workers);
+    limit_malloc(settings.workers, (size_t)settings.memory_mb * MEBIBYTE);
     http_settings front = {0};
     if (signals_catch(settings.keys_file || !isatty(STDERR_FILENO), error) &&
         (log_start() || fail_memory(error)) && open_front(&settings, &front, error)) {

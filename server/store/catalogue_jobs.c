@@ -144,8 +144,9 @@ static bool append_column(void *user, sql_row *row) {
     return false;
 }
 
-static bool append_payload(store *self, record_key key, job_payload which, buffer *out,
-                           problem *error) {
+static bool open_payload(store *self, record_key key, job_payload which, buffer *out, int *file,
+                         problem *error) {
+    *file = -1;
     statement query = {which == JOB_REQUEST ? "SELECT request FROM jobs" THIS_JOB
                                             : "SELECT result FROM jobs" THIS_JOB,
                        {sql_text(key.owner), sql_id(key.id)}};
@@ -154,10 +155,17 @@ static bool append_payload(store *self, record_key key, job_payload which, buffe
         return false;
     if (!reading.found)
         return fail(error, NOT_FOUND, "%s has been deleted.", key.id);
-    if (reading.is_blob)
-        return blob_append(self->open_blob(self, key.id, kind_of(which), (blob_check){0}, error),
-                           out, error);
-    return !out->failed || fail_memory(error);
+    if (!reading.is_blob)
+        return !out->failed || fail_memory(error);
+    *file = self->open_blob(self, key.id, kind_of(which), (blob_check){0}, error);
+    return *file >= 0;
+}
+
+static bool append_payload(store *self, record_key key, job_payload which, buffer *out,
+                           problem *error) {
+    int file;
+    return open_payload(self, key, which, out, &file, error) &&
+           (file < 0 || blob_append(file, out, error));
 }
 
 void add_job_methods(store *self) {
@@ -166,6 +174,7 @@ void add_job_methods(store *self) {
     self->find_queued_jobs = find_queued_jobs;
     self->delete_job = delete_job;
     self->change_jobs = change_jobs;
+    self->open_payload = open_payload;
     self->append_payload = append_payload;
     self->expire_jobs = expire_jobs;
 }

@@ -156,6 +156,9 @@ struct store {
     /* In order. Each is atomic and has a failure of its own, but they share a wait for the disk. */
     void (*change_jobs)(store *, job_change *changes, problem *failures, int count);
     bool (*append_payload)(store *, record_key, job_payload, buffer *out, problem *);
+    /* The same, but a payload that is a blob is left in its file, which the caller closes. `*file`
+     * is -1 otherwise. */
+    bool (*open_payload)(store *, record_key, job_payload, buffer *out, int *file, problem *);
     /* Deletes some. `*more` is set if there may be others. */
     bool (*expire_jobs)(store *, expiry_rule, bool *more, problem *);
 
