@@ -160,7 +160,7 @@ sanitize:
 
 THREADED_RUNS = $(call runs_of,$(shell grep -lE 'use_threads|pthread_|_set_executor' \
                                                 tests/lib/test_*.c) $(wildcard tests/server/test_*.c))
-THREADED_E2E  = tests/e2e/test_replicas.py tests/e2e/test_stress.py
+THREADED_E2E  = $(patsubst %,tests/e2e/test_%.py,replicas stress lanes)
 
 race: export TSAN_OPTIONS = halt_on_error=1
 race: override BUILD := $(BUILD)/race

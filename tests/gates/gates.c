@@ -7,6 +7,7 @@
 #include "core/context.h"
 #include "util/computation.h"
 
+#include <cblas.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <sme/fit.h>
@@ -22,6 +23,7 @@ enum {
 __typeof__(sme_report) __real_sme_report, __wrap_sme_report;
 __typeof__(sme_fit_mle) __real_sme_fit_mle, __wrap_sme_fit_mle;
 __typeof__(computation_report) __real_computation_report, __wrap_computation_report;
+__typeof__(cblas_dsyrk) __real_cblas_dsyrk, __wrap_cblas_dsyrk;
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
 static int open_file(const char *gate, const char *suffix, int flags) {
@@ -109,4 +111,16 @@ sme_status __wrap_sme_fit_mle(sme_context *context, const sme_covariance *covari
             return SME_STOPPED;
     }
     return __real_sme_fit_mle(context, covariance, model, method, flags, out);
+}
+
+/* The gate "blas" holds a thread as if it were inside OpenBLAS, where nothing can stop it. */
+void __wrap_cblas_dsyrk(CBLAS_ORDER order, CBLAS_UPLO triangle, CBLAS_TRANSPOSE form, int n, int k,
+                        double alpha, const double *a, int a_stride, double beta, double *c,
+                        int c_stride) {
+    double fraction;
+    if (read_fraction("blas", "", &fraction))
+        count_arrival("blas");
+    while (read_fraction("blas", "", &fraction))
+        usleep(10 * POLL_MICROSECONDS);
+    __real_cblas_dsyrk(order, triangle, form, n, k, alpha, a, a_stride, beta, c, c_stride);
 }
