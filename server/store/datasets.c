@@ -95,7 +95,7 @@ static cache_value *load(void *user, problem *error) {
     buffer_free(&job->preparation);
     size_t bytes = sizeof *data + names_bytes(&data->names) + names_bytes(&data->labels) +
                    warnings_bytes(&data->warnings);
-    data->cached = (cache_value){NULL, bytes, destroy};
+    data->cached = (cache_value){.bytes = bytes, .destroy = destroy};
     if (!ok)
         destroy(&data->cached);
     return ok ? &data->cached : NULL;
