@@ -47,6 +47,7 @@ static void make_permits(void) {
 /* The OpenMP build asks OpenMP for the number of threads at each call, and OpenMP keeps that number
  * for each calling thread. The library does not link OpenMP, so it looks the function up. */
 void sme_hold_blas_to_one_thread(void) {
+    pthread_once(&once, make_permits);
     openblas_set_num_threads(1);
     if (openblas_get_parallel() == OPENBLAS_OPENMP)
         set_openmp_threads = (thread_count_setter)dlsym(RTLD_DEFAULT, "omp_set_num_threads");
