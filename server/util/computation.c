@@ -48,10 +48,10 @@ static bool grant_to_library(void *user, size_t bytes) {
 }
 
 bool computation_open(computation *self, computation_host host, problem *error) {
-    *self = (computation){host, sme_context_new(), malloc(sizeof *self->memory)};
+    *self = (computation){host, sme_context_new(), malloc(sizeof *self->memory), watch_list_new()};
     if (self->memory)
         *self->memory = (struct memory_use){.host = host};
-    if (!self->sme || !self->memory)
+    if (!self->sme || !self->memory || !self->files)
         return fail_memory(error);
     sme_context_set_executor(self->sme, host.executor, host.executor_user);
     sme_context_set_progress(self->sme, host.progress, host.progress_user);
@@ -66,6 +66,8 @@ void computation_close(computation *self) {
     if (self->memory && self->host.budget)
         budget_release(self->host.budget, &self->memory->own);
     free(self->memory);
+    watch_list_free(self->files);
+    self->files = NULL;
     self->sme = NULL;
     self->memory = NULL;
 }
@@ -96,7 +98,8 @@ bool computation_reserve(const computation *self, double bytes, const char *what
 
 bool computation_report(const computation *self, const char *phase, double fraction,
                         problem *error) {
-    return goes_on(&self->host, phase, fraction) || fail_stopping(error);
+    return (goes_on(&self->host, phase, fraction) || fail_stopping(error)) &&
+           watch_list_check(self->files, error);
 }
 
 static problem_code code_of(sme_status status) {
@@ -127,6 +130,8 @@ static const char *name_of(sme_cause cause) {
 
 bool computation_check(const computation *self, sme_status status, const name_table *names,
                        problem *error) {
+    if (!watch_list_check(self->files, error))
+        return false;
     if (status == SME_OK)
         return true;
     if (status == SME_STOPPED)

@@ -4,6 +4,7 @@
 
 #include "util/budget.h"
 #include "util/names.h"
+#include "util/watched_file.h"
 
 #include <sme/context.h>
 
@@ -23,6 +24,7 @@ typedef struct {
     computation_host host;
     sme_context *sme;
     struct memory_use *memory;
+    watch_list *files; /* those of the store that it reads */
 } computation;
 
 /* Close it even if this fails. */
@@ -34,11 +36,12 @@ void computation_close(computation *self);
  * too much. `what` opens the message. */
 bool computation_reserve(const computation *self, double bytes, const char *what, problem *error);
 
-/* Reports progress as libsme does, and fails if the host says stop. */
+/* Reports progress as libsme does, and fails if the host says stop or a file has changed. */
 bool computation_report(const computation *self, const char *phase, double fraction,
                         problem *error);
 
-/* Turns a status other than SME_OK into a problem. `names`, if not NULL, names its variables. */
+/* Turns a status other than SME_OK into a problem. `names`, if not NULL, names its variables. A
+ * file that has changed is a problem whatever the status. */
 bool computation_check(const computation *self, sme_status status, const name_table *names,
                        problem *error);
 
