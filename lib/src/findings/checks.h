@@ -33,16 +33,15 @@ sme_status sme_check_order(sme_context *context, const sme_inspector *inspector,
 sme_status sme_check_rank(sme_context *context, const sme_covariance *covariance, bool n_is_stated,
                           sme_findings *findings);
 
-/* What sme_inspect looks at. Either the two inspectors or the covariance may be NULL. */
 typedef struct {
     const sme_inspector *raw;         /* of the values as they were given */
     const sme_inspector *transformed; /* of the values on the scale of W; may be `raw` */
-    const sme_covariance *covariance;
-    const bool *ordinal; /* the columns whose margins do not matter, or NULL */
+    const double *w;                  /* their covariance, or NULL */
+    const bool *ordinal;              /* the columns whose margins do not matter, or NULL */
     unsigned wanted;
 } sme_inspection;
 
-/* Runs every check. */
-sme_status sme_check_all(sme_context *context, sme_inspection what, sme_findings *findings);
+/* Runs every check but that of the rank. */
+sme_status sme_check_rows(sme_context *context, sme_inspection what, sme_findings *findings);
 
 #endif

@@ -26,8 +26,9 @@ sme_status sme_inspector_new(sme_context *context, int p, sme_inspector **out) {
     sme_arena arena = sme_arena_open(context);
     sme_inspector s = {
         .p = p, .sample_capacity = sme_min(SAMPLE_ROWS, SAMPLE_VALUES / p / 2 * 2), .stride = 1};
-    double **sums[] = {&s.count, &s.powers[0], &s.powers[1], &s.powers[2], &s.powers[3],   &s.near,
-                       &s.far,   &s.steps,     &s.net_rises, &s.changes,   &s.near_squares};
+    double **sums[] = {&s.count,     &s.powers[0], &s.powers[1],      &s.powers[2],
+                       &s.powers[3], &s.growth,    &s.growth_squares, &s.steps,
+                       &s.net_rises, &s.changes,   &s.near_squares};
     for (size_t k = 0; k < sizeof sums / sizeof *sums; k++)
         *sums[k] = SME_ZEROS(&arena, double, p);
     s.origin = filled(&arena, p, NAN);
@@ -74,14 +75,16 @@ SME_VECTORISED static void add_powers(const sme_inspector *s, const double *row)
 SME_VECTORISED static void add_differences(const sme_inspector *s, const double *row) {
     const double *last = s->recent + (s->rows + SME_FAR_LAG - 1) % SME_FAR_LAG * s->p;
     double *oldest = s->recent + s->rows % SME_FAR_LAG * s->p;
-    double *const sums[] = {s->near, s->far, s->steps, s->net_rises, s->changes, s->near_squares};
+    double *const sums[] = {s->growth,    s->growth_squares, s->steps,
+                            s->net_rises, s->changes,        s->near_squares};
 #pragma GCC ivdep
     for (int j = 0, p = s->p; j < p; j++) {
         double near = row[j] - last[j];
         double far = row[j] - oldest[j];
         bool whole = !isnan(near + far);
-        sums[0][j] += sme_kept(whole, fabs(near));
-        sums[1][j] += sme_kept(whole, fabs(far));
+        double growth = sme_kept(whole, fabs(far) - fabs(near));
+        sums[0][j] += growth;
+        sums[1][j] += growth * growth;
         sums[2][j] += sme_kept(whole, 1);
         sums[3][j] += sme_kept(near > 0, 1) - sme_kept(near < 0, 1);
         sums[4][j] += sme_kept(near > 0, 1) + sme_kept(near < 0, 1);

@@ -17,9 +17,10 @@ struct sme_inspector {
     double *origin; /* the first value, or NaN until there is one */
     double *count, *least, *most;
     double *powers[4]; /* the sums of (x - origin)^k, for k from 1 */
-    /* Sums over the `steps` rows that have a value both 1 and SME_FAR_LAG rows before: of the sizes
-     * of the two differences, and of the square of the first. */
-    double *steps, *near, *far, *near_squares;
+    /* Sums over the `steps` rows that have a value both 1 and SME_FAR_LAG rows before: of the
+     * square of the first difference, and of how much larger the second one is, and the square of
+     * that. */
+    double *steps, *near_squares, *growth, *growth_squares;
     double *changes, *net_rises; /* how often the column changed, and how much more often it rose */
     double *recent;              /* the last SME_FAR_LAG rows, in a ring */
     double *sample;              /* every stride-th row */

@@ -165,7 +165,7 @@ sme_status sme_check_margins(sme_context *context, const sme_inspector *inspecto
     sme_status status = SME_OK;
     if (wanted & SME_REPORT_SKEW && s.most_skewness != 0)
         status = sme_add_finding(context, findings, "skewed", (sme_marks){p, s.skewed},
-                                 "Values are skewed: the skewness is up to %.1f, where a normal "
+                                 "Values are skewed: the greatest skewness is %.1f, where a normal "
                                  "variable has 0. Linear correlations then miss part of a "
                                  "dependence, which gives false edges and hides true ones.",
                                  s.most_skewness);

@@ -3,7 +3,7 @@
  * Such rows have a high lag-one autocorrelation. So has a table that was merely sorted, by a total
  * or by a group, and sorting does no harm. But it adds only a slow trend, so values four rows apart
  * differ no more than neighbours do, while in a time series they differ more. A column must fail
- * both tests. The second uses absolute differences, which two outliers in a row do not sway. */
+ * both tests. The second is scaled by its own terms, so that a few outliers cannot sway it. */
 #include "findings/checks.h"
 
 #include <math.h>
@@ -22,9 +22,10 @@ static double autocorrelation(const sme_inspector *s, int j, double threshold) {
     if (steps < FEWEST_STEPS || is_sort_key)
         return 0;
     double r = 1 - s->near_squares[j] / (2 * steps * sme_inspector_column(s, j).variance);
-    /* For independent normal rows r has the variance 1/n, and log(far / near) has 0.63/n. */
+    /* For independent normal rows r has the variance 1/n. Neighbouring growths share values, which
+     * leaves their sum 0.71 of the variance that independent terms would give it. */
     bool fails = r > LEAST_AUTOCORRELATION && r * sqrt(steps) > threshold &&
-                 log(s->far[j] / s->near[j]) * sqrt(steps / 0.63) > threshold;
+                 s->growth[j] > threshold * sqrt(0.71 * s->growth_squares[j]);
     return fails ? r : 0;
 }
 

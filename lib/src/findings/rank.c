@@ -1,10 +1,10 @@
 /* Linear dependence among the variables, and a rank that does not fit n.
  *
- * A Cholesky factorisation of the correlations takes, at each step, the variable that those already
- * taken explain least. Its pivot is that variable's 1 - R^2. The variables that are left when every
- * pivot is tiny are combinations of the others, and the factor has their coefficients. */
+ * With K the inverse of the correlations, a variable's 1 - R^2 on all the others is 1 / K_vv, and
+ * its coefficients are -K_uv / K_vv. The best explained variable is taken out, again and again, for
+ * as long as it is nearly a combination of the rest. What is left has the rank. */
 #include "findings/checks.h"
-#include "linalg/dense.h"
+#include "linalg/inverse.h"
 #include "sme/inference.h"
 #include "stats/covariance.h"
 
@@ -20,8 +20,11 @@ enum {
  * rounded to two decimals has about 2e-5. */
 #define DEPENDENT 1e-3
 
-/* The 1 - R^2 that rounding alone can leave. */
-#define EXACT 1e-10
+/* Makes a singular matrix invertible. sme_covariance_check allows eigenvalues down to -1e-8. */
+#define RIDGE 2e-8
+
+/* The 1 - R^2 that the ridge and rounding can leave of an exact combination. */
+#define EXACT 1e-9
 
 typedef struct {
     sme_context *context;
@@ -33,11 +36,9 @@ typedef struct {
     bool *marked;
     int reported;
     bool *unreported; /* the dependent variables past MOST_FINDINGS */
-    /* The factorisation. Row v of `l` belongs to variable v, and column k to variable basis[k]. */
-    sme_matrix l;
-    int *basis;
-    double *unexplained; /* each variable's 1 - R^2 on the basis, or -1 once it is in it */
-    double *scratch;
+    sme_matrix k;     /* of the variables that are left, with zeros for the others */
+    int left;
+    double *coefficients;
 } ranking;
 
 static double correlation(const ranking *r, int a, int b) {
@@ -95,122 +96,108 @@ static sme_status find_copies(ranking *r) {
     return status;
 }
 
-/* A total must not come first, or an item would be left over in its place. It is the variable most
- * correlated with the rest, so the factorisation starts at the one that is least so. */
-static int choose_pivot(const ranking *r) {
-    int best = 0;
-    double best_merit = -INFINITY;
-    for (int v = 0; v < r->p; v++) {
-        double merit = r->unexplained[v];
-        for (int other = 0; r->l.cols == 0 && merit > 0 && other < r->p; other++)
-            merit -= fabs(correlation(r, other, v)) / (2 * r->p);
-        best = merit > best_merit ? v : best;
-        best_merit = fmax(merit, best_merit);
+/* Takes variable v out of K, and returns its 1 - R^2 without what the ridge adds to that. */
+static double take_out(ranking *r, int v) {
+    double *b = r->coefficients;
+    double pivot = *sme_at(r->k, v, v);
+    double length = 0;
+    for (int u = 0; u < r->p; u++) {
+        b[u] = *sme_at(r->k, u, v) / pivot;
+        length += b[u] * b[u];
     }
+    sme_matrix column = sme_matrix_of(b, r->p, 1);
+    sme_multiply_transposed(r->context, -pivot, column, column, 1, r->k);
+    for (int u = 0; u < r->p; u++)
+        *sme_at(r->k, u, v) = *sme_at(r->k, v, u) = 0;
+    r->left--;
+    return 1 / pivot - RIDGE * length;
+}
+
+/* Marks the variables whose coefficients stand well above their standard errors. */
+static void mark_terms(ranking *r, double unexplained) {
+    double noise = fmax(unexplained, RIDGE) / fmax(r->f - r->left, 1);
+    for (int u = 0; u < r->p; u++) {
+        double square = r->coefficients[u] * r->coefficients[u];
+        r->marked[u] = square > 25 * noise * fmin(*sme_at(r->k, u, u), 1 / DEPENDENT);
+    }
+}
+
+static int best_explained(const ranking *r) {
+    int best = 0;
+    for (int v = 0; v < r->p; v++)
+        best = *sme_at(r->k, v, v) >= *sme_at(r->k, best, best) ? v : best;
     return best;
 }
 
-/* Adds to the basis for as long as some variable has a 1 - R^2 above `floor`. */
-static sme_status factorise(ranking *r, double floor) {
+/* `exact` counts the variables taken out that were exact combinations. Only with `reporting` are
+ * they reported. */
+static sme_status take_out_dependent(ranking *r, bool reporting, int *exact) {
     sme_status status = SME_OK;
-    while (status == SME_OK && r->l.cols < r->p) {
-        int pivot = choose_pivot(r);
-        if (!(r->unexplained[pivot] > floor))
-            break;
-        int k = r->l.cols;
-        double *column = sme_at(r->l, 0, k);
-        for (int v = 0; v < r->p; v++)
-            column[v] = correlation(r, v, pivot);
-        sme_multiply_transposed(r->context, -1, r->l, sme_part(r->l, pivot, 0, 1, k), 1,
-                                sme_matrix_of(column, r->p, 1));
-        double root = sqrt(r->unexplained[pivot]);
-        for (int v = 0; v < r->p; v++) {
-            column[v] /= root;
-            r->unexplained[v] -= column[v] * column[v];
-        }
-        r->unexplained[pivot] = -1;
-        r->basis[r->l.cols++] = pivot;
-        status = sme_poll(r->context);
+    for (int v = best_explained(r); status == SME_OK && *sme_at(r->k, v, v) > 1 / DEPENDENT;
+         v = best_explained(r)) {
+        double unexplained = take_out(r, v);
+        *exact += unexplained < EXACT;
+        mark_terms(r, unexplained);
+        status = reporting && is_dependent(r, unexplained, r->left, r->p)
+                     ? report(r, v, unexplained)
+                     : sme_poll(r->context);
     }
     return status;
 }
 
-/* Solves L_B^T b = l_v for the coefficients of v on the basis B, and marks those that stand well
- * above their standard error. */
-static void mark_terms(ranking *r, int v, int rank, double unexplained) {
-    double *b = r->scratch;
-    double noise = sqrt(fmax(unexplained, EXACT) / fmax(r->f - rank, 1));
-    memset(r->marked, 0, r->p);
-    for (int k = rank - 1; k >= 0; k--) {
-        b[k] = *sme_at(r->l, v, k);
-        for (int later = k + 1; later < rank; later++)
-            b[k] -= *sme_at(r->l, r->basis[later], k) * b[later];
-        double root = *sme_at(r->l, r->basis[k], k);
-        b[k] /= root;
-        r->marked[r->basis[k]] = fabs(b[k]) * root > 8 * noise;
+/* A constant variable is given a row of the identity, and does not count. */
+static void load_correlations(ranking *r, double diagonal) {
+    r->left = 0;
+    for (int b = 0; b < r->p; b++) {
+        for (int a = 0; a < r->p; a++)
+            *sme_at(r->k, a, b) = a == b ? diagonal : correlation(r, a, b);
+        r->left += r->scale[b] > 0;
     }
 }
 
-static sme_status report_dependent(ranking *r, int rank, const double *unexplained) {
-    sme_status status = SME_OK;
-    for (int v = 0; v < r->p && status == SME_OK; v++) {
-        if (r->scale[v] == 0 || unexplained[v] < -0.5 ||
-            !is_dependent(r, unexplained[v], rank, r->p))
-            continue;
-        if (r->reported < MOST_FINDINGS)
-            mark_terms(r, v, rank, unexplained[v]);
-        status = report(r, v, unexplained[v]);
-    }
-    return status;
-}
-
-static sme_status examine_factor(ranking *r, sme_arena *arena, const sme_covariance *covariance,
-                                 bool n_is_stated) {
-    double *at_rank = SME_ARRAY(arena, double, r->p);
-    if (!at_rank)
-        return arena->status;
-    int varying = 0;
-    for (int v = 0; v < r->p; v++)
-        varying += (int)(r->unexplained[v] = r->scale[v] > 0);
-    r->l.cols = 0;
-    sme_status status = factorise(r, DEPENDENT);
-    int rank = r->l.cols;
-    memcpy(at_rank, r->unexplained, r->p * sizeof *at_rank);
-    if (status == SME_OK)
-        status = factorise(r, EXACT);
-    if (status != SME_OK)
-        return status;
+static sme_status report_rank(ranking *r, const sme_covariance *covariance, bool n_is_stated,
+                              int varying, int exact) {
     sme_marks all = {r->p, NULL};
     long long n = covariance->n;
-    if (n_is_stated && rank > r->f)
+    if (n_is_stated && r->left > r->f)
         return sme_add_finding(r->context, r->findings, "rank_and_n", all,
                                "The matrix has rank %d, which takes at least %lld rows, but n is "
                                "%lld. Every test and penalty depends on n.",
-                               rank, rank + n - (long long)covariance->f, n);
+                               r->left, r->left + n - (long long)covariance->f, n);
+    int rank = varying - exact;
     int usual = (int)fmin(varying, r->f);
-    if (2 * r->l.cols <= usual && usual - r->l.cols >= 3)
-        return sme_add_finding(r->context, r->findings, "rank_and_n", all,
-                               "The covariance has rank %d, where %lld independent rows of these "
-                               "variables would give %d. Either there are fewer distinct rows than "
-                               "n, or most variables are combinations of a few.",
-                               r->l.cols, n, usual);
-    return rank < r->f ? report_dependent(r, rank, at_rank) : find_copies(r);
+    if (2 * rank > usual || usual - rank < 3)
+        return SME_OK;
+    return sme_add_finding(r->context, r->findings, "rank_and_n", all,
+                           "The covariance has rank %d, where %lld independent rows of these "
+                           "variables would give %d. Either there are fewer distinct rows than n, "
+                           "or most variables are combinations of a few.",
+                           rank, n, usual);
 }
 
-/* Every 1 - R^2 is at least the least eigenvalue, so a plain factorisation clears most matrices. */
 static sme_status examine(ranking *r, sme_arena *arena, const sme_covariance *covariance,
                           bool n_is_stated) {
     int p = r->p;
-    r->l = sme_matrix_of(SME_ARRAY(arena, double, sme_area(p, p)), p, p);
-    r->basis = SME_ARRAY(arena, int, p);
-    r->unexplained = SME_ARRAY(arena, double, p);
-    r->scratch = SME_ARRAY(arena, double, p);
-    if (!r->scratch)
+    r->k = sme_matrix_of(SME_ARRAY(arena, double, sme_area(p, p)), p, p);
+    if (!r->k.data)
         return arena->status;
-    sme_copy(r->w, r->l);
-    bool clear = false;
-    sme_status status = r->f >= p ? sme_is_definite(r->context, r->l, DEPENDENT, &clear) : SME_OK;
-    return status != SME_OK || clear ? status : examine_factor(r, arena, covariance, n_is_stated);
+    /* Every 1 - R^2 is at least the least eigenvalue, so one factorisation clears most matrices. */
+    bool positive = false;
+    load_correlations(r, 1 - DEPENDENT);
+    sme_status status = sme_cholesky(r->context, r->k, &positive);
+    int varying = r->left;
+    if (status != SME_OK || positive)
+        return status == SME_OK ? report_rank(r, covariance, n_is_stated, varying, 0) : status;
+    r->coefficients = SME_ARRAY(arena, double, sme_area(p, p)); /* and room to invert in */
+    load_correlations(r, 1 + RIDGE);
+    status =
+        r->coefficients ? sme_invert(r->context, r->k, r->coefficients, &positive) : arena->status;
+    int exact = 0;
+    if (status == SME_OK && positive)
+        status = take_out_dependent(r, r->f >= varying, &exact);
+    if (status == SME_OK && positive)
+        status = report_rank(r, covariance, n_is_stated, varying, exact);
+    return status == SME_OK && !(positive && r->f >= varying) ? find_copies(r) : status;
 }
 
 sme_status sme_check_rank(sme_context *context, const sme_covariance *covariance, bool n_is_stated,

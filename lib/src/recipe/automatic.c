@@ -101,7 +101,6 @@ static sme_status check_weighted(const choice *c, const sme_table *table, const 
     return status;
 }
 
-/* A sample that a t cannot be fitted to is no failure: the plain covariance then serves. */
 static sme_status try_robust(const choice *c, sme_transform transform, trial *out) {
     const sme_inspector *inspector = c->survey->inspector;
     *out = (trial){0};
@@ -127,8 +126,7 @@ static sme_status try_robust(const choice *c, sme_transform transform, trial *ou
     }
     sme_arena_close(&ranks.arena);
     sme_arena_close(&em.arena);
-    bool is_unserved = status == SME_INVALID_DATA || status == SME_NOT_CONVERGED;
-    return sme_arena_finish(&arena, is_unserved ? SME_OK : status);
+    return sme_arena_finish(&arena, sme_excuse_sample(status));
 }
 
 static sme_status choose_transform(const choice *c, bool t_explains) {

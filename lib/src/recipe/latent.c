@@ -91,21 +91,27 @@ static sme_status shrink(sme_context *context, const assembly *job, double *shri
 
 /* An item is as informative as its hidden variable plus an error of variance 1/reliability - 1.
  * Let D be the part of that which `r` corrects for. The correction multiplies the variance of the
- * partial correlation of a and b by c_a c_b, where c_a = 1 + (K D K)_aa / K_aa, so `*n` is divided
- * by the mean of that. Shrinking steadies the estimates but biases them, so it earns nothing back.
- */
+ * partial correlation of a and b by c_a c_b, where c_a = 1 + (K D K)_aa / K_aa. So `*n` is
+ * multiplied by the mean of 1 / (c_a c_b), which a few nearly dependent variables cannot bring to
+ * 0. */
 static sme_status discount(sme_context *context, const assembly *job, sme_matrix r,
                            double corrected, double *n) {
     sme_matrix k = job->scratch;
     bool positive = false;
-    sme_copy(r, k);
+    /* Sampling error inflates K, by more the nearer p is to n. This ridge takes that back. */
+    double ridge = job->p / (job->p + *n);
+    for (int j = 0; j < job->p; j++)
+        for (int i = 0; i < job->p; i++)
+            *sme_at(k, i, j) = i == j ? 1 : (1 - ridge) * *sme_at(r, i, j);
     sme_status status = sme_invert(context, k, sme_at(k, 0, k.cols), &positive);
-    double mean = 1;
-    for (int a = 0; a < job->p && status == SME_OK && positive; a++)
+    double mean = positive ? 0 : 1;
+    for (int a = 0; a < job->p && status == SME_OK && positive; a++) {
+        double added = 0;
         for (int v = 0; v < job->p; v++)
-            mean += *sme_at(k, v, a) * *sme_at(k, v, a) * corrected *
-                    (1 / job->reliability[v] - 1) / (*sme_at(k, a, a) * job->p);
-    *n /= mean * mean;
+            added += *sme_at(k, v, a) * *sme_at(k, v, a) * (1 / job->reliability[v] - 1);
+        mean += 1 / (1 + corrected * added / *sme_at(k, a, a)) / job->p;
+    }
+    *n *= mean * mean;
     return status;
 }
 

@@ -76,12 +76,14 @@ static sme_status report_damping(sme_context *context, const sme_prepared *prepa
     return sme_arena_finish(&arena, status);
 }
 
-static sme_status report_latent(sme_context *context, const sme_survey *survey,
+static sme_status report_latent(sme_context *context, const resolution *r,
                                 const sme_prepared *prepared) {
+    const sme_survey *survey = &r->survey;
     sme_marks ordinal = {survey->p, survey->ordinal};
     sme_marks continuous = {survey->p, sme_count_marks(ordinal) ? survey->many_levels : NULL};
     sme_status status = SME_OK;
-    if (sme_count_marks(continuous) > 0)
+    bool was_chosen = sme_find_finding(r->reasons, "correlation") >= 0;
+    if (sme_count_marks(continuous) > 0 && !was_chosen)
         status = sme_add_finding(context, prepared->findings, "too_many_levels", continuous,
                                  "A variable is ordinal if it has up to %d whole values, and twice "
                                  "as many rows. Those that are not were treated as continuous.",
@@ -108,23 +110,58 @@ static unsigned unmended_faults(const sme_recipe *recipe) {
            ~(mended_by_transform[recipe->transform] | mended_by_correlation[recipe->correlation]);
 }
 
-/* Dependence is sought in the plain covariance, since shrinking would hide it. */
-static sme_status report(sme_context *context, const resolution *r,
-                         const sme_inspector *transformed, sme_prepared *prepared) {
+/* A total is a sum of its items' raw values. Ranks, logarithms and damping all blur that, though
+ * the total spoils the network as much. So the survey's sample is looked at as it was given: its
+ * complete rows if there are enough, and otherwise through EM. */
+static sme_status check_raw_rank(sme_context *context, const sme_survey *survey,
+                                 sme_findings *findings) {
+    const sme_inspector *raw = survey->inspector;
+    double complete = raw->sample_rows * (1 - (double)survey->incomplete / (double)raw->rows);
+    if (raw->sample_rows <= raw->p)
+        return SME_OK;
+    sme_recipe plain = {.missing = complete > 2 * raw->p ? SME_MISSING_DROP : SME_MISSING_EM};
+    sme_rows sample = {.p = raw->p, .n = raw->sample_rows, .values = raw->sample};
+    sme_prepared *prepared = NULL;
+    bool quiet = sme_quieten(context);
+    sme_status status = sme_apply_recipe(context, &plain, &sample, NULL, &prepared);
+    context->quiet = quiet;
+    if (status == SME_OK)
+        status = sme_check_rank(context, &prepared->covariance, false, findings);
+    sme_prepared_free(prepared);
+    return sme_excuse_sample(status);
+}
+
+static sme_status report_rank(sme_context *context, const resolution *r,
+                              const sme_prepared *prepared) {
+    int before = sme_findings_count(prepared->findings);
     sme_covariance plain = prepared->covariance;
     plain.values = sme_plain_covariance(prepared);
+    if (!plain.values)
+        return SME_OK;
+    bool is_raw =
+        prepared->moments && r->recipe.transform == SME_TRANSFORM_NONE && !r->recipe.ordinal;
+    sme_status status = is_raw ? SME_OK : check_raw_rank(context, &r->survey, prepared->findings);
+    if (status == SME_OK && sme_findings_count(prepared->findings) == before)
+        status = sme_check_rank(context, &plain, false, prepared->findings);
+    return status;
+}
+
+static sme_status report(sme_context *context, const resolution *r,
+                         const sme_inspector *transformed, sme_prepared *prepared) {
     sme_inspection what = {r->survey.inspector, transformed ? transformed : r->survey.inspector,
-                           plain.values ? &plain : NULL, r->recipe.ordinal,
+                           sme_plain_covariance(prepared), r->recipe.ordinal,
                            unmended_faults(&r->recipe)};
     sme_status status = sme_findings_new(context, &prepared->findings);
     if (status == SME_OK)
-        status = sme_check_all(context, what, prepared->findings);
+        status = sme_check_rows(context, what, prepared->findings);
+    if (status == SME_OK)
+        status = report_rank(context, r, prepared);
     if (status == SME_OK && prepared->em.w)
         status = report_damping(context, prepared);
     if (status == SME_OK && prepared->em.w && sme_is_uneven(&prepared->em, prepared->p))
         status = sme_report_uneven(context, &prepared->em, prepared->p, prepared->findings);
     if (status == SME_OK && prepared->latent.w)
-        status = report_latent(context, &r->survey, prepared);
+        status = report_latent(context, r, prepared);
     return status;
 }
 

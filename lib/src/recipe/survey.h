@@ -20,4 +20,10 @@ sme_status sme_survey_rows(sme_context *context, const sme_rows *rows, sme_missi
                            sme_survey *out);
 void sme_survey_close(sme_survey *survey);
 
+/* The survey's sample may lack what a recipe needs, such as any value of a sparse column. A look at
+ * the sample that fails so has found nothing, and is no failure. */
+static inline sme_status sme_excuse_sample(sme_status status) {
+    return status == SME_INVALID_DATA || status == SME_NOT_CONVERGED ? SME_OK : status;
+}
+
 #endif
