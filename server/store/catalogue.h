@@ -6,6 +6,9 @@
 
 void add_dataset_methods(store *self);
 void add_job_methods(store *self);
+bool find_jobs(store *self, const record_filter *filter, job_visitor visit, void *user,
+               problem *error);
+bool find_queued_jobs(store *self, job_visitor visit, void *user, problem *error);
 bool expire_jobs(store *self, expiry_rule rule, bool *more, problem *error);
 
 /* Whether a record of any owner names the blob. The statement suits every format. */

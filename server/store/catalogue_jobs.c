@@ -6,7 +6,6 @@ const char *const job_status_names[] = {
     [JOB_QUEUED] = "queued", [JOB_RUNNING] = "running",     [JOB_SUCCEEDED] = "succeeded",
     [JOB_FAILED] = "failed", [JOB_CANCELLED] = "cancelled", NULL};
 
-#define SELECT "SELECT " JOB_COLUMNS " FROM jobs WHERE "
 #define THIS_JOB " WHERE owner = $1 AND id = $2"
 #define UNENDED THIS_JOB " AND ($3 < 0 OR attempt = $3) AND finished_at IS NULL"
 
@@ -34,60 +33,6 @@ static bool add_job(store *self, const job_record *r, const buffer *request, pro
          sql_integer(r->memory), sql_integer(r->size), sql_integer(r->created_at),
          sql_text(r->retry.key), sql_integer(r->retry.fingerprint), body}};
     return sql_write_one(self, &insert);
-}
-
-static job_status status_named(const char *name) {
-    int status = JOB_QUEUED;
-    while (status < JOB_CANCELLED && strcmp(job_status_names[status], name) != 0)
-        status++;
-    return status;
-}
-
-bool visit_job(void *user, sql_row *row) {
-    job_record record;
-    record.sequence = read_integer(row);
-    record.key.owner = read_text(row);
-    record.key.id = read_text(row);
-    record.kind = read_text(row);
-    record.dataset = read_text(row);
-    record.status = status_named(read_text(row));
-    record.attempt = (int)read_integer(row);
-    record.memory = read_integer(row);
-    record.size = read_integer(row);
-    record.progress.phase = read_text(row);
-    record.progress.fraction = read_real(row);
-    record.created_at = read_integer(row);
-    record.started_at = read_integer(row);
-    record.finished_at = read_integer(row);
-    record.seconds = read_real(row);
-    record.error = read_text(row);
-    record.retry.key = read_text(row);
-    record.retry.fingerprint = read_integer(row);
-    const job_visit *caller = user;
-    return caller->visit(caller->user, &record);
-}
-
-static bool find_jobs(store *self, const record_filter *filter, job_visitor visit, void *user,
-                      problem *error) {
-    const char *one = SELECT "owner = $1 AND id = $2";
-    const char *retried = SELECT "owner = $1 AND retry_key = $3";
-    const char *page = SELECT "owner = $1 AND sequence < $4 AND ($6 IS NULL OR dataset = $6) AND "
-                              "($7 IS NULL OR status = $7) AND ($8 IS NULL OR kind = $8) "
-                              "ORDER BY sequence DESC LIMIT $5";
-    statement query = {filter->key.id      ? one
-                       : filter->retry_key ? retried
-                                           : page,
-                       {sql_text(filter->key.owner), sql_id(filter->key.id),
-                        sql_text(filter->retry_key), sql_integer(filter->before),
-                        sql_integer(filter->limit), sql_text(filter->dataset),
-                        sql_text(filter->status), sql_text(filter->kind)}};
-    sql_pace pace = filter->dataset || filter->status || filter->kind ? SLOW_READ : QUICK_READ;
-    return sql_read_at(self, pace, &query, visit_job, &(job_visit){visit, user}, error);
-}
-
-static bool find_queued_jobs(store *self, job_visitor visit, void *user, problem *error) {
-    statement query = {.sql = SELECT "status = 'queued' ORDER BY sequence"};
-    return sql_read(self, &query, visit_job, &(job_visit){visit, user}, error);
 }
 
 static bool delete_job(store *self, record_key key, bool *found, problem *error) {

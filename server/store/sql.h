@@ -91,7 +91,7 @@ typedef struct {
     bool changed;
 } sql_write;
 
-/* A quick read never waits for a slow one, such as a search through all of an owner's jobs. */
+/* A quick read never waits for a slow one, such as a filtered list of jobs. */
 typedef enum {
     QUICK_READ,
     SLOW_READ,

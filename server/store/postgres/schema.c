@@ -58,6 +58,8 @@ static const char *const migrations[] = {
 
     "ALTER TABLE datasets ADD effective_n float8 NOT NULL DEFAULT 0,"
     "  ADD has_table smallint NOT NULL DEFAULT 0, ADD preparation text;"
+    "CREATE INDEX jobs_by_kind ON jobs (owner, kind, status, (-sequence)) WHERE kind <> '';"
+    "CREATE INDEX jobs_by_dataset ON jobs (owner, dataset, kind, status, (-sequence));"
     "CREATE INDEX datasets_by_name ON datasets (owner, name, sequence) WHERE name IS NOT NULL;",
 };
 
@@ -101,14 +103,20 @@ static bool read_version(const pg_connection *connection, int64_t *version, prob
                 (long long)*version, SCHEMA_VERSION);
 }
 
-/* Replicas that start together take turns. The lock's number is "smed" in ASCII. */
+/* Replicas that start together take turns. The lock's number is "smed" in ASCII. An index on a long
+ * history takes a while, so silence is no failure in a step: TCP notices a host that has gone. */
 bool migrate_database(const pg_connection *connection, problem *error) {
+    static const atomic_bool always = true;
+    const pg_connection patient = {connection->link, &always};
     int64_t version;
     bool ok = check_encoding(connection, error) &&
-              pg_execute(connection, "BEGIN; SELECT pg_advisory_xact_lock(1936549220)", error) &&
+              pg_execute(connection,
+                         "BEGIN; SET LOCAL statement_timeout = 0;"
+                         "SELECT pg_advisory_xact_lock(1936549220)",
+                         error) &&
               read_version(connection, &version, error);
     for (; ok && version < SCHEMA_VERSION; version++)
-        ok = pg_execute(connection, migrations[version], error) &&
+        ok = pg_execute(&patient, migrations[version], error) &&
              pg_execute(connection, "UPDATE format SET version = version + 1", error);
     return ok && pg_execute(connection, "COMMIT", error);
 }

@@ -49,6 +49,8 @@ static const char *const migrations[] = {
     "ALTER TABLE datasets ADD COLUMN effective_n REAL NOT NULL DEFAULT 0;"
     "ALTER TABLE datasets ADD COLUMN has_table INTEGER NOT NULL DEFAULT 0;"
     "ALTER TABLE datasets ADD COLUMN preparation TEXT;"
+    "CREATE INDEX jobs_by_kind ON jobs (owner, kind, status, (-sequence)) WHERE kind <> '';"
+    "CREATE INDEX jobs_by_dataset ON jobs (owner, dataset, kind, status, (-sequence));"
     "CREATE INDEX datasets_by_name ON datasets (owner, name, sequence) WHERE name IS NOT NULL;"
     "CREATE TABLE deletions (id TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;"
     "CREATE TRIGGER note_dataset AFTER DELETE ON datasets"
