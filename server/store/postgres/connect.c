@@ -4,14 +4,23 @@
 #include <poll.h>
 #include <stdio.h>
 
-/* The URL comes after the defaults, so it can override them. With these a host that has vanished is
- * noticed in about ten seconds, where TCP alone would take a quarter of an hour. */
-#define KEYWORDS                                                                                   \
-    "connect_timeout", "keepalives_idle", "keepalives_interval", "tcp_user_timeout",               \
-        "fallback_application_name", "dbname", "client_encoding"
-#define VALUES(url) "3", "5", "2", "10000", "smed", url, "UTF8"
+enum {
+    MAX_SETTINGS = 10 /* with one to spare, and the NULL */
+};
 
-static const char *const keywords[] = {KEYWORDS, NULL};
+typedef struct {
+    const char *keywords[MAX_SETTINGS], *values[MAX_SETTINGS];
+} link_settings;
+
+/* The URL comes after the defaults, so it can override them. With these a host that has vanished is
+ * noticed in about ten seconds, where TCP alone would take a quarter of an hour; and of several
+ * hosts a standby is passed over. */
+static link_settings settings_for(const char *url) {
+    return (link_settings){{"connect_timeout", "keepalives_idle", "keepalives_interval",
+                            "tcp_user_timeout", "target_session_attrs", "fallback_application_name",
+                            "dbname", "client_encoding"},
+                           {"3", "5", "2", "10000", "read-write", "smed", url, "UTF8"}};
+}
 
 static void ignore_notice(void *user, const char *message) {
     (void)user;
@@ -28,15 +37,65 @@ static bool configure(const pg_connection *self, int lease_seconds, problem *err
              "SELECT set_config('synchronous_commit', 'on', false)"
              " WHERE current_setting('synchronous_commit') = 'off'",
              lease_seconds < 10 ? 10 : lease_seconds);
+    PQsetErrorVerbosity(self->link, PQERRORS_DEFAULT);
     PQsetNoticeProcessor(self->link, ignore_notice, NULL);
     return (PQsetnonblocking(self->link, 1) == 0 || fail_database_down(error)) &&
            pg_execute(self, sql, error);
 }
 
-static bool try_to_connect(pg_connection *self, const char *const *values) {
+/* By default libpq leaves the SQLSTATE out of its message, and a connection's verbosity can be set
+ * only once it exists. So a failure is tried again, verbosely. */
+static bool try_to_connect(pg_connection *self, const link_settings *settings, char *reason,
+                           size_t size) {
     pg_close(self);
-    self->link = PQconnectdbParams(keywords, values, 1);
+    self->link = PQconnectdbParams(settings->keywords, settings->values, 1);
+    if (PQstatus(self->link) == CONNECTION_OK)
+        return true;
+    snprintf(reason, size, "%s", PQerrorMessage(self->link));
+    PQsetErrorVerbosity(self->link, PQERRORS_SQLSTATE);
+    PQreset(self->link);
     return PQstatus(self->link) == CONNECTION_OK;
+}
+
+/* The last in a message with lines such as "...: FATAL:  53300", or NULL. */
+static const char *last_sqlstate(const char *message) {
+    const char *last = NULL;
+    for (const char *at = message; (at = strstr(at, ":  ")); at++)
+        if (strspn(at + 3, "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ") == 5 && at[8] == '\n')
+            last = at + 3;
+    return last;
+}
+
+/* Whether some host takes us if it need not be writable: a standby, or a server that is now up. */
+static bool finds_standby(link_settings settings) {
+    settings.keywords[MAX_SETTINGS - 2] =
+        "target_session_attrs"; /* after the URL, to override it */
+    settings.values[MAX_SETTINGS - 2] = "any";
+    PGconn *link = PQconnectdbParams(settings.keywords, settings.values, 1);
+    bool found = PQstatus(link) == CONNECTION_OK;
+    PQfinish(link);
+    return found;
+}
+
+/* A server that refused us said why: classes 53 and 57 are a lack of connections or memory, and a
+ * start or a shutdown. Otherwise it is libpq that gave up, for good only if a server answers and
+ * cannot be used at all, as when a password or a certificate is wanting. */
+static bool may_come_up(const pg_connection *self, const link_settings *settings) {
+    const char *state = last_sqlstate(PQerrorMessage(self->link));
+    if (state)
+        return strncmp(state, "53", 2) == 0 || strncmp(state, "57", 2) == 0;
+    PGPing server = PQpingParams(settings->keywords, settings->values, 1);
+    return server == PQPING_REJECT || server == PQPING_NO_RESPONSE ||
+           (server == PQPING_OK && finds_standby(*settings));
+}
+
+/* One line of the log, with what each host said. */
+static void join_lines(char *text) {
+    char *out = text;
+    for (const char *in = text; *in; in++)
+        if (*in != '\t' && (*in != '\n' || in[1]))
+            *out++ = (char)(*in == '\n' ? ' ' : *in);
+    *out = '\0';
 }
 
 /* An "@" or a "/" in a password makes the rest of it a host or a database, which errors quote. */
@@ -62,18 +121,15 @@ static bool check_url(const char *url, problem *error) {
 }
 
 bool pg_connect(pg_connection *self, const shared_store_settings *settings, problem *error) {
-    const char *const values[] = {VALUES(settings->url), NULL};
     if (!check_url(settings->url, error))
         return false;
-    bool connected = try_to_connect(self, values);
-    PGPing server = connected ? PQPING_OK : PQpingParams(keywords, values, 1);
-    /* It may have come up between the two. */
-    if (connected || (server == PQPING_OK && try_to_connect(self, values)))
+    link_settings link = settings_for(settings->url);
+    char reason[sizeof error->detail - 100];
+    if (try_to_connect(self, &link, reason, sizeof reason))
         return configure(self, settings->lease_seconds, error);
-    const char *reason = PQerrorMessage(self->link);
-    bool may_come_up = server == PQPING_REJECT || server == PQPING_NO_RESPONSE;
-    return fail(error, may_come_up ? UNAVAILABLE : INVALID_REQUEST,
-                "The database cannot be used: %.*s", (int)strcspn(reason, "\n"), reason);
+    join_lines(reason);
+    return fail(error, may_come_up(self, &link) ? UNAVAILABLE : INVALID_REQUEST,
+                "The database cannot be used: %s", reason);
 }
 
 void pg_close(pg_connection *self) {

@@ -56,6 +56,9 @@ static bool fail_statement(const pg_connection *self, const PGresult *result, pr
         "25006", /* a standby, during a failover */
         "25P03", /* we were too long in a transaction */
         "40",    /* a deadlock */
+        "53200", /* the server is out of memory */
+        "53300", /* or of connections */
+        "55P03", /* an operator's lock_timeout */
         "57",    /* a shutdown, or an operator's cancel */
     };
     const char *state = PQresultErrorField(result, PG_DIAG_SQLSTATE);
