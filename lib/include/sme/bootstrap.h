@@ -3,7 +3,7 @@
 #ifndef SME_BOOTSTRAP_H
 #define SME_BOOTSTRAP_H
 
-#include "sme/search.h"
+#include "sme/pipeline.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -12,14 +12,24 @@ extern "C" {
 typedef struct sme_resampling sme_resampling;
 typedef struct sme_stability sme_stability;
 
-/* Borrows n rows of p values. */
+/* Draws with replacement from rows, or from an array of n rows of p values. Both borrow them. */
+SME_API sme_status sme_resampling_from_rows(sme_context *context, const sme_rows *rows,
+                                            int replicates, uint64_t seed, sme_resampling **out);
 SME_API sme_status sme_resampling_new(sme_context *context, int p, int64_t n, const double *rows,
                                       bool centered, int replicates, uint64_t seed,
                                       sme_resampling **out);
 SME_API void sme_resampling_free(sme_resampling *resampling);
 
-/* A replicate fails if it has no estimate, or a partial correlation is undefined. That is counted,
- * and is no error. A search's plain graph is fitted in the data's own units. */
+/* Runs the pipeline on each replicate. The recipe's automatic choices are made once, on all the
+ * rows, and replicates are drawn from the rows that it uses. A replicate fails if the recipe cannot
+ * serve it, if it has no estimate, or if a partial correlation is undefined. That is counted, and
+ * is no error. Rows that come from a reader are copied if that takes at most a quarter of the
+ * memory limit, and are otherwise read one at a time. */
+SME_API sme_status sme_bootstrap(sme_context *context, const sme_resampling *resampling,
+                                 const sme_pipeline *pipeline, sme_stability **out);
+
+/* The same with Pearson's covariance of rows that have no holes. It is centred unless
+ * sme_resampling_new was told otherwise. */
 SME_API sme_status sme_bootstrap_fit(sme_context *context, const sme_resampling *resampling,
                                      const sme_model *model, sme_estimator estimator,
                                      unsigned flags, sme_stability **out);

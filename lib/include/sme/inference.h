@@ -3,7 +3,7 @@
 #ifndef SME_INFERENCE_H
 #define SME_INFERENCE_H
 
-#include "sme/fit.h"
+#include "sme/pipeline.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -14,6 +14,13 @@ extern "C" {
  * and the model are the fit's. O(p^3 + d^3 + terms^2) time, and O(p^2 + d^2) memory. */
 SME_API sme_status sme_standard_errors(sme_context *context, const sme_covariance *covariance,
                                        const sme_model *model, const sme_fit *fit, double *errors);
+
+/* Writes one a parameter, for any recipe and with no assumption of normality: the rows are dealt
+ * into up to 100 groups, always in the same way, and the pipeline is run without each. Its model
+ * must be given. All are NaN if one of those runs has no estimate. A parameter that the recipe
+ * fixes, as polychoric correlations do that of a vertex without edges, has the error 0. */
+SME_API sme_status sme_jackknife_errors(sme_context *context, const sme_pipeline *pipeline,
+                                        const sme_rows *rows, double *errors);
 
 /* f (tr KW - log det KW - p), or NaN unless both K and W are positive definite. O(p^3). */
 SME_API sme_status sme_deviance(sme_context *context, const sme_covariance *covariance,

@@ -16,6 +16,7 @@
 #include "sme/inference.h"
 #include "sme/model.h"
 #include "sme/moments.h"
+#include "sme/pipeline.h"
 #include "sme/recipe.h"
 #include "sme/rows.h"
 #include "sme/sampler.h"

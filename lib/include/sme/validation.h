@@ -5,6 +5,7 @@
 #ifndef SME_VALIDATION_H
 #define SME_VALIDATION_H
 
+#include "sme/recipe.h"
 #include "sme/screen.h"
 #include "sme/search.h"
 
@@ -15,8 +16,14 @@ extern "C" {
 typedef struct sme_folds sme_folds;
 typedef struct sme_curve sme_curve;
 
-/* Deals n rows of p values at random into `count` folds of equal size, and keeps each fold's
- * statistics on the variables of `model`. SME_INVALID_DATA unless each gets two rows. */
+/* Deals the rows that the recipe uses at random into `count` folds of equal size, applies it anew
+ * without each fold, and keeps the statistics on the variables of `model`. SME_INVALID_DATA unless
+ * each fold gets two rows and the recipe can serve the others. The folds borrow nothing. */
+SME_API sme_status sme_folds_from_rows(sme_context *context, const sme_recipe *recipe,
+                                       const sme_rows *rows, const sme_model *model, int count,
+                                       uint64_t seed, sme_folds **out);
+
+/* The same with Pearson's covariance of n rows of p values that have no holes. */
 SME_API sme_status sme_folds_new(sme_context *context, int p, int64_t n, const double *rows,
                                  bool centered, const sme_model *model, int count, uint64_t seed,
                                  sme_folds **out);

@@ -30,6 +30,7 @@ typedef struct validation {
     const sme_model *example;
     bool standardize;
     int least_power;
+    double rescale; /* what turns a penalty for the whole into one for the folds */
     sme_curve curve;
 } validation;
 
@@ -80,7 +81,7 @@ static sme_status score_screen(sme_context *context, const validation *v, const 
     sme_shortlist list;
     sme_status status = sme_best_by_dimension(&arena, candidates, &split->training, 0, 1, &list);
     for (int k = 0; k < v->curve.count && status == SME_OK; k++) {
-        int64_t index = choose(&list, v->curve.penalties[k]);
+        int64_t index = choose(&list, v->rescale * v->curve.penalties[k]);
         sme_model *model = NULL;
         if (index >= 0)
             status = candidates->make(context, candidates, index, &model);
@@ -96,7 +97,7 @@ static sme_status score_search(sme_context *context, const validation *v, const 
     sme_search search = *(const sme_search *)v->subject;
     sme_status status = SME_OK;
     for (int k = 0; k < v->curve.count && status == SME_OK; k++) {
-        search.penalty = v->curve.penalties[k];
+        search.penalty = v->rescale * v->curve.penalties[k];
         sme_outcome *outcome;
         status = sme_search_run(context, &split->training, &search, &outcome);
         if (status == SME_OK)
@@ -149,11 +150,19 @@ static sme_status require_folded(sme_context *context, const sme_folds *folds,
 static sme_status validate(sme_context *context, const sme_covariance *covariance,
                            const sme_folds *folds, bool unitless, validation *v, sme_curve **out) {
     *out = NULL;
+    /* The folds hold the covariance for selection, and a screen ranks on W itself. A penalty on one
+     * stands for the same multiple of the automatic penalty on the other. */
+    const sme_covariance *folded = sme_covariance_for_selection(covariance);
+    const sme_model *on = v->example;
+    unsigned flags = unitless ? SME_STANDARDIZE : 0;
     double middle = 0;
-    sme_status status = require_folded(context, folds, v->example);
+    double folded_middle = 0;
+    sme_status status = require_folded(context, folds, on);
     if (status == SME_OK)
-        status = sme_penalty_auto(context, covariance, v->example->p, v->example->variables,
-                                  unitless ? SME_STANDARDIZE : 0, &middle);
+        status = sme_penalty_auto(context, covariance, on->p, on->variables, flags, &middle);
+    if (status == SME_OK && folded != covariance)
+        status = sme_penalty_auto(context, folded, on->p, on->variables, flags, &folded_middle);
+    v->rescale = folded != covariance ? folded_middle / middle : 1;
     for (int power = v->least_power; power <= MOST_POWER; power++)
         v->curve.penalties[v->curve.count++] = middle * exp2(power / 2.0);
     for (int fold = 0; fold < folds->count && status == SME_OK; fold++) {
@@ -178,8 +187,13 @@ static sme_status validate(sme_context *context, const sme_covariance *covarianc
 sme_status sme_validate_screen(sme_context *context, const sme_covariance *covariance,
                                const sme_folds *folds, const sme_candidates *candidates,
                                unsigned flags, sme_curve **out) {
-    validation v = {score_screen,       candidates, candidates->example, flags & SME_STANDARDIZE,
-                    LEAST_SCREEN_POWER, {0}};
+    validation v = {score_screen,
+                    candidates,
+                    candidates->example,
+                    flags & SME_STANDARDIZE,
+                    LEAST_SCREEN_POWER,
+                    1,
+                    {0}};
     return validate(context, covariance, folds, v.standardize, &v, out);
 }
 
@@ -189,8 +203,9 @@ sme_status sme_validate_search(sme_context *context, const sme_covariance *covar
     bool charges_likelihood = traits & SME_CHARGES_LIKELIHOOD;
     bool standardize =
         search->flags & SME_STANDARDIZE || (charges_likelihood && traits & SME_IGNORES_UNITS);
-    validation v = {score_search, search, search->start, standardize, LEAST_SEARCH_POWER, {0}};
-    return validate(context, covariance, folds, standardize || charges_likelihood, &v, out);
+    validation v = {score_search, search, search->start, standardize, LEAST_SEARCH_POWER, 1, {0}};
+    return validate(context, sme_covariance_for_selection(covariance), folds,
+                    standardize || charges_likelihood, &v, out);
 }
 
 void sme_curve_free(sme_curve *curve) {

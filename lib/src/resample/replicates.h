@@ -1,0 +1,18 @@
+/* The one loop that runs a pipeline on each replicate of a design. */
+#ifndef SME_RESAMPLE_REPLICATES_H
+#define SME_RESAMPLE_REPLICATES_H
+
+#include "pipeline/pipeline.h"
+#include "resample/population.h"
+
+/* Takes what it needs from one replicate's network, which has no likelihood. It is called from any
+ * thread, and not at all for a replicate that the recipe cannot serve or that has no estimate. */
+typedef sme_status (*sme_collect_fn)(sme_context *context, void *user, int replicate,
+                                     const sme_network *network);
+
+/* The population must have been opened for the pipeline's recipe and model. */
+sme_status sme_run_replicates(sme_context *context, const sme_pipeline *pipeline,
+                              sme_population *population, sme_design design, sme_collect_fn collect,
+                              void *user);
+
+#endif
