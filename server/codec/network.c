@@ -34,8 +34,37 @@ double figure_get(const figure_table *table, figure which, size_t row) {
     return value;
 }
 
+/* With no edges there is no row to tell the columns by, and a table should not change its shape. */
+static void complete_edge_columns(network *net) {
+    bool *has = net->edges.has;
+    if (net->edges.count > 0)
+        return;
+    has[FIGURE_PARAMETER] = net->vertices.has[FIGURE_PARAMETER];
+    has[FIGURE_CONCENTRATION] = net->vertices.has[FIGURE_CONCENTRATION];
+    has[FIGURE_PARTIAL_CORRELATION] = has[FIGURE_CONCENTRATION];
+}
+
+/* Gives each row the figures of its parameter. The estimate would repeat a concentration. */
+static void join_parameters(figure_table *table, const figure_table *parameters) {
+    figure first = table->has[FIGURE_CONCENTRATION] ? FIGURE_STD_ERROR : FIGURE_ESTIMATE;
+    for (figure f = first; f <= FIGURE_P_VALUE && table->has[FIGURE_PARAMETER]; f++) {
+        table->has[f] |= parameters->has[f];
+        for (size_t row = 0; row < table->count && parameters->has[f]; row++) {
+            double u = figure_get(table, FIGURE_PARAMETER, row);
+            if (u >= 0 && u < (double)parameters->count)
+                figure_set(table, f, row, figure_get(parameters, f, (size_t)u));
+        }
+    }
+}
+
+void network_join_parameters(network *self) {
+    complete_edge_columns(self);
+    join_parameters(&self->vertices, &self->parameters);
+    join_parameters(&self->edges, &self->parameters);
+}
+
 bool network_failed(const network *self) {
-    bool failed = self->ends.failed || self->parameter_names.failed;
+    bool failed = self->failed || self->ends.failed || self->parameter_names.failed;
     for (figure f = 0; f < FIGURE_COUNT; f++)
         failed |= self->vertices.columns[f].failed || self->edges.columns[f].failed ||
                   self->parameters.columns[f].failed;

@@ -1,4 +1,4 @@
-/* What an export needs of a job's result: its vertices, edges and parameters, as columns. */
+/* The vertices, edges and parameters of a job's result, as columns. Exports are written from it. */
 #ifndef SMED_CODEC_NETWORK_H
 #define SMED_CODEC_NETWORK_H
 
@@ -36,6 +36,7 @@ typedef struct {
 /* A zeroed network is empty. */
 typedef struct {
     bool has_graph;
+    bool failed;      /* an allocation, other than of the buffers below */
     name_table names; /* of the vertices */
     figure_table vertices, edges, parameters;
     buffer ends;            /* an edge_ends for each edge */
@@ -50,6 +51,9 @@ double figure_get(const figure_table *table, figure which, size_t row);
 static inline edge_ends network_edge(const network *self, size_t edge) {
     return ((const edge_ends *)(const void *)self->ends.data)[edge];
 }
+
+/* Gives each vertex and edge the figures of its parameter, as the exports show them. */
+void network_join_parameters(network *self);
 
 /* Whether some allocation has failed. */
 bool network_failed(const network *self);

@@ -3,10 +3,8 @@
 #include "bounds.h"
 #include "codec/family_writer.h"
 
-#include <errno.h>
 #include <math.h>
 #include <stdio.h>
-#include <unistd.h>
 
 enum {
     NAMES_IN_DETAIL = 6,
@@ -31,39 +29,35 @@ job_cost family_cost(const family_model *model, const dataset *data, int threads
                       .work = sme_family_work(model->family, record->n, flags) + reading};
 }
 
-/* For one pass this is several times as quick as faulting in a mapping, and nothing stays resident.
- */
-static bool read_rows(void *user, int64_t first, int count, double *out) {
-    family_rows *self = user;
-    size_t row_bytes = self->inputs->data->record.p * sizeof(double);
-    bool ok = blob_read(self->descriptor, out, count * row_bytes, first * row_bytes);
-    if (!ok)
-        self->failure = errno;
+bool family_rows_open(family_rows *self, const job_inputs *inputs, problem *error) {
+    self->inputs = inputs;
+    bool ok = kept_rows_open(&self->kept, inputs->shelf, inputs->data, COMPLETE_ROWS, inputs->work,
+                             error);
+    self->rows = self->kept.rows;
     return ok;
 }
 
-bool family_rows_open(family_rows *self, const job_inputs *inputs, problem *error) {
-    *self = (family_rows){.inputs = inputs};
-    self->descriptor = dataset_open_rows(inputs->shelf, inputs->data, inputs->work, error);
-    if (self->descriptor < 0)
-        return false;
-    const dataset_record *record = &inputs->data->record;
-    sme_status status =
-        sme_rows_from_reader(inputs->work->sme, record->p, record->n, read_rows, self, &self->rows);
-    return family_rows_check(self, status, error);
-}
-
 void family_rows_close(family_rows *self) {
-    sme_rows_free(self->rows);
-    if (self->descriptor >= 0)
-        close(self->descriptor);
+    kept_rows_close(&self->kept);
 }
 
 bool family_rows_check(const family_rows *self, sme_status status, problem *error) {
-    errno = self->failure;
-    return errno != 0
-               ? fail_system(error, "read a stored file")
-               : computation_check(self->inputs->work, status, &self->inputs->data->names, error);
+    return kept_rows_check(&self->kept, status, error);
+}
+
+void family_rows_warn(const dataset *data, const sme_family *family, buffer *out) {
+    int p;
+    const int *variables = sme_family_variables(family, &p);
+    int64_t complete = kept_rows_count(data, COMPLETE_ROWS);
+    dataset_warn_family(data, p, variables, out);
+    if (complete >= data->record.n)
+        return;
+    char detail[300];
+    snprintf(detail, sizeof detail,
+             "An exponential family is fitted to complete rows, so %lld of the data set's %lld "
+             "were left out. A preparation with only the model's \"variables\" may keep more.",
+             (long long)(data->record.n - complete), (long long)data->record.n);
+    json_warning_about(out, "rows_dropped", detail, &data->names, p, variables);
 }
 
 static void name_faults(const family_model *model, const name_table *names, int count,

@@ -1,15 +1,15 @@
-/* A data set's rows as families read them, and the fit of one family. */
+/* A data set's complete rows, as families read them, and the fit of one family. */
 #ifndef SMED_JOBS_FAMILY_ROWS_H
 #define SMED_JOBS_FAMILY_ROWS_H
 
 #include "codec/family_model.h"
 #include "jobs/kind.h"
+#include "rows/kept_rows.h"
 
 typedef struct {
     const job_inputs *inputs;
-    int descriptor;
-    _Atomic int failure; /* the errno of a read that failed, or 0 */
-    sme_rows *rows;
+    kept_rows kept;
+    const sme_rows *rows; /* the same */
 } family_rows;
 
 /* INVALID_DATA, at the request's "dataset", unless it has rows. */
@@ -25,6 +25,9 @@ void family_rows_close(family_rows *self);
 
 /* computation_check, for a call that read the rows. */
 bool family_rows_check(const family_rows *self, sme_status status, problem *error);
+
+/* Appends to an open array the warnings about the data that bear on a result for the family. */
+void family_rows_warn(const dataset *data, const sme_family *family, buffer *out);
 
 /* A failure names the statistics at fault, and points below `pointer`, which is the model's. The
  * fit is to be freed in any case. */

@@ -1,6 +1,7 @@
 #include "jobs/kind.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 const job_kind *const job_kinds[] = {&fit_kind,        &screen_kind, &search_kind,
                                      &simulation_kind, &check_kind,  &comparison_kind,
@@ -53,15 +54,18 @@ int64_t default_seed(const job_inputs *inputs) {
     return (int64_t)(seed % INT32_MAX);
 }
 
-sme_estimator estimator_of(const fitted_model *fitted) {
-    return fitted->estimator == ESTIMATOR_MLE ? sme_fit_mle : sme_fit_sme;
+bool subplan_check(subplan *self, const job_kind *kind, const json_place *request,
+                   const job_inputs *inputs, problem *error) {
+    *self = (subplan){kind, calloc(1, kind->plan_size)};
+    return self->state ? kind->check(self->state, request, inputs, error) : fail_memory(error);
 }
 
-bool fit_model_with(fitted_model *fitted, const job_inputs *inputs, problem *error) {
-    fitted_model *f = fitted;
-    /* Inference must know whether K is positive definite. */
-    unsigned flags = f->errors ? f->flags & ~(unsigned)SME_SKIP_LIKELIHOOD : f->flags;
-    sme_status status = estimator_of(f)(inputs->work->sme, inputs->covariance, f->model,
-                                        SME_AUTOMATIC, flags, &f->fit);
-    return computation_check(inputs->work, status, &inputs->data->names, error);
+void subplan_release(subplan *self) {
+    if (self->state)
+        self->kind->release(self->state);
+    free(self->state);
+}
+
+void warn_of_data(const dataset *data, const sme_model *model, buffer *out) {
+    dataset_warn(data, sme_model_vertex_count(model), sme_model_variables(model), out);
 }

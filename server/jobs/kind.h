@@ -3,11 +3,11 @@
 #ifndef SMED_JOBS_KIND_H
 #define SMED_JOBS_KIND_H
 
-#include "codec/fit_writer.h"
 #include "codec/json_fields.h"
+#include "codec/model_writer.h"
 #include "store/statistics.h"
 
-#include <sme/bootstrap.h>
+#include <sme/pipeline.h>
 
 /* These are read before `check`. A kind whose fields lack "dataset" has no data. */
 #define COMMON_FIELDS "dataset", "time_limit"
@@ -41,9 +41,11 @@ typedef struct {
     /* The rest may be left out. */
     bool dataset_is_optional;
     void (*undo)(const job_inputs *); /* once it has failed or been cancelled; with no `work` */
-    /* In place of `run`, for a bootstrap of the request. */
-    bool (*resample)(void *plan, const job_inputs *, const sme_resampling *, sme_stability **,
+    /* For a kind that a bootstrap can repeat: the pipeline that the plan asks for, which borrows
+     * from it, and a model on that pipeline's variables. */
+    bool (*pipeline)(void *plan, const job_inputs *, const sme_recipe *, sme_pipeline **,
                      problem *);
+    const sme_model *(*variables)(const void *plan);
 } job_kind;
 
 extern const job_kind fit_kind, screen_kind, search_kind, simulation_kind, check_kind,
@@ -58,10 +60,19 @@ bool require_rows(const dataset *data, const char *need, const json_place *place
 /* Random, but the same if the job runs again after a crash. */
 int64_t default_seed(const job_inputs *inputs);
 
-sme_estimator estimator_of(const fitted_model *fitted);
+/* The plan of another kind, within a kind's own. It starts zeroed. */
+typedef struct {
+    const job_kind *kind;
+    void *state;
+} subplan;
 
-/* Makes the fit that the rest of `fitted` asks for. */
-bool fit_model_with(fitted_model *fitted, const job_inputs *inputs, problem *error);
+/* Release it even if this fails. */
+bool subplan_check(subplan *self, const job_kind *kind, const json_place *request,
+                   const job_inputs *inputs, problem *error);
+void subplan_release(subplan *self);
+
+/* Appends to an open array the data set's warnings that bear on the model's variables. */
+void warn_of_data(const dataset *data, const sme_model *model, buffer *out);
 
 /* What an SME of the model costs, when there is nothing unusual about the data. */
 job_cost estimate_sme(const sme_model *model);

@@ -2,6 +2,7 @@
 
 #include "bounds.h"
 #include "codec/json_writer.h"
+#include "jobs/resampling.h"
 
 #include <math.h>
 
@@ -50,38 +51,39 @@ void penalty_release(penalty *self) {
     sme_curve_free(self->curve);
 }
 
-job_cost penalty_cost(const penalty *self, job_cost once, int p) {
+job_cost penalty_cost(const penalty *self, const job_inputs *inputs, job_cost once, int p) {
     if (self->rule != PENALTY_CV)
         return once;
-    once.memory += 8.0 * p * (p + 512.0) * (self->fold_count + 3);
+    /* Beside its W, a fold holds a block of rows while it is summed, or else its own products. */
+    double second = recipe_is_plain(inputs->data->provenance.recipe) ? 512 : fmax(512, p);
+    once.memory += 8.0 * p * (p + second) * (self->fold_count + 3) + resampling_memory(inputs, p);
     once.work = INFINITY; /* it reads all the rows */
     return once;
 }
 
 static bool deal_folds(penalty *self, const job_inputs *inputs, const sme_model *model,
                        problem *error) {
-    const dataset_record *record = &inputs->data->record;
-    blob_mapping rows;
-    bool ok = dataset_map_rows(inputs->shelf, inputs->data, inputs->work, &rows, error) &&
-              computation_check(inputs->work,
-                                sme_folds_new(inputs->work->sme, record->p, record->n, rows.data,
-                                              record->centered, model, self->fold_count, self->seed,
-                                              &self->folds),
-                                NULL, error);
-    blob_unmap(&rows);
+    recipe_rows rows;
+    bool ok =
+        recipe_rows_open(&rows, inputs, error) &&
+        kept_rows_check(&rows.kept,
+                        sme_folds_from_rows(inputs->work->sme, rows.recipe, rows.kept.rows, model,
+                                            self->fold_count, self->seed, &self->folds),
+                        error);
+    recipe_rows_close(&rows);
     return ok;
 }
 
-bool penalty_prepare(penalty *self, const job_inputs *inputs, const sme_model *model,
-                     unsigned flags, problem *error) {
+bool penalty_prepare(penalty *self, const job_inputs *inputs, const sme_covariance *covariance,
+                     const sme_model *model, unsigned flags, problem *error) {
     int p = sme_model_vertex_count(model);
     if (self->rule == PENALTY_CV)
         return deal_folds(self, inputs, model, error);
     if (self->rule == PENALTY_PAPER)
-        self->value = sme_penalty_paper(inputs->data->record.n, p);
+        self->value = sme_penalty_paper_for(covariance, p);
     if (self->rule != PENALTY_AUTO)
         return true;
-    sme_status status = sme_penalty_auto(inputs->work->sme, inputs->covariance, p,
+    sme_status status = sme_penalty_auto(inputs->work->sme, covariance, p,
                                          sme_model_variables(model), flags, &self->value);
     return computation_check(inputs->work, status, &inputs->data->names, error);
 }

@@ -28,12 +28,13 @@ bool penalty_read(penalty *self, const json_place *request, const dataset *data,
 void penalty_release(penalty *self);
 
 /* Adds what cross-validation on p variables costs. */
-job_cost penalty_cost(const penalty *self, job_cost once, int p);
+job_cost penalty_cost(const penalty *self, const job_inputs *inputs, job_cost once, int p);
 
-/* Sets `value` by the rule, on the variables of `model`. For cross-validation it only deals the
- * folds: the caller then makes the curve, and takes the value from that. */
-bool penalty_prepare(penalty *self, const job_inputs *inputs, const sme_model *model,
-                     unsigned flags, problem *error);
+/* Sets `value` by the rule, for choosing among models of the variables of `model` on `covariance`.
+ * For cross-validation it only deals the folds: the caller then makes the curve, and takes the
+ * value from that. */
+bool penalty_prepare(penalty *self, const job_inputs *inputs, const sme_covariance *covariance,
+                     const sme_model *model, unsigned flags, problem *error);
 
 /* Writes "cv", if there is a curve. */
 void penalty_write_curve(const penalty *self, buffer *out);

@@ -1,6 +1,6 @@
 /* /v1/jobs/{id}/result */
 #include "codec/export.h"
-#include "codec/network_reader.h"
+#include "codec/result_reader.h"
 #include "http/query.h"
 #include "routes/routes.h"
 
@@ -72,11 +72,14 @@ static bool require_content(const network *net, const job_summary *job, int form
 
 /* The reply holds the JSON, which is freed before the export is written in its place. */
 static bool convert_reply(request *r, const job_summary *job, int format, problem *error) {
-    network net = {0};
-    bool ok = network_read(&net, &r->reply, error) && require_content(&net, job, format, error);
+    fit_record loaded = {0};
+    bool ok = result_read(&loaded, job->kind, &r->reply, error) &&
+              require_content(&loaded.net, job, format, error);
     buffer_free(&r->reply);
-    ok = ok && formats[format].write(&r->reply, &net, error);
-    network_free(&net);
+    network_join_parameters(&loaded.net);
+    ok = ok && (!fit_record_failed(&loaded) || fail_memory(error)) &&
+         formats[format].write(&r->reply, &loaded.net, error);
+    fit_record_free(&loaded);
     r->content_type = formats[format].content_type;
     snprintf(r->download_name, sizeof r->download_name, "%s.%s", r->id, format_names[format]);
     return ok;

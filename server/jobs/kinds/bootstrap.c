@@ -1,13 +1,13 @@
 /* POST /v1/bootstraps */
 #include "bounds.h"
-#include "jobs/kind.h"
+#include "jobs/resampling.h"
 
 #include <math.h>
-#include <stdlib.h>
+#include <sme/bootstrap.h>
 
 typedef struct {
-    const job_kind *kind; /* of the request that is repeated */
-    void *inner;          /* its plan */
+    subplan inner; /* of the request that is repeated */
+    double memory; /* of its recipe */
     int replicates;
     int64_t seed;
     double level;
@@ -21,22 +21,23 @@ static bool read_inner(bootstrap *b, const json_place *request, const job_inputs
     const json_place *place = search.value ? &search : &fit;
     if (!place->value)
         return json_expected(place, "a fit's request, unless there is a \"search\"", error);
-    b->kind = search.value ? &search_kind : &fit_kind;
-    b->inner = calloc(1, b->kind->plan_size);
-    if (!b->inner)
-        return fail_memory(error);
+    const job_kind *kind = search.value ? &search_kind : &fit_kind;
     const char *outside = "belongs to the bootstrap itself, one level up";
     return (!search.value || json_refuse(fit, "does not go with a \"search\"", error)) &&
-           json_check_object(place, b->kind->fields, error) &&
+           json_check_object(place, kind->fields, error) &&
            json_refuse(json_field(place, "dataset"), outside, error) &&
            json_refuse(json_field(place, "time_limit"), outside, error) &&
-           b->kind->check(b->inner, place, inputs, error);
+           subplan_check(&b->inner, kind, place, inputs, error);
 }
 
 static bool read_level(bootstrap *b, json_place place, problem *error) {
     b->level = place.value ? json_as_number(&place) : 0.95;
     return (b->level > 0 && b->level < 1) ||
            json_expected(&place, "a number between 0 and 1", error);
+}
+
+static const sme_model *variables_of(const bootstrap *b) {
+    return b->inner.kind->variables(b->inner.state);
 }
 
 static bool check(void *plan, const json_place *request, const job_inputs *inputs, problem *error) {
@@ -49,34 +50,42 @@ static bool check(void *plan, const json_place *request, const job_inputs *input
         problem_set(error, TOO_LARGE, "The limit is %d replicates.", MAX_REPLICATES);
         return json_point(&replicates, error);
     }
-    return json_read_integer(replicates, 1, MAX_REPLICATES, &b->replicates, error) &&
-           json_read_count(json_field(request, "seed"), 0, &b->seed, error) &&
-           read_level(b, json_field(request, "level"), error) &&
-           require_rows(inputs->data, "A bootstrap", &id, error) &&
-           read_inner(b, request, inputs, error);
+    bool ok = json_read_integer(replicates, 1, MAX_REPLICATES, &b->replicates, error) &&
+              json_read_count(json_field(request, "seed"), 0, &b->seed, error) &&
+              read_level(b, json_field(request, "level"), error) &&
+              require_rows(inputs->data, "A bootstrap", &id, error) &&
+              read_inner(b, request, inputs, error);
+    if (ok)
+        b->memory = resampling_memory(inputs, sme_model_vertex_count(variables_of(b)));
+    return ok;
 }
 
 static job_cost estimate(const void *plan) {
     const bootstrap *b = plan;
-    job_cost cost = b->kind->estimate(b->inner);
+    job_cost cost = b->inner.kind->estimate(b->inner.state);
+    cost.memory += b->memory;
     cost.work = INFINITY; /* each replicate reads all the rows */
     return cost;
 }
 
 static bool run(void *plan, const job_inputs *inputs, problem *error) {
     bootstrap *b = plan;
-    const dataset_record *record = &inputs->data->record;
-    blob_mapping rows;
+    sme_context *sme = inputs->work->sme;
+    recipe_rows rows;
+    sme_pipeline *pipeline = NULL;
     sme_resampling *resampling = NULL;
-    bool ok =
-        dataset_map_rows(inputs->shelf, inputs->data, inputs->work, &rows, error) &&
-        computation_check(inputs->work,
-                          sme_resampling_new(inputs->work->sme, record->p, record->n, rows.data,
-                                             record->centered, b->replicates, b->seed, &resampling),
-                          NULL, error) &&
-        b->kind->resample(b->inner, inputs, resampling, &b->stability, error);
+    bool ok = recipe_rows_open(&rows, inputs, error) &&
+              b->inner.kind->pipeline(b->inner.state, inputs, rows.recipe, &pipeline, error);
+    if (ok) {
+        sme_status status =
+            sme_resampling_from_rows(sme, rows.kept.rows, b->replicates, b->seed, &resampling);
+        if (status == SME_OK)
+            status = sme_bootstrap(sme, resampling, pipeline, &b->stability);
+        ok = kept_rows_check(&rows.kept, status, error);
+    }
     sme_resampling_free(resampling);
-    blob_unmap(&rows);
+    sme_pipeline_free(pipeline);
+    recipe_rows_close(&rows);
     return ok;
 }
 
@@ -104,8 +113,10 @@ static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
     if (sme_stability_failed(b->stability) > 0)
         json_warning(
             out, "failed_replicates",
-            "Some replicates had no estimate, or no partial correlations. The figures are of the "
-            "others alone. A resample has only about 63% of the distinct rows.");
+            "Some replicates could not be served by the recipe, or had no estimate or no partial "
+            "correlations. The figures are of the others alone. A resample has only about 63% of "
+            "the distinct rows.");
+    warn_of_data(inputs->data, variables_of(b), out);
     json_end_array(out);
     json_begin_array(out, "edges");
     for (size_t edge = 0; edge < sme_stability_edge_count(b->stability); edge++)
@@ -117,9 +128,7 @@ static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
 static void release(void *plan) {
     bootstrap *b = plan;
     sme_stability_free(b->stability);
-    if (b->inner)
-        b->kind->release(b->inner);
-    free(b->inner);
+    subplan_release(&b->inner);
 }
 
 static const char *const fields[] = {COMMON_FIELDS, "fit",   "search", "replicates",

@@ -1,6 +1,6 @@
 /* POST /v1/checks */
 #include "codec/model_reader.h"
-#include "jobs/kind.h"
+#include "jobs/gaussian.h"
 
 #include <math.h>
 #include <sme/existence.h>
@@ -60,7 +60,7 @@ static bool run(void *plan, const job_inputs *inputs, problem *error) {
            (!inputs->data || try_data(c, inputs, error));
 }
 
-static void write_rows(const model_check *c, buffer *out) {
+static void write_rows(const model_check *c, const dataset *data, buffer *out) {
     double exact = c->least == c->most ? (double)c->most : NAN;
     json_number(out, "min_n", exact);
     json_number(out, "min_n_centered", exact + 1);
@@ -77,6 +77,8 @@ static void write_rows(const model_check *c, buffer *out) {
     json_begin_array(out, "warnings");
     if (c->least < c->most)
         json_warning(out, "bounds_only", detail);
+    if (data)
+        warn_of_data(data, c->model, out);
     json_end_array(out);
 }
 
@@ -87,7 +89,7 @@ static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
     json_number(out, "dimension", sme_model_dimension(c->model));
     json_bool(out, "jordan", c->jordan);
     json_number(out, "counting_bound", sme_counting_bound(c->model));
-    write_rows(c, out);
+    write_rows(c, inputs->data, out);
     if (inputs->data)
         json_bool(out, "estimable", c->refusal.code == NO_PROBLEM);
     if (c->refusal.code != NO_PROBLEM) {

@@ -1,6 +1,6 @@
 /* POST /v1/comparisons */
 #include "codec/model_reader.h"
-#include "jobs/kind.h"
+#include "jobs/gaussian.h"
 
 #include <math.h>
 #include <sme/inference.h>
@@ -64,7 +64,6 @@ static bool run(void *plan, const job_inputs *inputs, problem *error) {
 }
 
 static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
-    (void)inputs;
     const comparison *c = plan;
     /* Rounding alone can make it negative. */
     double deviance = fmax(0, 2 * (c->log_likelihoods[c->larger] - c->log_likelihoods[!c->larger]));
@@ -73,6 +72,10 @@ static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
     json_number(out, "deviance", deviance);
     json_number(out, "df", df);
     json_number(out, "p_value", sme_chi_squared_tail(deviance, df));
+    json_number(out, "effective_n", sme_covariance_effective_n(inputs->covariance));
+    json_begin_array(out, "warnings");
+    warn_of_data(inputs->data, c->models[0], out);
+    json_end_array(out);
     json_begin_array(out, "fits");
     for (int i = 0; i < 2; i++) {
         json_begin_object(out, NULL);

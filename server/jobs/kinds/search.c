@@ -2,54 +2,71 @@
 #include "codec/fit_writer.h"
 #include "codec/model_reader.h"
 #include "codec/model_writer.h"
+#include "jobs/gaussian.h"
 #include "jobs/penalty.h"
 
 #include <limits.h>
 #include <math.h>
+#include <stdio.h>
 
 /* Between two standard deviations, past which equal entries of K say little. */
 #define UNEQUAL_SCALES 4.0
 
 typedef struct {
     sme_search_method method;
-    unsigned flags;
+    unsigned traits, flags;
     penalty penalty;
     sme_model *variables, *start, *keep, *forbid;
     sme_search *search;
-    bool copies_matrix;
+    job_cost cost;
     sme_outcome *outcome;
-    bool stopped;
+    bool stopped, lacks_penalty;
     fitted_model fitted;
     buffer warnings; /* JSON, without the brackets */
 } search;
 
+enum {
+    MOST_METHODS = 16
+};
+
+/* Refuses a field that the method does not take, and names the methods that do. */
+static bool require_trait(const search *s, unsigned trait, json_place place, problem *error) {
+    char reason[300] = "goes only with the methods";
+    const char *separator = "";
+    for (sme_search_method m = 0; sme_search_method_name(m); m++)
+        if (sme_search_method_traits(m) & trait) {
+            size_t length = strlen(reason);
+            snprintf(reason + length, sizeof reason - length, "%s %s", separator,
+                     sme_search_method_name(m));
+            separator = ",";
+        }
+    return s->traits & trait || json_refuse(place, reason, error);
+}
+
 static bool read_method(search *s, const json_place *request, const dataset *data, problem *error) {
-    static const char *const methods[] = {[SME_STEPWISE] = "stepwise",
-                                          [SME_GREEDY] = "greedy",
-                                          [SME_TREE] = "tree",
-                                          [SME_SYMMETRY] = "symmetry",
-                                          NULL};
+    const char *methods[MOST_METHODS + 1] = {0};
+    for (sme_search_method m = 0; (int)m < MOST_METHODS; m++)
+        methods[m] = sme_search_method_name(m);
     int method = SME_STEPWISE;
     int chosen = ESTIMATOR_MLE;
     if (!json_read_choice(json_field(request, "method"), methods, &method, error) ||
         !json_read_choice(json_field(request, "estimator"), estimator_names, &chosen, error))
         return false;
     s->method = method;
+    s->traits = sme_search_method_traits(method);
     s->fitted.estimator = chosen;
-    s->penalty.rule = method == SME_GREEDY ? PENALTY_PAPER : PENALTY_AUTO;
-    bool standardize = method == SME_GREEDY;
+    bool standardize = s->traits & SME_ASSUMES_UNIT_VARIANCES;
+    s->penalty.rule = standardize ? PENALTY_PAPER : PENALTY_AUTO;
     bool ok = json_read_bool(json_field(request, "standardize"), &standardize, error) &&
-              (method != SME_TREE ||
-               json_refuse(json_field(request, "penalty"), "has no use in a tree", error)) &&
-              (method == SME_STEPWISE || method == SME_SYMMETRY ||
-               json_refuse(json_field(request, "gamma"),
-                           "goes only with the methods stepwise and symmetry", error)) &&
+              require_trait(s, SME_TAKES_PENALTY, json_field(request, "penalty"), error) &&
+              require_trait(s, SME_TAKES_GAMMA, json_field(request, "gamma"), error) &&
               penalty_read(&s->penalty, request, data, error);
-    s->flags = standardize || method == SME_STEPWISE || method == SME_TREE ? SME_STANDARDIZE : 0;
+    s->flags = standardize || s->traits & SME_IGNORES_UNITS ? SME_STANDARDIZE : 0;
     return ok;
 }
 
-static const sme_model *start_of(const search *s) {
+static const sme_model *start_of(const void *plan) {
+    const search *s = plan;
     return s->start ? s->start : s->variables;
 }
 
@@ -85,6 +102,18 @@ static bool read_rules(search *s, model_reader *reader, const json_place *reques
                               &limit, error);
 }
 
+static job_cost find_cost(const search *s, const job_inputs *inputs) {
+    int count = sme_model_vertex_count(start_of(s));
+    bool copies_matrix = statistics_entry_work(inputs->shelf, inputs->data) > 1;
+    for (int v = 0; v < count; v++)
+        copies_matrix |= sme_model_variables(start_of(s))[v] != v;
+    double p = count;
+    job_cost cost = {.memory = p * p * (copies_matrix ? 8.5 : 0.5) + 4000 * p,
+                     .work = sme_search_work(s->search),
+                     .entries = p * p};
+    return penalty_cost(&s->penalty, inputs, cost, count);
+}
+
 static bool check(void *plan, const json_place *request, const job_inputs *inputs, problem *error) {
     search *s = plan;
     model_reader reader = {.work = inputs->work, .names = &inputs->data->names};
@@ -96,27 +125,21 @@ static bool check(void *plan, const json_place *request, const job_inputs *input
     if (!ok)
         return false;
     sme_search_set_gamma(s->search, gamma);
-    s->copies_matrix = statistics_entry_work(inputs->shelf, inputs->data) > 1;
-    for (int v = 0; v < sme_model_vertex_count(start_of(s)); v++)
-        s->copies_matrix |= sme_model_variables(start_of(s))[v] != v;
+    s->cost = find_cost(s, inputs);
     return true;
 }
 
-/* How long a search takes depends on what it finds, so only a tiny one counts as small. */
 static job_cost estimate(const void *plan) {
-    const search *s = plan;
-    double p = sme_model_vertex_count(start_of(s));
-    job_cost cost = {.memory = p * p * (s->copies_matrix ? 8.5 : 0.5) + 4000 * p,
-                     .work = s->method == SME_SYMMETRY ? INFINITY : 5000 * p * p,
-                     .entries = p * p};
-    return penalty_cost(&s->penalty, cost, (int)p);
+    return ((const search *)plan)->cost;
 }
 
 static bool choose_penalty(search *s, const job_inputs *inputs, problem *error) {
     penalty *lambda = &s->penalty;
-    if (lambda->rule == PENALTY_AUTO && s->method != SME_GREEDY)
+    bool adapts = lambda->rule == PENALTY_AUTO && s->traits & SME_CHARGES_LIKELIHOOD;
+    if (adapts || !(s->traits & SME_TAKES_PENALTY))
         return true;
-    if (!penalty_prepare(lambda, inputs, start_of(s), s->flags, error))
+    if (!penalty_prepare(lambda, inputs, sme_covariance_for_selection(inputs->covariance),
+                         start_of(s), s->flags, error))
         return false;
     if (lambda->folds) {
         sme_status status = sme_validate_search(inputs->work->sme, inputs->covariance,
@@ -131,23 +154,32 @@ static bool choose_penalty(search *s, const job_inputs *inputs, problem *error) 
 
 /* If the time runs out before there is a penalty, the search stops at once, with its start. */
 static bool find_model(search *s, const job_inputs *inputs, problem *error) {
-    if (!choose_penalty(s, inputs, error) && error->code != STOPPED)
+    s->lacks_penalty = !choose_penalty(s, inputs, error);
+    if (s->lacks_penalty && error->code != STOPPED)
         return false;
     problem_clear(error);
     sme_status status =
         sme_search_run(inputs->work->sme, inputs->covariance, s->search, &s->outcome);
+    if (status == SME_OK && s->lacks_penalty)
+        status = SME_STOPPED;
     s->stopped = inputs->take_overtime(inputs->work->host.progress_user) && status == SME_STOPPED;
     if (s->stopped)
-        json_warning(&s->warnings, "time_limit",
-                     "The search reached its time_limit. The model is the best that it had found.");
+        json_warning(
+            &s->warnings, "time_limit",
+            s->lacks_penalty
+                ? "The search reached its time_limit before it had its penalty, so "
+                  "nothing was searched. The model is only its start."
+                : "The search reached its time_limit. The model is the best that it had found.");
     return s->stopped || computation_check(inputs->work, status, &inputs->data->names, error);
 }
 
+/* A fit that fails leaves the model, unless the job was cancelled or the daemon is stopping. */
 static bool fit_model(search *s, const job_inputs *inputs, problem *error) {
     fitted_model *f = &s->fitted;
     f->model = sme_outcome_model(s->outcome);
-    f->flags = sme_model_dimension(f->model) < sme_model_entry_count(f->model) ? s->flags : 0;
-    if (fit_model_with(f, inputs, error))
+    sme_status status = sme_outcome_fit(inputs->work->sme, inputs->covariance, s->outcome,
+                                        estimator_function(f->estimator), 0, &f->fit);
+    if (computation_check(inputs->work, status, &inputs->data->names, error))
         return true;
     bool was_stopped = error->code == STOPPED;
     if (!inputs->take_overtime(inputs->work->host.progress_user) && was_stopped)
@@ -189,18 +221,25 @@ static bool warn_of_scales(search *s, const job_inputs *inputs, problem *error) 
 static bool run(void *plan, const job_inputs *inputs, problem *error) {
     search *s = plan;
     return find_model(s, inputs, error) && fit_model(s, inputs, error) &&
-           (s->method != SME_SYMMETRY || s->flags || warn_of_scales(s, inputs, error));
+           (!(s->traits & SME_FINDS_CLASSES) || s->flags || warn_of_scales(s, inputs, error));
 }
 
 /* A rule for the penalty is applied once, to the data themselves. */
-static bool resample(void *plan, const job_inputs *inputs, const sme_resampling *resampling,
-                     sme_stability **out, problem *error) {
+static bool make_pipeline(void *plan, const job_inputs *inputs, const sme_recipe *recipe,
+                          sme_pipeline **out, problem *error) {
     search *s = plan;
     return choose_penalty(s, inputs, error) &&
            computation_check(inputs->work,
-                             sme_bootstrap_search(inputs->work->sme, resampling, s->search,
-                                                  estimator_of(&s->fitted), out),
-                             &inputs->data->names, error);
+                             sme_pipeline_from_search(inputs->work->sme, recipe, s->search,
+                                                      estimator_function(s->fitted.estimator), out),
+                             NULL, error);
+}
+
+static void write_fit(const search *s, const job_inputs *inputs, buffer *out) {
+    fit_record record = {0};
+    describe_gaussian_fit(&record, &s->fitted, inputs);
+    json_fit(out, "fit", &record);
+    fit_record_free(&record);
 }
 
 static void write_trace(const sme_outcome *outcome, buffer *out) {
@@ -224,15 +263,18 @@ static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
     json_begin_object(out, NULL);
     json_bool(out, "complete", !s->stopped);
     json_number(out, "evaluated", (double)sme_outcome_evaluated(s->outcome));
-    json_number(out, "penalty", sme_outcome_penalty(s->outcome));
+    json_number(out, "effective_n",
+                sme_covariance_effective_n(sme_covariance_for_selection(inputs->covariance)));
+    json_number(out, "penalty", s->lacks_penalty ? NAN : sme_outcome_penalty(s->outcome));
     penalty_write_curve(&s->penalty, out);
     json_begin_array(out, "warnings");
     buffer_append(out, s->warnings.data, s->warnings.length);
     out->failed |= s->warnings.failed;
+    warn_of_data(inputs->data, s->fitted.model, out);
     json_end_array(out);
     json_model(out, "model", s->fitted.model, &inputs->data->names);
     if (s->fitted.fit)
-        json_fit(out, "fit", &s->fitted, &inputs->data->names, inputs->data->record.n);
+        write_fit(s, inputs, out);
     else
         json_raw(out, "fit", NULL);
     write_trace(s->outcome, out);
@@ -264,4 +306,5 @@ const job_kind search_kind = {.name = "search",
                               .run = run,
                               .encode = encode,
                               .release = release,
-                              .resample = resample};
+                              .pipeline = make_pipeline,
+                              .variables = start_of};

@@ -1,8 +1,12 @@
-/* POST /v1/fits */
+/* POST /v1/fits, for a Gaussian model. */
 #include "bounds.h"
+#include "codec/fit_writer.h"
 #include "codec/model_reader.h"
-#include "jobs/kinds/family_fit.h"
+#include "jobs/gaussian.h"
+#include "jobs/kinds/model_kinds.h"
+#include "jobs/resampling.h"
 
+#include <math.h>
 #include <sme/inference.h>
 #include <stdlib.h>
 
@@ -11,7 +15,7 @@ typedef struct {
     double terms;
     bool inference;
     fitted_model fitted;
-    family_fit *family; /* if the model is one, in place of the rest */
+    double jackknife_memory;
 } fit_plan;
 
 static bool check_inference(const fit_plan *f, const json_place *place, problem *error) {
@@ -38,6 +42,12 @@ static double count_terms(const sme_model *model) {
     return count;
 }
 
+/* The formulas for standard errors hold for Pearson's covariance of complete rows. */
+static bool formulas_hold(const dataset *data) {
+    return data->provenance.recipe.correlation == SME_CORRELATION_PEARSON &&
+           record_effective_n(&data->record) == (double)data->record.n;
+}
+
 static bool check(void *plan, const json_place *request, const job_inputs *inputs, problem *error) {
     fit_plan *f = plan;
     int chosen = ESTIMATOR_SME;
@@ -45,9 +55,6 @@ static bool check(void *plan, const json_place *request, const job_inputs *input
     bool likelihood = true;
     json_place model = json_field(request, "model");
     json_place inference = json_field(request, "inference");
-    bool is_resampled = request->parent != NULL; /* as only a Gaussian model can be */
-    if (model_is_family(&model) && !is_resampled)
-        return family_fit_check(&f->family, request, inputs, error);
     model_reader reader = {.work = inputs->work, .names = &inputs->data->names};
     bool ok = json_read_choice(json_field(request, "estimator"), estimator_names, &chosen, error) &&
               json_read_bool(json_field(request, "standardize"), &standardize, error) &&
@@ -60,14 +67,16 @@ static bool check(void *plan, const json_place *request, const job_inputs *input
     unsigned flags = (standardize ? SME_STANDARDIZE : 0) | (likelihood ? 0 : SME_SKIP_LIKELIHOOD);
     f->fitted = (fitted_model){.model = f->model, .estimator = chosen, .flags = flags};
     f->terms = f->inference ? count_terms(f->model) : 0;
+    f->fitted.jackknifed =
+        f->inference && !formulas_hold(inputs->data) && inputs->data->record.has_rows;
+    if (f->fitted.jackknifed)
+        f->jackknife_memory = resampling_memory(inputs, sme_model_vertex_count(f->model));
     return check_inference(f, &inference, error);
 }
 
 static job_cost estimate(const void *plan) {
     const double reply_bytes_per_entry = 400; /* in a buffer that doubles */
     const fit_plan *f = plan;
-    if (f->family)
-        return family_fit_estimate(f->family);
     job_cost cost =
         f->fitted.estimator == ESTIMATOR_MLE ? estimate_mle(f->model) : estimate_sme(f->model);
     cost.memory += reply_bytes_per_entry * sme_model_entry_count(f->model);
@@ -80,62 +89,85 @@ static job_cost estimate(const void *plan) {
         cost.work += (p * p * p + d * d * d) / 4 + 10 * f->terms * f->terms;
         cost.entries += p * p;
     }
+    if (f->fitted.jackknifed) {
+        cost.memory += f->jackknife_memory;
+        cost.work = INFINITY; /* it reads all the rows, a hundred times */
+    }
     return cost;
+}
+
+static bool make_pipeline(void *plan, const job_inputs *inputs, const sme_recipe *recipe,
+                          sme_pipeline **out, problem *error) {
+    const fitted_model *f = &((fit_plan *)plan)->fitted;
+    sme_status status = sme_pipeline_from_model(inputs->work->sme, recipe, f->model,
+                                                estimator_function(f->estimator), f->flags, out);
+    return computation_check(inputs->work, status, NULL, error);
+}
+
+static const sme_model *variables(const void *plan) {
+    return ((const fit_plan *)plan)->model;
+}
+
+static bool jackknife(fit_plan *f, const job_inputs *inputs, problem *error) {
+    recipe_rows rows;
+    sme_pipeline *pipeline = NULL;
+    bool ok = recipe_rows_open(&rows, inputs, error) &&
+              make_pipeline(f, inputs, rows.recipe, &pipeline, error) &&
+              kept_rows_check(&rows.kept,
+                              sme_jackknife_errors(inputs->work->sme, pipeline, rows.kept.rows,
+                                                   f->fitted.errors),
+                              error);
+    sme_pipeline_free(pipeline);
+    recipe_rows_close(&rows);
+    return ok;
 }
 
 static bool run(void *plan, const job_inputs *inputs, problem *error) {
     fit_plan *f = plan;
     fitted_model *out = &f->fitted;
-    if (f->family)
-        return family_fit_run(f->family, inputs, error);
     if (!f->inference)
         return fit_model_with(out, inputs, error);
     out->errors = malloc(sme_model_dimension(f->model) * sizeof *out->errors);
     if (!out->errors)
         return fail_memory(error);
-    if (!fit_model_with(out, inputs, error))
+    if (!fit_model_with(out, inputs, error) || (out->jackknifed && !jackknife(f, inputs, error)))
         return false;
     sme_context *sme = inputs->work->sme;
-    sme_status status =
-        sme_standard_errors(sme, inputs->covariance, f->model, out->fit, out->errors);
+    sme_status status = out->jackknifed ? SME_OK
+                                        : sme_standard_errors(sme, inputs->covariance, f->model,
+                                                              out->fit, out->errors);
     if (status == SME_OK)
         status = sme_deviance(sme, inputs->covariance, f->model, out->fit, &out->deviance);
     return computation_check(inputs->work, status, &inputs->data->names, error);
 }
 
-static bool resample(void *plan, const job_inputs *inputs, const sme_resampling *resampling,
-                     sme_stability **out, problem *error) {
-    const fitted_model *f = &((fit_plan *)plan)->fitted;
-    sme_status status =
-        sme_bootstrap_fit(inputs->work->sme, resampling, f->model, estimator_of(f), f->flags, out);
-    return computation_check(inputs->work, status, &inputs->data->names, error);
-}
-
 static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
     const fit_plan *f = plan;
-    if (f->family)
-        family_fit_encode(f->family, inputs, out);
-    else
-        json_fit(out, NULL, &f->fitted, &inputs->data->names, inputs->data->record.n);
+    fit_record record = {0};
+    describe_gaussian_fit(&record, &f->fitted, inputs);
+    if (f->inference && !f->fitted.jackknifed && !formulas_hold(inputs->data))
+        json_warning(&record.warnings, "approximate_inference",
+                     "The data set has no rows for a jackknife, so the standard errors are those "
+                     "of complete Gaussian rows, as many as the effective n. They miss that the "
+                     "recipe knows some entries of W better than others, so each may be too small "
+                     "or too large. Upload the rows without keep_rows=false.");
+    warn_of_data(inputs->data, f->model, &record.warnings);
+    json_fit(out, NULL, &record);
+    fit_record_free(&record);
 }
 
 static void release(void *plan) {
     fit_plan *f = plan;
-    family_fit_free(f->family);
     free(f->fitted.errors);
     sme_fit_free(f->fitted.fit);
     sme_model_free(f->model);
 }
 
-static const char *const fields[] = {COMMON_FIELDS, "model",     "estimator", "standardize",
-                                     "likelihood",  "inference", NULL};
-
-const job_kind fit_kind = {.name = "fit",
-                           .fields = fields,
-                           .plan_size = sizeof(fit_plan),
-                           .check = check,
-                           .estimate = estimate,
-                           .run = run,
-                           .encode = encode,
-                           .release = release,
-                           .resample = resample};
+const job_kind gaussian_fit_kind = {.plan_size = sizeof(fit_plan),
+                                    .check = check,
+                                    .estimate = estimate,
+                                    .run = run,
+                                    .encode = encode,
+                                    .release = release,
+                                    .pipeline = make_pipeline,
+                                    .variables = variables};

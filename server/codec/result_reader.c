@@ -1,10 +1,11 @@
-#include "codec/network_reader.h"
+#include "codec/result_reader.h"
 
 #include "codec/json_cursor.h"
 
 typedef struct {
     json_cursor json;
-    network *net;
+    fit_record *fit;
+    network *net; /* the fit's */
     buffer name;
     problem *error;
 } reader;
@@ -115,32 +116,62 @@ static void read_model(reader *r) {
     }
 }
 
-/* A fit or a bootstrap. */
-static void read_lists(reader *r) {
-    bool resampled = false;
-    for (size_t i = 0; cursor_member(&r->json, i); i++) {
-        bool is_list = *r->json.at == '[';
-        resampled |= cursor_key_is(&r->json, "replicates");
-        if (is_list && cursor_key_is(&r->json, "parameters")) {
-            read_array(r, read_parameter);
-        } else if (is_list && cursor_key_is(&r->json, "vertices")) {
-            read_array(r, read_vertex);
-        } else if (is_list && cursor_key_is(&r->json, "edges")) {
-            read_array(r, read_edge);
-            r->net->has_graph = true;
-        } else {
-            cursor_skip(&r->json);
-        }
+static void read_field(reader *r, const fit_field *field) {
+    void *value = (char *)r->fit + field->offset;
+    r->fit->parts |= field->part;
+    if (field->type == FIELD_NUMBER) {
+        *(double *)value = cursor_number(&r->json);
+    } else if (field->type == FIELD_TEXT) {
+        cursor_string(&r->json, value);
+    } else {
+        *(truth *)value = *r->json.at == 'n' ? NOT_KNOWN : truth_of(*r->json.at == 't');
+        cursor_skip(&r->json);
     }
-    bool *has = r->net->edges.has;
-    has[FIGURE_FREQUENCY] = has[FIGURE_LOWER] = has[FIGURE_UPPER] = resampled;
 }
 
-/* Moves to the member, if the object has it and it is an object too. */
+static void read_warning(reader *r) {
+    const char *start = r->json.at;
+    cursor_skip(&r->json);
+    buffer_append_text(&r->fit->warnings, r->fit->warnings.length > 0 ? "," : "");
+    buffer_append(&r->fit->warnings, start, r->json.at - start);
+}
+
+static void read_fit_member(reader *r) {
+    static const struct {
+        const char *key;
+        value_reader read_item;
+    } lists[] = {{"warnings", read_warning},
+                 {"parameters", read_parameter},
+                 {"vertices", read_vertex},
+                 {"edges", read_edge},
+                 {"variables", read_variable}};
+    r->net->has_graph |= cursor_key_is(&r->json, "edges");
+    for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
+        if (cursor_key_is(&r->json, lists[i].key)) {
+            read_array(r, lists[i].read_item);
+            return;
+        }
+    const fit_field *field = fit_fields;
+    while (field->key && !cursor_key_is(&r->json, field->key))
+        field++;
+    if (field->key)
+        read_field(r, field);
+    else
+        cursor_skip(&r->json);
+}
+
+static void read_fit(reader *r) {
+    for (size_t i = 0; cursor_member(&r->json, i); i++)
+        read_fit_member(r);
+    if (r->fit->effective_n == 0) /* release 0.1 had none but n */
+        r->fit->effective_n = r->fit->n;
+}
+
+/* Moves to the object's member, if it has it and that is not null. */
 static bool enter(json_cursor *object, const char *key) {
     json_cursor c = *object;
     for (size_t i = 0; cursor_member(&c, i); i++) {
-        if (cursor_key_is(&c, key) && *c.at == '{') {
+        if (cursor_key_is(&c, key) && *c.at != 'n') {
             *object = c;
             return true;
         }
@@ -149,40 +180,38 @@ static bool enter(json_cursor *object, const char *key) {
     return false;
 }
 
-/* With no edges there is no row to tell the columns by, and a table should not change its shape. */
-static void complete_edge_columns(network *net) {
-    bool *has = net->edges.has;
-    if (net->edges.count > 0)
-        return;
-    has[FIGURE_PARAMETER] = net->vertices.has[FIGURE_PARAMETER];
-    has[FIGURE_CONCENTRATION] = net->vertices.has[FIGURE_CONCENTRATION];
-    has[FIGURE_PARTIAL_CORRELATION] = has[FIGURE_CONCENTRATION];
-}
-
-/* Gives each row the figures of its parameter. The estimate would repeat a concentration. */
-static void join_parameters(figure_table *table, const figure_table *parameters) {
-    figure first = table->has[FIGURE_CONCENTRATION] ? FIGURE_STD_ERROR : FIGURE_ESTIMATE;
-    for (figure f = first; f <= FIGURE_P_VALUE && table->has[FIGURE_PARAMETER]; f++) {
-        table->has[f] |= parameters->has[f];
-        for (size_t row = 0; row < table->count && parameters->has[f]; row++) {
-            double u = figure_get(table, FIGURE_PARAMETER, row);
-            if (u >= 0 && u < (double)parameters->count)
-                figure_set(table, f, row, figure_get(parameters, f, (size_t)u));
-        }
-    }
-}
-
-bool network_read(network *out, const buffer *result, problem *error) {
-    const char *text = result->data ? result->data : "";
-    reader r = {.json = {.at = text, .end = text + result->length}, .net = out, .error = error};
-    if (!enter(&r.json, "fit") && enter(&r.json, "model"))
-        read_model(&r);
+static void read_search(reader *r) {
+    if (enter(&r->json, "fit"))
+        read_fit(r);
+    else if (enter(&r->json, "model"))
+        read_model(r);
     else
-        read_lists(&r);
-    complete_edge_columns(out);
-    join_parameters(&out->vertices, &out->parameters);
-    join_parameters(&out->edges, &out->parameters);
-    bool exhausted = r.name.failed || network_failed(out) || error->code == OUT_OF_MEMORY;
+        r->json.failed = true;
+}
+
+static void read_bootstrap(reader *r) {
+    bool *has = r->net->edges.has;
+    has[FIGURE_FREQUENCY] = has[FIGURE_LOWER] = has[FIGURE_UPPER] = true;
+    r->net->has_graph = true;
+    r->json.failed = !enter(&r->json, "edges");
+    read_array(r, read_edge);
+}
+
+static const struct {
+    const char *kind;
+    value_reader read;
+} readers[] = {{"fit", read_fit}, {"search", read_search}, {"bootstrap", read_bootstrap}};
+
+bool result_read(fit_record *out, const char *kind, const buffer *result, problem *error) {
+    const char *text = result->data ? result->data : "";
+    reader r = {.json = {.at = text, .end = text + result->length},
+                .fit = out,
+                .net = &out->net,
+                .error = error};
+    for (size_t i = 0; i < sizeof readers / sizeof *readers; i++)
+        if (strcmp(kind, readers[i].kind) == 0)
+            readers[i].read(&r);
+    bool exhausted = r.name.failed || fit_record_failed(out) || error->code == OUT_OF_MEMORY;
     buffer_free(&r.name);
     if (exhausted)
         return fail_memory(error);
