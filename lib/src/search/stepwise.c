@@ -5,6 +5,7 @@
  * each round lowers the objective, and only the vertices that it touched need to be looked at
  * again. */
 #include "core/parallel.h"
+#include "search/copies.h"
 #include "search/likelihood.h"
 #include "search/regression.h"
 #include "search/selectors.h"
@@ -254,7 +255,10 @@ sme_status sme_stepwise_with_penalty(sme_context *context, sme_run *run, double 
         thin_hub(run, v);
         s.changed[v] = true;
     }
-    sme_status status = refresh(context, &s, true);
+    sme_copies copies;
+    sme_status status = sme_set_copies_aside(&arena, run, &copies);
+    if (status == SME_OK)
+        status = refresh(context, &s, true);
     if (status == SME_OK)
         status = descend(context, &s);
     if (status == SME_OK && s.lowers_penalty)
@@ -263,7 +267,7 @@ sme_status sme_stepwise_with_penalty(sme_context *context, sme_run *run, double 
         sme_arena_close(&s.regressions[v].arena);
     if (status == SME_OK && p <= SME_LARGEST_IMPROVED)
         status = sme_improve_likelihood(context, run, s.penalty);
-    return sme_arena_finish(&arena, status);
+    return sme_arena_finish(&arena, sme_join_copies(context, run, &copies, status));
 }
 
 static double given_penalty(const sme_run *run) {

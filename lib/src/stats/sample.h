@@ -5,6 +5,10 @@
 #include "core/arena.h"
 #include "stats/covariance.h"
 
+/* The 1 - r^2 below which a variable is a near copy of another. An edge between them makes a fit
+ * nearly singular, in the sense of sme_fit_nearly_singular. */
+#define SME_NEAR_COPY 1e-6
+
 typedef struct {
     const sme_covariance *covariance;
     int p;

@@ -1,0 +1,66 @@
+#include "search/copies.h"
+
+#include <string.h>
+
+static sme_status begin_list(sme_arena *arena, sme_run *run, sme_copies *copies) {
+    sme_pairs forbidden = sme_pairs_open(arena, run->p);
+    copies->originals = SME_ARRAY(arena, int, run->p);
+    if (!copies->originals)
+        return arena->status;
+    memset(copies->originals, -1, run->p * sizeof(int));
+    if (copies->forbidden.bits)
+        memcpy(forbidden.bits, copies->forbidden.bits, sme_area(run->p, run->p) / 8 + 1);
+    run->rules.forbidden = forbidden;
+    return SME_OK;
+}
+
+/* An original must be free to take every edge that its copy might have had. */
+static bool can_stand_in(const sme_run *run, const sme_copies *copies, int original) {
+    bool is_free = !copies->originals || copies->originals[original] < 0;
+    for (int other = 0; other < run->p && is_free; other++)
+        is_free = !sme_pairs_has(copies->forbidden, original, other);
+    return is_free;
+}
+
+static int find_original(const sme_run *run, const sme_copies *copies, int b) {
+    const double *row = sme_run_row(run, b);
+    const double *deviations = run->sample.deviations;
+    double bar = sqrt(1 - SME_NEAR_COPY) * deviations[b];
+    for (int a = 0; a < b; a++)
+        if (fabs(row[a]) > bar * deviations[a] && can_stand_in(run, copies, a))
+            return a;
+    return -1;
+}
+
+sme_status sme_set_copies_aside(sme_arena *arena, sme_run *run, sme_copies *copies) {
+    *copies = (sme_copies){.forbidden = run->rules.forbidden};
+    /* Among three rows, any two variables may be near copies by chance. */
+    for (int b = 1; b < run->p && run->covariance->f > 2; b++) {
+        int a = run->graph.vertices[b].degree == 0 ? find_original(run, copies, b) : -1;
+        if (a < 0)
+            continue;
+        if (!copies->originals && begin_list(arena, run, copies) != SME_OK)
+            return arena->status;
+        copies->originals[b] = a;
+        for (int other = 0; other < run->p; other++)
+            if (other != b && !sme_pairs_has(run->rules.forbidden, b, other))
+                sme_pairs_toggle(run->rules.forbidden, b, other);
+    }
+    return SME_OK;
+}
+
+sme_status sme_join_copies(sme_context *context, sme_run *run, const sme_copies *copies,
+                           sme_status status) {
+    run->rules.forbidden = copies->forbidden;
+    sme_graph *graph = &run->graph;
+    int before = graph->edge_count;
+    for (int b = 0; copies->originals && b < run->p && status == SME_OK; b++) {
+        int a = copies->originals[b];
+        if (a >= 0 && sme_run_weight(run, a, b) >= 0 && graph->edge_count < run->rules.max_edges)
+            status = sme_graph_join(graph, a, b);
+    }
+    int edges = graph->edge_count;
+    return status == SME_OK && edges > before
+               ? sme_run_note(context, run, (sme_step){"copies", edges, run->p + edges, NAN})
+               : status;
+}
