@@ -5,7 +5,7 @@
 
 #include "codec/json_fields.h"
 #include "codec/model_writer.h"
-#include "store/statistics.h"
+#include "jobs/inputs.h"
 
 #include <sme/pipeline.h>
 
@@ -19,8 +19,10 @@ typedef struct {
     /* For a job that has something to show: starts its time limit again, for at least a second, and
      * returns whether that had stopped it. It takes the host's `progress_user`. */
     bool (*take_overtime)(void *);
-    const dataset *data;
-    const sme_covariance *covariance; /* only for `run` */
+    /* The job's data sets. The request's "dataset" is the first, and `check` may add others. */
+    input_list *list;
+    const dataset *data;              /* the first, or NULL */
+    const sme_covariance *covariance; /* its W, once the job runs */
 } job_inputs;
 
 typedef struct {

@@ -1,6 +1,6 @@
 #include "family/block.h"
 
-#include "family/lanes.h"
+#include "linalg/lanes.h"
 
 #include <float.h>
 #include <math.h>

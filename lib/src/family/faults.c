@@ -1,6 +1,6 @@
 #include "family/faults.h"
 
-#include "family/lanes.h"
+#include "linalg/lanes.h"
 
 #include <math.h>
 #include <stdlib.h>

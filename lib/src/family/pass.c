@@ -2,8 +2,8 @@
 
 #include "core/parallel.h"
 #include "family/faults.h"
-#include "family/lanes.h"
 #include "family/wide.h"
+#include "linalg/lanes.h"
 
 #include <math.h>
 #include <stdatomic.h>

@@ -2,8 +2,8 @@
  * square the condition number again. */
 #include "family/sandwich.h"
 
-#include "family/lanes.h"
 #include "linalg/dense.h"
+#include "linalg/lanes.h"
 
 #include <string.h>
 

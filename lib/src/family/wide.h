@@ -3,7 +3,7 @@
 #ifndef SME_FAMILY_WIDE_H
 #define SME_FAMILY_WIDE_H
 
-#include "family/lanes.h"
+#include "linalg/lanes.h"
 
 typedef struct {
     double high, low;

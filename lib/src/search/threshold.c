@@ -1,5 +1,7 @@
 #include "search/threshold.h"
 
+#include "core/compare.h"
+
 #include <stdlib.h>
 
 #define LARGEST_SHARE 0.25
@@ -26,13 +28,9 @@ double sme_liberal_threshold(const sme_run *run) {
     return low;
 }
 
-static int compare(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 double sme_best_threshold(const sme_run *run, double threshold, int count, double *statistics) {
     const double largest_margin = 2;
-    qsort(statistics, count, sizeof *statistics, compare);
+    qsort(statistics, count, sizeof *statistics, sme_compare_doubles);
     int lost = count;
     double best = 0;
     for (int i = count - 1; i >= 0; i--) {
