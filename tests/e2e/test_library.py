@@ -4,7 +4,11 @@ import os
 import re
 import subprocess
 
+import pytest
+
 from tests.daemon import BUILD, ROOT
+
+EXAMPLES = re.findall(r"```c\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.S)
 
 
 def exported_symbols():
@@ -17,8 +21,8 @@ def test_the_shared_library_exports_what_its_headers_declare_and_nothing_else():
     assert exported_symbols() == set(re.findall(r"^SME_API [^(]*?(\w+)\(", headers, re.M))
 
 
-def test_the_example_in_the_manual_prints_what_it_says(tmp_path):
-    source = re.search(r"```c\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.S)[1]
+@pytest.mark.parametrize("source", EXAMPLES, ids=range(len(EXAMPLES)))
+def test_each_example_in_the_manual_prints_what_it_says(tmp_path, source):
     (tmp_path / "example.c").write_text(source)
     flags = [*os.environ.get("SME_CFLAGS", "").split(), "-std=c11", "-Wall", "-Werror"]
     linking = [f"-I{ROOT}/lib/include", f"-L{BUILD}", f"-Wl,-rpath,{BUILD}", "-lsme"]

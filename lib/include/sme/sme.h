@@ -1,8 +1,9 @@
 /* libsme: Gaussian linear concentration models by score matching and maximum likelihood, and any
  * exponential family by score matching.
  *
- * The library has no global state, and never prints, aborts or touches a file. Every type is
- * opaque. An object that is only read (a covariance, a model, a fit) may be shared by threads. */
+ * The library never prints, aborts or touches a file, and keeps no state but a count of the threads
+ * inside BLAS. Every type is opaque. An object that is only read (a covariance, a model, a fit) may
+ * be shared by threads. */
 #ifndef SME_SME_H
 #define SME_SME_H
 

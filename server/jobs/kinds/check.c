@@ -1,6 +1,6 @@
 /* POST /v1/checks */
 #include "codec/model_reader.h"
-#include "jobs/gaussian.h"
+#include "jobs/kinds/gaussian.h"
 
 #include <math.h>
 #include <sme/existence.h>

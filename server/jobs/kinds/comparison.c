@@ -1,6 +1,6 @@
 /* POST /v1/comparisons */
 #include "codec/model_reader.h"
-#include "jobs/gaussian.h"
+#include "jobs/kinds/gaussian.h"
 
 #include <math.h>
 #include <sme/inference.h>

@@ -4,8 +4,8 @@
 #include "codec/family_writer.h"
 #include "codec/fit_writer.h"
 #include "jobs/family_rows.h"
-#include "jobs/fit_entries.h"
-#include "jobs/gaussian.h"
+#include "jobs/kinds/fit_entries.h"
+#include "jobs/kinds/gaussian.h"
 #include "jobs/kinds/model_kinds.h"
 #include "util/resources.h"
 

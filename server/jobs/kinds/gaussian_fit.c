@@ -2,7 +2,7 @@
 #include "bounds.h"
 #include "codec/fit_writer.h"
 #include "codec/model_reader.h"
-#include "jobs/gaussian.h"
+#include "jobs/kinds/gaussian.h"
 #include "jobs/kinds/model_kinds.h"
 #include "jobs/resampling.h"
 

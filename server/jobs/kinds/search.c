@@ -2,7 +2,7 @@
 #include "codec/fit_writer.h"
 #include "codec/model_reader.h"
 #include "codec/model_writer.h"
-#include "jobs/gaussian.h"
+#include "jobs/kinds/gaussian.h"
 #include "jobs/penalty.h"
 
 #include <limits.h>

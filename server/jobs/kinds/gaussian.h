@@ -1,6 +1,6 @@
 /* The fit of a Gaussian model, as several kinds of job make and describe it. */
-#ifndef SMED_JOBS_GAUSSIAN_H
-#define SMED_JOBS_GAUSSIAN_H
+#ifndef SMED_JOBS_KINDS_GAUSSIAN_H
+#define SMED_JOBS_KINDS_GAUSSIAN_H
 
 #include "codec/fit_record.h"
 #include "jobs/kind.h"

@@ -1,6 +1,6 @@
 /* Fills in the tables of a fit's record, for any kind of model. */
-#ifndef SMED_JOBS_FIT_ENTRIES_H
-#define SMED_JOBS_FIT_ENTRIES_H
+#ifndef SMED_JOBS_KINDS_FIT_ENTRIES_H
+#define SMED_JOBS_KINDS_FIT_ENTRIES_H
 
 #include "codec/fit_record.h"
 #include "codec/model_writer.h"

@@ -1,4 +1,4 @@
-#include "jobs/fit_entries.h"
+#include "jobs/kinds/fit_entries.h"
 
 #include <math.h>
 #include <sme/inference.h>

@@ -1,6 +1,6 @@
-#include "jobs/gaussian.h"
+#include "jobs/kinds/gaussian.h"
 
-#include "jobs/fit_entries.h"
+#include "jobs/kinds/fit_entries.h"
 
 #include <math.h>
 #include <sme/inference.h>
