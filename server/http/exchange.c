@@ -1,5 +1,7 @@
 #include "http/exchange.h"
 
+#include "util/priority.h"
+
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -255,6 +257,8 @@ static void run_handler(void *user) {
     exchange *x = user;
     handler_fn handler = x->handler;
     x->handler = NULL;
+    if (x->has_place)
+        enter_background(); /* its thread runs nothing but uploads, which can compute for long */
     exchange_call(x, handler);
     if (x->handler) {
         request_resume(x);

@@ -2,8 +2,8 @@
 #include "codec/json_writer.h"
 #include "http/query.h"
 #include "routes/page.h"
+#include "routes/payload.h"
 #include "util/clock.h"
-#include "util/utf8.h"
 
 static void write_progress(const request *r, buffer *out, const job_record *job) {
     job_progress progress = {job_status_names[job->status], job_has_ended(job->status)};
@@ -58,14 +58,12 @@ static bool look_up(const request *r, lookup *result, problem *error) {
 }
 
 static bool reply_with_job(request *r, job_status *status, problem *error) {
-    store *catalogue = service_of(r)->shelf.store;
     lookup job = {.request = r};
     if (!look_up(r, &job, error))
         return false;
     *status = job.status;
     json_raw(&r->reply, "result", job.status == JOB_SUCCEEDED ? "" : NULL);
-    if (job.status == JOB_SUCCEEDED &&
-        !catalogue->append_payload(catalogue, key_of(r), JOB_RESULT, &r->reply, error))
+    if (job.status == JOB_SUCCEEDED && !reply_with_payload(r, JOB_RESULT, error))
         return false;
     json_end_object(&r->reply);
     return true;
@@ -125,14 +123,8 @@ bool get_job(request *r, problem *error) {
            (seconds >= 0 ? wait_for_job(r, seconds, error) : reply_with_job(r, &status, error));
 }
 
-/* The bytes that were posted, but for a byte order mark, which a reply must not have. */
 bool get_request(request *r, problem *error) {
-    store *catalogue = service_of(r)->shelf.store;
-    if (!look_up(r, &(lookup){0}, error) ||
-        !catalogue->append_payload(catalogue, key_of(r), JOB_REQUEST, &r->reply, error))
-        return false;
-    memset(r->reply.data, ' ', utf8_mark_length(r->reply.data, r->reply.length));
-    return true;
+    return look_up(r, &(lookup){0}, error) && reply_with_payload(r, JOB_REQUEST, error);
 }
 
 bool cancel_job(request *r, problem *error) {

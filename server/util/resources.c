@@ -94,10 +94,6 @@ double resident_bytes(void) {
     return pages[1] > 0 ? pages[1] * (double)sysconf(_SC_PAGESIZE) : NAN;
 }
 
-void limit_malloc_arenas(int workers) {
-    limit_malloc(workers, usable_memory());
-}
-
 /* glibc opens up to eight arenas a core, and each keeps about the most that it ever held. Requests
  * move among dozens of threads, so resident memory would creep up as each arena met a large one.
  *

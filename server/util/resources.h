@@ -20,7 +20,6 @@ container_limits read_container_limits(const char *root);
 double resident_bytes(void);
 
 /* Bounds the free memory that malloc keeps. Call it before any thread starts. */
-void limit_malloc_arenas(int workers);
 void limit_malloc(int workers, size_t memory_bytes);
 
 /* Gives the pages that malloc has free back to the system. */
