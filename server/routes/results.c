@@ -2,7 +2,7 @@
 #include "codec/export.h"
 #include "codec/result_reader.h"
 #include "http/query.h"
-#include "routes/routes.h"
+#include "routes/payload.h"
 
 #include <stdio.h>
 
@@ -93,6 +93,8 @@ bool get_result(request *r, problem *error) {
            catalogue->find_jobs(catalogue, &(record_filter){.key = key_of(r)}, summarize, &job,
                                 error) &&
            require_success(r, &job, error) &&
-           catalogue->append_payload(catalogue, key_of(r), JOB_RESULT, &r->reply, error) &&
-           (format == FORMAT_JSON || convert_reply(r, &job, format, error));
+           (format == FORMAT_JSON
+                ? reply_with_payload(r, JOB_RESULT, error)
+                : catalogue->append_payload(catalogue, key_of(r), JOB_RESULT, &r->reply, error) &&
+                      convert_reply(r, &job, format, error));
 }
