@@ -20,6 +20,12 @@ enum {
     MAX_ZIP_ENTRIES = 10000,
     MAX_XML_BYTES = 16 * MEBIBYTE, /* that the parser of a workbook's part may hold */
     MAX_SHARDS = 10000,
+    MAX_MISSING_CODES = 64,
+    MAX_LABELS = 256, /* the first text columns of a table, which alone may be kept */
+    MAX_LEVELS = 255, /* of a label, so that a code is a byte */
+    MAX_LEVEL_BYTES = 200,
+    MAX_ALL_LEVEL_BYTES = MEBIBYTE,
+    MAX_WHERE_VALUES = 10000,
     MAX_STATISTICS_VARIABLES = 4096,
     MAX_PAGE_ITEMS = 1000,
     MAX_WAIT_SECONDS = 300,

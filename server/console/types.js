@@ -6,8 +6,10 @@
  * @typedef {{code: string, detail: string, variables: string[]}} Warning
  * @typedef {{title: string, detail: string, code?: string, line?: number, column?: string,
  *   variables?: string[]}} Problem
- * @typedef {{id: string, name: string | null, n: number, p: number, variables: string[],
- *   centered: boolean, has_rows: boolean, created_at: string, warnings: Warning[],
+ * @typedef {{missing: string, transform: string, correlation: string, reasons: string[]}} Recipe
+ * @typedef {{id: string, name: string | null, n: number, effective_n: number, p: number,
+ *   variables: string[], labels: string[], centered: boolean, has_rows: boolean, recipe: Recipe,
+ *   created_at: string, warnings: Warning[],
  *   detected?: Record<string, unknown> | null}} Dataset
  * @typedef {{variables: string[], mean: number[] | null, covariance: number[][]}} Statistics
  * @typedef {[string, string]} Pair
@@ -26,7 +28,8 @@
  * @typedef {{model: Model, fit: Fit | null, warnings: Warning[]}} Search
  * @typedef {{model: Model, dimension: number, score: number, objective: number,
  *   bic?: number | null}} Ranked
- * @typedef {{evaluated: number, not_estimable: number, penalty: number, ranking: Ranked[]}} Ranking
+ * @typedef {{evaluated: number, not_estimable: number, penalty: number, ranking: Ranked[],
+ *   warnings?: Warning[]}} Ranking
  * @typedef {{from: string, to: string, frequency: number, lower: number, upper: number}} StableEdge
  * @typedef {{replicates: number, seed: number, level: number, failed: number, warnings: Warning[],
  *   edges: StableEdge[]}} Bootstrap

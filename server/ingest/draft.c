@@ -14,28 +14,32 @@ bool draft_open(draft *self, const dataset_shelf *shelf, const computation *work
                     .options = options,
                     .record = {.key = {options.owner, self->id},
                                .name = options.name,
-                               .centered = options.center != OPTION_FALSE}};
+                               .centered = options.center != OPTION_FALSE},
+                    .provenance.asked = options.recipe};
+    self->table.name = draft_blob(self, BLOB_TABLE);
+    json_begin_array(&self->reasons, NULL);
     json_begin_array(&self->warnings, NULL);
     json_begin_object(&self->detected, NULL);
-    return make_id("ds", self->id, error);
-}
-
-static blob_name blob_of(const draft *self, blob_kind kind) {
-    return (blob_name){self->shelf->store->blobs, self->id, kind};
+    return codes_read(&self->codes, &options, error) && make_id("ds", self->id, error);
 }
 
 void draft_close(draft *self) {
     sink_free(self->sink);
     blob_close(&self->rows);
-    if (!self->committed && self->statistics) {
-        blob_remove(blob_of(self, BLOB_ROWS));
-        blob_remove(blob_of(self, BLOB_STATISTICS));
-    }
+    writer_close(&self->table);
+    if (!self->committed && self->statistics)
+        blobs_remove_all(self->shelf->store->blobs, self->id);
     statistics_free(self->statistics);
+    sme_inspector_free(self->inspector);
+    sme_prepared_free(self->prepared);
+    labels_free(&self->labels);
     names_free(&self->names);
-    buffer_free(&self->variables);
+    names_free(&self->label_names);
     buffer_free(&self->warnings);
     buffer_free(&self->detected);
+    buffer_free(&self->reasons);
+    buffer_free(&self->variables);
+    buffer_free(&self->preparation);
 }
 
 bool draft_make_room(const draft *self, buffer *growing, size_t extra, const char *what,
@@ -73,6 +77,15 @@ void draft_warn(draft *self, const char *code, column_set about, const char *for
     json_warning_about(&self->warnings, code, detail, about.names, about.count, about.columns);
 }
 
+bool draft_check(const draft *self, sme_status status, const char *step, problem *error) {
+    if (computation_check(self->work, status, &self->names, error))
+        return true;
+    if (status == SME_OUT_OF_MEMORY && sme_context_cause(self->work->sme) == SME_PAST_MEMORY_LIMIT)
+        problem_set(error, TOO_LARGE, "%s needs more than the limit of %zu MiB (--memory-mb).",
+                    step, self->work->host.memory_limit / MEBIBYTE);
+    return false;
+}
+
 bool draft_require_matrices(const draft *self, int copies, problem *error) {
     double bytes = (double)self->record.p * self->record.p * sizeof(double) * copies;
     size_t limit = self->work->host.memory_limit;
@@ -101,25 +114,8 @@ bool draft_begin_moments(draft *self, unsigned flags, problem *error) {
     return computation_check(self->work, status, NULL, error);
 }
 
-/* The number of rows is not known yet. If W turns out to be worth holding, the first fit makes it.
- */
-bool draft_begin_rows(draft *self, int p, problem *error) {
-    bool keep = self->record.has_rows = self->options.keep_rows != OPTION_FALSE;
-    bool matrix = !keep || should_hold_matrix(self->shelf, 0, p);
-    if (!draft_begin_statistics(self, p, error) ||
-        !draft_begin_moments(self, matrix ? 0 : SME_MEANS_ONLY, error) ||
-        (keep && !blob_create(blob_of(self, BLOB_ROWS), &self->rows, error)))
-        return false;
-    self->sink = sink_new(self->work, p, self->statistics->moments, keep ? &self->rows : NULL);
-    return self->sink || fail_memory(error);
-}
-
-static bool finish_moments(draft *self, problem *error) {
+bool draft_end_moments(draft *self, problem *error) {
     sme_moments *moments = self->statistics->moments;
-    if (!moments)
-        return true;
-    if (self->sink && !sink_drain(self->sink, error))
-        return false;
     if (!computation_check(self->work, sme_moments_finish(self->work->sme, moments), &self->names,
                            error))
         return false;
@@ -131,26 +127,38 @@ static bool finish_moments(draft *self, problem *error) {
 static bool complete_record(draft *self, problem *error) {
     dataset_record *record = &self->record;
     /* A stored W that is larger than the rows would take longer to read than to compute again. */
-    record->has_matrix = self->statistics->w && (!record->has_rows || record->p <= 2 * record->n);
+    bool can_compute_again = record->has_rows && recipe_is_moments(self->provenance.recipe);
+    record->has_matrix = self->statistics->w && (!can_compute_again || record->p <= 2 * record->n);
     record->created_at = wall_milliseconds();
     json_names(&self->variables, NULL, &self->names, record->p, NULL);
     json_end_array(&self->warnings);
+    json_end_array(&self->reasons);
+    provenance_write(&self->preparation, &self->provenance,
+                     (provenance_notes){self->reasons.data, self->source, &self->label_names});
     record->variables = self->variables.data;
     record->warnings = self->warnings.data;
-    bool was_read = self->detected.length > 1; /* a simulation was not */
+    record->preparation = self->preparation.data;
+    bool was_read = self->detected.length > 1; /* a simulation or a preparation was not */
     json_end_object(&self->detected);
     record->detected = was_read ? self->detected.data : NULL;
-    return !(self->variables.failed || self->warnings.failed || self->detected.failed) ||
+    return !(self->variables.failed || self->warnings.failed || self->detected.failed ||
+             self->reasons.failed || self->preparation.failed) ||
            fail_memory(error);
 }
 
+static bool commit_rows(draft *self, problem *error) {
+    return !self->record.has_rows || (blob_commit(&self->rows, error) &&
+                                      writer_commit(&self->table, &self->record.has_table, error));
+}
+
 bool draft_commit(draft *self, problem *error) {
-    self->committed = names_add_numbered(&self->names, self->record.p, error) &&
-                      finish_moments(self, error) && complete_record(self, error) &&
-                      (!self->record.has_rows || blob_commit(&self->rows, error)) &&
-                      dataset_publish(self->shelf, &self->record, self->statistics, error);
-    if (self->committed) {
-        statistics_offer(self->shelf, &self->record, self->work, self->statistics);
+    described_record made = {&self->record, &self->provenance};
+    self->committed =
+        draft_inspect(self, error) && complete_record(self, error) && commit_rows(self, error) &&
+        dataset_publish(self->shelf, &self->record, &self->provenance, self->statistics, error);
+    /* What was prepared holds more than its W, so the first job reads that from the blob. */
+    if (self->committed && !self->prepared) {
+        statistics_offer(self->shelf, made, self->work, self->statistics);
         self->statistics = NULL;
     }
     return self->committed;

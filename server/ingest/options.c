@@ -2,20 +2,22 @@
 
 #include <stdlib.h>
 
-const char *const upload_option_names[] = {"name",      "center",  "keep_rows", "header", "columns",
-                                           "exclude",   "missing", "transform", "kind",   "n",
-                                           "delimiter", "decimal", "encoding",  "sheet",  NULL};
+const char *const upload_option_names[] = {
+    "name",     "center",    "keep_rows",   "header",  "columns",   "exclude",
+    "missing",  "transform", "kind",        "n",       "delimiter", "decimal",
+    "encoding", "sheet",     "correlation", "prepare", "na",        NULL};
 
-static const char *next_value(const upload_options *options, const char *list, const char *last) {
-    return options->each ? options->each(options->source, list, last) : NULL;
+const char *options_next(const upload_options *options, const char *list, const char *previous) {
+    return options->each ? options->each(options->source, list, previous) : NULL;
 }
 
 bool options_have(const upload_options *options, const char *list) {
-    return next_value(options, list, NULL) != NULL;
+    return options_next(options, list, NULL) != NULL;
 }
 
 bool options_allow(const upload_options *options, unsigned taken, const char *upload,
                    problem *error) {
+    recipe_fields recipe = recipe_without_auto(options->recipe);
     const struct {
         const char *name;
         unsigned need;
@@ -26,7 +28,10 @@ bool options_allow(const upload_options *options, unsigned taken, const char *up
                 {"encoding", TAKES_ENCODING, options->encoding != NULL},
                 {"sheet", TAKES_SHEET, options->sheet != NULL},
                 {"kind", TAKES_KIND, options->is_covariance},
-                {"transform", TAKES_TRANSFORM, options->transform != TRANSFORM_NONE},
+                {"missing", TAKES_RECIPE, recipe.missing == SME_MISSING_EM},
+                {"transform", TAKES_RECIPE, recipe.transform != SME_TRANSFORM_NONE},
+                {"correlation", TAKES_RECIPE, recipe.correlation != SME_CORRELATION_PEARSON},
+                {"na", TAKES_CODES, options_have(options, "na")},
                 {"columns", TAKES_SELECTION, options_have(options, "columns")},
                 {"exclude", TAKES_SELECTION, options_have(options, "exclude")}};
     for (size_t i = 0; i < sizeof uses / sizeof *uses; i++)
@@ -36,14 +41,12 @@ bool options_allow(const upload_options *options, unsigned taken, const char *up
     return true;
 }
 
-/* By name or, failing that, by its index from 0. Returns -1 on failure. */
+/* Returns -1 on failure. */
 static int find_column(const name_table *names, const char *list, const char *text,
                        problem *error) {
-    int column = names_find(names, text);
+    int column = names_find_or_index(names, text);
     if (column >= 0)
         return column;
-    if (*text && !text[strspn(text, "0123456789")] && strtoll(text, NULL, 10) < names->count)
-        return (int)strtoll(text, NULL, 10);
     problem_set(error, INVALID_DATA, "The option \"%s\" names \"%.200s\", which is no column.",
                 list, text);
     if (strchr(text, ','))
@@ -56,7 +59,7 @@ static int find_column(const name_table *names, const char *list, const char *te
 /* Marks the columns of a list as spent, and appends to `fresh`, if given, those that were not. */
 static bool spend(const upload_options *options, const name_table *names, const char *list,
                   bool *spent, buffer *fresh, problem *error) {
-    for (const char *text = NULL; (text = next_value(options, list, text));) {
+    for (const char *text = NULL; (text = options_next(options, list, text));) {
         int column = find_column(names, list, text, error);
         if (column < 0)
             return false;

@@ -5,7 +5,9 @@
  *   unpack/                   forms and gzip to the bytes of one file, and those to their reader
  *   text/ xlsx/ json/ npy/    a format's bytes to cells, or straight to numbers
  *   table/                    cells to a header and columns of numbers, or to a matrix
- *   rows/                     missing values, transforms and a matrix's checks, to the draft */
+ *   rows/                     the checks of values and of a matrix, to the draft
+ *
+ * derive/ reads other data sets in place of bytes, and gives their rows to the last layer. */
 #ifndef SMED_INGEST_READERS_H
 #define SMED_INGEST_READERS_H
 

@@ -17,8 +17,7 @@ typedef struct {
 
 struct row_sink {
     const computation *work;
-    sme_moments *moments;
-    blob_writer *blob;
+    sink_targets to;
     size_t p, batch_rows;
     batch filling;
     bool has_thread;
@@ -30,14 +29,13 @@ struct row_sink {
     problem failure;
 };
 
-row_sink *sink_new(const computation *work, int p, sme_moments *moments, blob_writer *blob) {
+row_sink *sink_new(const computation *work, int p, sink_targets targets) {
     row_sink *sink = malloc(sizeof *sink);
     if (!sink)
         return NULL;
     size_t rows = BATCH_BYTES / sizeof(double) / p + 1;
     *sink = (row_sink){.work = work,
-                       .moments = moments,
-                       .blob = blob,
+                       .to = targets,
                        .p = p,
                        .batch_rows = rows,
                        .filling.values = malloc(rows * p * sizeof(double)),
@@ -51,10 +49,14 @@ row_sink *sink_new(const computation *work, int p, sme_moments *moments, blob_wr
 }
 
 static bool consume(const row_sink *sink, batch rows, problem *error) {
-    if (sink->blob &&
-        !blob_write(sink->blob, rows.values, rows.rows * sink->p * sizeof(double), error))
+    sink_targets to = sink->to;
+    sme_context *sme = sink->work->sme;
+    if (to.blob && !blob_write(to.blob, rows.values, rows.rows * sink->p * sizeof(double), error))
         return false;
-    sme_status status = sme_moments_add(sink->work->sme, sink->moments, rows.values, rows.rows);
+    sme_status status =
+        to.moments ? sme_moments_add(sme, to.moments, rows.values, rows.rows) : SME_OK;
+    if (status == SME_OK && to.inspector)
+        status = sme_inspector_add(sme, to.inspector, rows.values, rows.rows);
     return computation_check(sink->work, status, NULL, error);
 }
 

@@ -1,4 +1,4 @@
-/* Where every reader's rows go: into the moments and, if they are kept, the blob.
+/* Where every reader's complete rows go: into the moments, the inspector and the blob.
  *
  * There are two batches. The reader fills one while a second thread takes the other, so parsing
  * overlaps the arithmetic and the disk, and memory does not grow with the rows. That thread starts
@@ -8,12 +8,20 @@
 
 #include "store/blobs.h"
 
+#include <sme/findings.h>
 #include <sme/moments.h>
 
 typedef struct row_sink row_sink;
 
-/* `blob` may be NULL. Returns NULL when out of memory. */
-row_sink *sink_new(const computation *work, int p, sme_moments *moments, blob_writer *blob);
+/* Each may be NULL. */
+typedef struct {
+    sme_moments *moments;
+    sme_inspector *inspector;
+    blob_writer *blob;
+} sink_targets;
+
+/* Returns NULL when out of memory. */
+row_sink *sink_new(const computation *work, int p, sink_targets targets);
 void sink_free(row_sink *sink);
 
 /* Returns room for the next row, to be filled before the next call, or NULL on failure. */

@@ -29,4 +29,17 @@ static inline bool recipe_is_plain(recipe_fields recipe) {
     return recipe_is_moments(recipe) && recipe.transform == SME_TRANSFORM_NONE;
 }
 
+/* With the plain choice for each automatic one. */
+static inline recipe_fields recipe_without_auto(recipe_fields r) {
+    return (recipe_fields){r.missing == SME_MISSING_AUTO ? SME_MISSING_DROP : r.missing,
+                           r.transform == SME_TRANSFORM_AUTO ? SME_TRANSFORM_NONE : r.transform,
+                           r.correlation == SME_CORRELATION_AUTO ? SME_CORRELATION_PEARSON
+                                                                 : r.correlation};
+}
+
+static inline bool recipe_has_auto(recipe_fields r) {
+    return r.missing == SME_MISSING_AUTO || r.transform == SME_TRANSFORM_AUTO ||
+           r.correlation == SME_CORRELATION_AUTO;
+}
+
 #endif

@@ -82,9 +82,10 @@ static recipe_fields read_fields(json_cursor *c) {
 }
 
 /* Release 0.1 noted the transform and the dropped rows of an upload, but not those of a merge. */
-static provenance read_released(const char *detected, int64_t n) {
-    provenance self = {.complete_rows = n};
-    json_cursor c = cursor_on(detected ? detected : "{}");
+static provenance read_released(provenance_text text, int64_t n) {
+    bool was_recovered = text.warnings && strstr(text.warnings, "\"code\":\"recovered\"");
+    provenance self = {.complete_rows = n, .is_unverified = was_recovered};
+    json_cursor c = cursor_on(text.detected ? text.detected : "{}");
     for (size_t i = 0; cursor_member(&c, i); i++)
         if (cursor_key_is(&c, "transform")) {
             self.stored = read_choice(&c, transform_names);
@@ -123,7 +124,7 @@ static void read_member(json_cursor *c, provenance *out) {
 
 bool provenance_read(provenance_text text, int64_t n, provenance *out, name_table *labels,
                      problem *error) {
-    *out = text.preparation ? (provenance){0} : read_released(text.detected, n);
+    *out = text.preparation ? (provenance){0} : read_released(text, n);
     json_cursor c = cursor_on(text.preparation ? text.preparation : "{}");
     for (size_t i = 0; cursor_member(&c, i); i++)
         if (!cursor_key_is(&c, "labels"))
@@ -151,8 +152,8 @@ bool read_stored_names(json_cursor *c, name_table *names, problem *error) {
 void provenance_show(buffer *out, provenance_text text) {
     static const char *const shown[] = {"recipe", "source", "labels", NULL};
     if (!text.preparation) {
-        provenance released = read_released(text.detected, 0);
-        const char *reasons = released.is_unverified ? "[\"" UNVERIFIED_MERGE "\"]" : "[]";
+        provenance released = read_released(text, 0);
+        const char *reasons = released.is_unverified ? "[\"" UNKNOWN_TRANSFORM "\"]" : "[]";
         write_shown(out, released.recipe, (provenance_notes){.reasons = reasons});
         return;
     }

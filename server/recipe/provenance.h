@@ -13,15 +13,15 @@ typedef struct {
     /* The transform that the kept values have been through. It is none, except in data that stem
      * from a release which kept no raw values. */
     sme_transform stored;
-    bool is_unverified; /* they stem from a merge that did not record its shards' transforms */
+    bool is_unverified; /* see UNKNOWN_TRANSFORM */
     int64_t complete_rows, incomplete_rows;
     int64_t lost_rows;  /* incomplete ones, of which only the count is left */
     double selection_n; /* the effective n of the covariance for selection, or 0 if there is none */
 } provenance;
 
-#define UNVERIFIED_MERGE                                                                           \
-    "These data come from a merge by release 0.1, which did not record whether its shards had "    \
-    "been logged or ranked."
+#define UNKNOWN_TRANSFORM                                                                          \
+    "These data, or some that they come from, were merged by release 0.1 or recovered from a "     \
+    "file. So it is not recorded whether their values had been logged or ranked."
 
 /* What only clients are shown. */
 typedef struct {
@@ -32,9 +32,9 @@ typedef struct {
 
 void provenance_write(buffer *out, const provenance *self, provenance_notes notes);
 
-/* A record's JSON. Either may be NULL: a data set of release 0.1 has at most `detected`. */
+/* A record's JSON. Each may be NULL: a data set of release 0.1 has no `preparation`. */
 typedef struct {
-    const char *preparation, *detected;
+    const char *preparation, *detected, *warnings;
 } provenance_text;
 
 /* `n` is the record's. The names of the labels are added to `labels`. */

@@ -39,16 +39,16 @@ static const warning_kind kinds[] = {
     {"rank_and_n", EVERY_RESULT, false,
      "Check that n is the number of distinct rows behind the matrix, and that no variable is "
      "computed from others; then upload it again."},
-    {"never_together", WITH_TWO, false,
+    {"rarely_together", WITH_TWO, false,
      "Add rows that have both, or leave one of each pair out: with exclude=NAME in an upload, or "
      "with \"variables\" in a preparation."},
     {"regularised", EVERY_RESULT, false,
      "More rows, or fewer \"variables\" in a preparation, would need less of this."},
-    {"treated_as_continuous", WITH_ANY, false,
-     "If they are ordinal, code their levels as a few whole numbers."},
+    {"too_many_levels", WITH_ANY, false,
+     "If they are ordinal, pool their values into fewer levels, coded as whole numbers. Otherwise "
+     "transform=nonparanormal suits them."},
     {"rows_dropped", EVERY_RESULT, true, NULL},
-    {"unknown_transform", EVERY_RESULT, true,
-     "If any shard had a transform, upload the raw rows again in its place."},
+    {"unknown_transform", EVERY_RESULT, true, "If they may have been, upload the raw rows again."},
 };
 
 /* Opens the list of names that ends a detail. A result lists only the variables that it has. */
@@ -67,14 +67,28 @@ static const warning_kind *find_kind(const char *code) {
     return NULL;
 }
 
+static void append_names(buffer *text, const name_table *names, int count, const int *columns) {
+    if (count == 0)
+        return;
+    buffer_append_text(text, NAMES_FOLLOW);
+    buffer_append_text(text, names_list(names, count, columns).text);
+    buffer_append_text(text, ".");
+}
+
+void write_reason(buffer *out, const char *reason, const name_table *names, int count,
+                  const int *columns) {
+    buffer text = {0};
+    buffer_append_text(&text, reason);
+    append_names(&text, names, count, columns);
+    out->failed |= text.failed;
+    json_string(out, NULL, text.data);
+    buffer_free(&text);
+}
+
 /* Takes the start of the detail, and frees it. */
 static void write_with_names(buffer *out, const char *code, buffer *detail, const name_table *names,
                              int count, const int *columns) {
-    if (count > 0) {
-        buffer_append_text(detail, NAMES_FOLLOW);
-        buffer_append_text(detail, names_list(names, count, columns).text);
-        buffer_append_text(detail, ".");
-    }
+    append_names(detail, names, count, columns);
     out->failed |= detail->failed;
     json_warning_about(out, code, detail->data, names, count, columns);
     buffer_free(detail);
@@ -181,6 +195,17 @@ void warnings_repeat(const warning_list *self, const name_table *names, int coun
         if (!only_of_rows || items[i].kind->of_rows)
             repeat_item(self, &items[i], names, in_result, out);
     free(in_result);
+}
+
+const int *warnings_find(const warning_list *self, const char *code, int *count) {
+    const item *items = (const void *)self->items.data;
+    *count = 0;
+    for (size_t i = 0; i < self->items.length / sizeof *items; i++)
+        if (items[i].count > 0 && strcmp(items[i].kind->code, code) == 0) {
+            *count = items[i].count;
+            return (const int *)(const void *)self->columns.data + items[i].first;
+        }
+    return NULL;
 }
 
 size_t warnings_bytes(const warning_list *self) {

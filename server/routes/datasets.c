@@ -1,6 +1,7 @@
 /* /v1/datasets */
 #include "bounds.h"
 #include "codec/json_writer.h"
+#include "http/query.h"
 #include "ingest/readers.h"
 #include "routes/page.h"
 #include "routes/upload_options.h"
@@ -13,10 +14,13 @@ static bool write_dataset(void *reply, const dataset_record *record) {
     json_string(out, "id", record->key.id);
     json_string(out, "name", record->name);
     json_number(out, "n", (double)record->n);
+    json_number(out, "effective_n", record_effective_n(record));
     json_number(out, "p", record->p);
     json_raw(out, "variables", record->variables);
     json_bool(out, "centered", record->centered);
     json_bool(out, "has_rows", record->has_rows);
+    provenance_show(out,
+                    (provenance_text){record->preparation, record->detected, record->warnings});
     json_time(out, "created_at", record->created_at);
     json_raw(out, "warnings", record->warnings);
     if (record->detected)
@@ -96,7 +100,7 @@ static bool write_item(void *user, const dataset_record *record) {
 bool list_datasets(request *r, problem *error) {
     store *catalogue = service_of(r)->shelf.store;
     page list;
-    if (!page_begin(&list, r, error) ||
+    if (!page_begin(&list, r, error) || !query_text(r, "name", &list.filter.name, error) ||
         !catalogue->find_datasets(catalogue, &list.filter, write_item, &list, error))
         return false;
     page_end(&list);

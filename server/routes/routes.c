@@ -2,6 +2,8 @@
 
 #include "routes/upload_options.h"
 
+extern const job_kind preparation_kind;
+
 #define OPTIONS(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 const route routes[] = {
@@ -14,11 +16,12 @@ const route routes[] = {
     {"GET", "/metrics", BUFFERED, get_metrics, NULL, NULL},
 
     {"POST", "/v1/datasets", STREAMED, post_dataset, upload_option_names, NULL},
-    {"GET", "/v1/datasets", BUFFERED, list_datasets, OPTIONS("limit", "cursor"), NULL},
+    {"GET", "/v1/datasets", BUFFERED, list_datasets, OPTIONS("limit", "cursor", "name"), NULL},
     {"GET", "/v1/datasets/{id}", BUFFERED, get_dataset, NULL, NULL},
     {"DELETE", "/v1/datasets/{id}", BUFFERED, delete_dataset, NULL, NULL},
     {"GET", "/v1/datasets/{id}/statistics", BUFFERED, get_statistics, OPTIONS("variable"), NULL},
 
+    {"POST", "/v1/preparations", BUFFERED, post_job, OPTIONS("wait"), &preparation_kind},
     {"POST", "/v1/fits", BUFFERED, post_job, OPTIONS("wait"), &fit_kind},
     {"POST", "/v1/screens", BUFFERED, post_job, OPTIONS("wait"), &screen_kind},
     {"POST", "/v1/searches", BUFFERED, post_job, OPTIONS("wait"), &search_kind},

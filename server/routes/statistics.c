@@ -12,12 +12,8 @@ typedef struct {
     int columns[MAX_STATISTICS_VARIABLES];
 } selection;
 
-/* A query has no types, so a name wins over an index that is spelled the same. */
 static bool find_column(const name_table *names, const char *text, int *column, problem *error) {
-    *column = names_find(names, text);
-    bool is_index = *text && !text[strspn(text, "0123456789")];
-    if (*column < 0 && is_index && strtol(text, NULL, 10) < names->count)
-        *column = (int)strtol(text, NULL, 10);
+    *column = names_find_or_index(names, text);
     if (*column >= 0)
         return true;
     problem_set(error, INVALID_MODEL, "The data set has no variable named \"%.200s\".", text);
@@ -52,6 +48,8 @@ static void write_statistics(buffer *out, const selection *s, const double *mean
     json_begin_object(out, NULL);
     json_names(out, "variables", &s->data->names, s->count, s->columns);
     json_number(out, "n", (double)s->data->record.n);
+    if (s->data->record.effective_n > 0)
+        json_number(out, "effective_n", s->data->record.effective_n);
     if (s->data->record.has_mean) {
         json_begin_array(out, "mean");
         for (int j = 0; j < s->count; j++)

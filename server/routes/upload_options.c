@@ -69,21 +69,38 @@ static bool read_kind(const request *r, upload_options *options, problem *error)
         !query_integer(r, "n", least, INT64_C(1) << 53, &options->n, error))
         return false;
     if (options->is_covariance)
-        return options_allow(options, ~(unsigned)TAKES_TRANSFORM, "a covariance", error);
+        return options_allow(options, TAKEN_BY_MATRIX, "a covariance", error);
     return options->n == 0 ||
            fail(error, INVALID_REQUEST, "The option \"n\" goes with kind=covariance.");
 }
 
+/* A field that is given beside prepare=auto wins. */
+static bool read_recipe(const request *r, upload_options *options, problem *error) {
+    int prepare = -1;
+    if (!query_choice(r, "prepare", (const char *[]){"auto", NULL}, &prepare, error))
+        return false;
+    recipe_fields defaults = prepare < 0 ? (recipe_fields){0} : AUTOMATIC_RECIPE;
+    struct {
+        const char *name;
+        const char *const *choices;
+        unsigned bit;
+        int value;
+    } fields[] = {{"missing", missing_names, GIVES_MISSING, defaults.missing},
+                  {"transform", transform_names, GIVES_TRANSFORM, defaults.transform},
+                  {"correlation", correlation_names, GIVES_CORRELATION, defaults.correlation}};
+    for (size_t i = 0; i < sizeof fields / sizeof *fields; i++) {
+        if (!query_choice(r, fields[i].name, fields[i].choices, &fields[i].value, error))
+            return false;
+        options->given |= prepare >= 0 || query_each(r, fields[i].name, NULL) ? fields[i].bit : 0;
+    }
+    options->recipe = (recipe_fields){fields[0].value, fields[1].value, fields[2].value};
+    return true;
+}
+
 bool read_upload_options(const request *r, upload_options *options, problem *error) {
     *options = (upload_options){.owner = r->owner, .each = each_value, .source = r};
-    int transform = TRANSFORM_NONE;
-    static const char *const transforms[] = {"none", "log", "nonparanormal", NULL};
-    if (!query_choice(r, "transform", transforms, &transform, error))
-        return false;
-    options->transform = transform;
-    return read_flag(r, "center", &options->center, error) &&
+    return read_recipe(r, options, error) && read_flag(r, "center", &options->center, error) &&
            read_flag(r, "keep_rows", &options->keep_rows, error) &&
-           read_switch(r, "missing", "drop", "error", &options->refuse_missing, error) &&
            read_overrides(r, options, error) && read_kind(r, options, error) &&
            query_text(r, "name", &options->name, error) &&
            (!options->name || strlen(options->name) <= MAX_NAME_BYTES ||

@@ -16,7 +16,9 @@ int64_t kept_rows_count(const dataset *data, row_choice choice) {
 }
 
 static bool wants_raw_values(const dataset *data, row_choice choice) {
-    return choice != COMPLETE_ROWS || data->provenance.asked.transform == SME_TRANSFORM_AUTO;
+    if (choice == COMPLETE_ROWS)
+        return data->provenance.asked.transform == SME_TRANSFORM_AUTO;
+    return choice != TRANSFORMED_ROWS;
 }
 
 /* A data set that uses only its rows blob is spared the check of the other. */

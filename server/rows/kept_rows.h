@@ -12,6 +12,8 @@ typedef enum {
     /* The complete rows, for an estimator that does not use W. They have been through a transform
      * if the client asked for one, but not if `auto` chose it for W's sake. */
     COMPLETE_ROWS,
+    /* The complete rows, on the scale of W. */
+    TRANSFORMED_ROWS,
     /* Every row, before any transform. */
     WHOLE_TABLE,
 } row_choice;

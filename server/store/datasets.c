@@ -74,7 +74,7 @@ static bool read_dataset(loading *job, problem *error) {
         return fail_memory(error);
     if (!job->variables.data)
         return fail_no_dataset(job->key.id, error);
-    provenance_text text = {job->preparation.data, job->detected.data};
+    provenance_text text = {job->preparation.data, job->detected.data, job->warnings.data};
     return read_names(&job->variables, data, error) &&
            provenance_read(text, data->record.n, &data->provenance, &data->labels, error) &&
            (!job->warnings.data ||

@@ -11,10 +11,12 @@ typedef struct {
     cache_value cached;
     double *mean;    /* p means and then their p corrections; zeros if the mean is not known */
     const double *w; /* p x p, or NULL if the covariance reads the rows */
-    sme_covariance *covariance;
+    const double *selection_w;  /* p x p, or NULL if searches select on W itself */
+    sme_covariance *covariance; /* with its effective n, and `selection` as its own */
+    sme_covariance *selection;
     /* Whichever of these holds the numbers. */
     sme_moments *moments;
-    double *matrix;
+    double *matrix, *selection_matrix;
     blob_mapping rows;
 } statistics;
 
@@ -29,12 +31,17 @@ void statistics_adopt_moments(statistics *self, int p);
 bool should_hold_matrix(const dataset_shelf *shelf, int64_t n, int p);
 
 /* Writes the blob, with W if the record says so, and then adds the record to the catalogue. */
-bool dataset_publish(const dataset_shelf *shelf, dataset_record *record, const statistics *self,
-                     problem *error);
+bool dataset_publish(const dataset_shelf *shelf, dataset_record *record, const provenance *made,
+                     const statistics *self, problem *error);
+
+typedef struct {
+    const dataset_record *record;
+    const provenance *made;
+} described_record;
 
 /* Gives a new data set's statistics to the cache, or frees them. */
-void statistics_offer(const dataset_shelf *shelf, const dataset_record *record,
-                      const computation *work, statistics *self);
+void statistics_offer(const dataset_shelf *shelf, described_record about, const computation *work,
+                      statistics *self);
 
 /* The bytes that they take while they are open, which the caller is to reserve. */
 double statistics_memory(const dataset_shelf *shelf, const dataset *data);
@@ -47,8 +54,8 @@ void statistics_close(const dataset_shelf *shelf, const statistics *self); /* ac
 /* Whether W is held whole while the statistics are open. */
 bool statistics_hold_matrix(const dataset_shelf *shelf, const dataset *data);
 
-/* The complete rows of a data set that has rows, on the scale of W: as a file for blob_read, or -1;
- * and mapped. Under missing=em there are fewer than n. rows/kept_rows.h has the others. */
+/* The rows blob of a data set that has one, as a file for blob_read, or -1. It holds the complete
+ * rows on the scale of W. Jobs read it through rows/kept_rows.h. */
 int dataset_open_rows(const dataset_shelf *shelf, const dataset *data, const computation *work,
                       problem *error);
 bool dataset_map_rows(const dataset_shelf *shelf, const dataset *data, const computation *work,

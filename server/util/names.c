@@ -90,6 +90,14 @@ int names_find(const name_table *names, const char *name) {
     return names->count > 0 ? *find_slot(names, name) - 1 : -1;
 }
 
+int names_find_or_index(const name_table *names, const char *text) {
+    int column = names_find(names, text);
+    bool is_index = *text && !text[strspn(text, "0123456789")];
+    return column < 0 && is_index && strtoll(text, NULL, 10) < names->count
+               ? (int)strtoll(text, NULL, 10)
+               : column;
+}
+
 name_list names_list(const name_table *names, int count, const int *columns) {
     enum {
         LISTED = 8

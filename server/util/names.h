@@ -24,6 +24,9 @@ bool names_check_count(int64_t count, problem *error);
 /* The column, or -1. */
 int names_find(const name_table *names, const char *name);
 
+/* For text that has no type, as in a query: a name or, failing that, an index from 0. Or -1. */
+int names_find_or_index(const name_table *names, const char *text);
+
 static inline const char *names_get(const name_table *names, int column) {
     return names->text.data + ((const uint32_t *)(const void *)names->offsets.data)[column];
 }

@@ -80,7 +80,7 @@ def test_the_example_search_gives_the_example_model(smed, marks):
 
 
 @pytest.mark.parametrize("route", [
-    "screens", "searches", "simulations", "checks", "comparisons", "bootstraps",
+    "screens", "searches", "simulations", "checks", "comparisons", "bootstraps", "preparations",
 ])
 def test_every_example_request_succeeds(smed, marks, route):
     content = OPERATIONS["POST", f"/v1/{route}"]["requestBody"]["content"]["application/json"]
@@ -143,6 +143,7 @@ def test_the_query_options_of_a_route_are_the_daemons(smed, method, path):
     ("searches", {"odd": 1}, ["SearchRequest"]),
     ("simulations", {"odd": 1}, ["SimulationRequest"]),
     ("simulations", {"n": 9, "lattice": {"odd": 1}}, ["Lattice"]),
+    ("preparations", {"odd": 1}, ["PreparationRequest"]),
     ("checks", {"odd": 1}, ["CheckRequest"]),
     ("comparisons", {"odd": 1}, ["ComparisonRequest"]),
     ("bootstraps", {"odd": 1}, ["BootstrapRequest"]),

@@ -1,5 +1,5 @@
 /* Job requests. An input is the name of a kind, a line end and the request. It is checked, and run
- * under a small budget, on the data sets "ds_rows", "ds_odd" and "ds_matrix". */
+ * under a small budget, on the data sets "ds_rows", "ds_odd", "ds_holes" and "ds_matrix". */
 #include "bounds.h"
 #include "codec/json_document.h"
 #include "ingest/readers.h"
@@ -105,6 +105,8 @@ static void start(void) {
     /* Fewer rows than variables, a constant, a copy, and scales far apart. */
     add_dataset("ds_odd", "a,b,c,d,e,f,g\n1,7,2,1e50,-3,1e-50,0\n2,7,4,3e50,1,4e-50,1\n"
                           "4,7,8,2e50,0,2e-50,1\n3,7,6,9e50,5,8e-50,0\n");
+    add_dataset("ds_holes", "a,b,c,g\n3,1,,x\n2,2,6,y\n,4,2,x\n3,2,3,\n1,2,6,x\n3,,3,y\n2,5,1,y\n"
+                            "4,4,1,x\n1,1,9,y\n-99,3,7,x\n");
     add_dataset("ds_matrix", "{\"variables\": [\"a\", \"b\", \"c\"], \"n\": 1e9, "
                              "\"covariance\": [[2, 1, 0], [1, 2, 1], [0, 1, 2]]}");
 }

@@ -33,10 +33,11 @@ static bool find_nothing(store *self, const record_filter *filter, dataset_visit
     return true;
 }
 
-/* Only scratch files are made, and they have no names. */
+/* No draft is committed, so its files go when it is closed. */
 static const dataset_shelf *empty_shelf(void) {
     static store catalogue = {.find_datasets = find_nothing};
-    static dataset_shelf shelf = {.store = &catalogue, .largest_upload = MEBIBYTE};
+    static dataset_shelf shelf = {
+        .store = &catalogue, .largest_matrix = MEBIBYTE, .largest_upload = MEBIBYTE};
     if (!shelf.cache) {
         catalogue.blobs.descriptor = open(P_tmpdir, O_RDONLY | O_DIRECTORY);
         shelf.cache = cache_new(MEBIBYTE);
@@ -44,22 +45,34 @@ static const dataset_shelf *empty_shelf(void) {
     return &shelf;
 }
 
-static const char *each_column(const void *list, const char *option, const char *previous) {
+/* As a column, and as a missing code. */
+static const char *each_one(const void *list, const char *option, const char *previous) {
     return !previous && strcmp(list, option) == 0 ? "1" : NULL;
 }
 
+static const char *each_word(const void *list, const char *option, const char *previous) {
+    return each_one(list, option, previous) ? "x" : NULL;
+}
+
 static upload_options options_for(uint8_t choice) {
-    static const upload_options choices[] = {{0},
-                                             {.is_covariance = true, .n = 9},
-                                             {.refuse_missing = true},
-                                             {.transform = TRANSFORM_LOG},
-                                             {.transform = TRANSFORM_NONPARANORMAL},
-                                             {.each = each_column, .source = "columns"},
-                                             {.each = each_column, .source = "exclude"},
-                                             {.decimal = ','},
-                                             {.delimiter = ' '},
-                                             {.encoding = "shift_jis"},
-                                             {.sheet = "2"}};
+    const upload_options choices[] = {{0},
+                                      {.is_covariance = true, .n = 9},
+                                      {.recipe.missing = SME_MISSING_ERROR},
+                                      {.recipe.transform = SME_TRANSFORM_LOG},
+                                      {.recipe.transform = SME_TRANSFORM_NONPARANORMAL},
+                                      {.each = each_one, .source = "columns"},
+                                      {.each = each_one, .source = "exclude"},
+                                      {.decimal = ','},
+                                      {.delimiter = ' '},
+                                      {.encoding = "shift_jis"},
+                                      {.sheet = "2"},
+                                      {.each = each_one, .source = "na"},
+                                      {.each = each_word, .source = "na"},
+                                      {.recipe = AUTOMATIC_RECIPE},
+                                      {.recipe.missing = SME_MISSING_EM},
+                                      {.recipe.correlation = SME_CORRELATION_ROBUST},
+                                      {.recipe.correlation = SME_CORRELATION_POLYCHORIC},
+                                      {.keep_rows = OPTION_TRUE}};
     enum {
         CHOICES = sizeof choices / sizeof *choices
     };
@@ -67,7 +80,6 @@ static upload_options options_for(uint8_t choice) {
     upload_options options = choices[choice % CHOICES];
     options.owner = DEFAULT_OWNER;
     options.center = choice / CHOICES / 3 % 2 ? OPTION_FALSE : OPTION_UNSET;
-    options.keep_rows = OPTION_FALSE;
     options.header = choice / CHOICES % 3 - 1;
     return options;
 }
@@ -79,16 +91,17 @@ static void require(bool holds, const char *claim) {
     abort();
 }
 
-/* Of the names, the warnings, and W. */
+/* Of the names, the labels, the warnings, and W. */
 static uint64_t fingerprint(draft *d, problem *error) {
-    sme_moments *moments = d->statistics->moments;
     size_t p = d->record.p;
     require(d->names.count == d->record.p, "each variable has a name");
-    if (moments && (!sink_drain(d->sink, error) || sme_moments_finish(d->work->sme, moments)))
+    if (!draft_inspect(d, error))
         return 0;
-    const double *w = moments ? sme_moments_covariance(moments) : d->statistics->w;
-    return XXH3_64bits(w, p * p * sizeof *w) ^ XXH3_64bits(d->warnings.data, d->warnings.length) ^
-           XXH3_64bits(d->names.text.data, d->names.text.length);
+    const double *w = d->statistics->w;
+    return XXH3_64bits(w, w ? p * p * sizeof *w : 0) ^
+           XXH3_64bits(d->warnings.data, d->warnings.length) ^
+           XXH3_64bits(d->names.text.data, d->names.text.length) ^
+           XXH3_64bits(d->label_names.text.data, d->label_names.text.length);
 }
 
 /* Returns 0 if the upload is refused. */

@@ -10,10 +10,11 @@ function optionField({ name, description, schema }) {
   /** @type {string[] | undefined} */
   const values = schema.type === "boolean" ? ["true", "false"] : schema.enum;
   const usual = schema.default === undefined ? "" : String(schema.default);
+  const unset = name === "prepare" ? "default (no)" : "detect";
   const control = values
     ? choice(
         Object.fromEntries([
-          ["", usual ? `default (${usual})` : "detect"],
+          ["", usual ? `default (${usual})` : unset],
           ...values.map((value) => [value, value]),
         ]),
         { name },

@@ -1,4 +1,4 @@
-// The data: what was read, its warnings, its variables and their correlations.
+// The data: what was read, its recipe, its warnings, its variables and their correlations.
 
 import { fill, html } from "../base/dom.js";
 import { count, listed, significant, words } from "../base/format.js";
@@ -32,9 +32,17 @@ function described(value) {
     .join(", ");
 }
 
+/** The fields of a recipe are shown where they are not these. */
+const PLAIN = { missing: "drop", transform: "none", correlation: "pearson" };
+
 /** @param {Dataset} dataset */
-function summary({ id, name, n, p, centered, detected, warnings }) {
-  const read = Object.entries(detected || {}).filter(([, value]) => described(value) !== "none");
+function summary({ id, name, n, effective_n, p, labels, centered, recipe, detected, warnings }) {
+  const chosen = Object.entries(recipe).filter(
+    ([key, value]) => key in PLAIN && !Object.values(PLAIN).includes(String(value)),
+  );
+  const effective = effective_n < n ? Math.round(effective_n) : null;
+  const details = { effective_n: effective, labels, ...detected, ...Object.fromEntries(chosen) };
+  const read = Object.entries(details).filter(([, value]) => described(value) !== "none");
   return [
     html("h1", {}, name || id),
     facts([
@@ -45,6 +53,7 @@ function summary({ id, name, n, p, centered, detected, warnings }) {
         ([key, value]) => /** @type {[string, string]} */ ([words(key), described(value)]),
       ),
     ]),
+    ...recipe.reasons.map((reason) => note(reason)),
     ...warningNotices(warnings),
   ];
 }

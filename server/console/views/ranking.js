@@ -8,6 +8,7 @@ import { runJob } from "../client/jobs.js";
 import { currentDataset, currentFitRequest, includedVariables, openGraph } from "../app/actions.js";
 import { perform } from "../app/activity.js";
 import { describeGraph, describeMove, graphOf } from "../app/graph.js";
+import { warningNotices } from "../app/notices.js";
 import { exportButtons } from "../app/save.js";
 import { state, update, watch } from "../app/state.js";
 
@@ -129,7 +130,8 @@ function rankingTable(ranking, origin) {
 
 /** @param {Job} job */
 function rankingCard(job) {
-  const { ranking, evaluated, not_estimable, penalty } = /** @type {Ranking} */ (job.result);
+  const result = /** @type {Ranking} */ (job.result);
+  const { ranking, evaluated, not_estimable, penalty, warnings = [] } = result;
   const origin = origins.get(job);
   const remarks = note(
     `${plural(evaluated, "model")} in ${duration(job.seconds)}. `,
@@ -139,6 +141,7 @@ function rankingCard(job) {
   );
   return card(
     "Ranking",
+    warningNotices(warnings),
     rankingTable(ranking, origin),
     row(remarks, exportButtons(job.id, ["json"])),
   );

@@ -124,6 +124,8 @@ static bool read_values(array *a, input *in, problem *error) {
     a->row = malloc(p * sizeof *a->row);
     if (!a->row)
         return fail_memory(error);
+    if (a->header.kind == 'f' && a->header.size == 4)
+        codes_round_to_single(&a->out->codes);
     return names_add_numbered(&a->names, p, error) && rows_begin_array(&a->filter, p, error) &&
            (a->header.fortran_order ? read_by_columns(a, in, error) : read_by_rows(a, in, error)) &&
            input_want(in, 1, error) && (input_available(in) == 0 || fail_size(a, "longer", error));

@@ -2,7 +2,6 @@
 
 #include "codec/json_writer.h"
 #include "ingest/rows/matrix.h"
-#include "ingest/rows/normal_scores.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -12,9 +11,9 @@ enum {
     WORST_COLUMNS = 5
 };
 
-static bool holds_rows(const row_filter *self) {
-    const upload_options *options = &self->out->options;
-    return options->is_covariance || options->transform == TRANSFORM_NONPARANORMAL;
+static bool may_use_incomplete(const row_filter *self) {
+    sme_missing missing = self->out->options.recipe.missing;
+    return missing == SME_MISSING_EM || missing == SME_MISSING_AUTO;
 }
 
 static column_set variables_of(const row_filter *self) {
@@ -29,10 +28,12 @@ bool rows_begin(row_filter *self, problem *error) {
         !suspects_begin(&self->suspects, self->p))
         return fail_memory(error);
     const int *columns = variables_of(self).columns;
+    self->takes_logarithms = self->out->options.recipe.transform == SME_TRANSFORM_LOG &&
+                             self->out->provenance.stored == SME_TRANSFORM_NONE;
     self->is_run = true;
     for (int j = 0; j < self->p; j++)
         self->is_run &= columns[j] == columns[0] + j;
-    return holds_rows(self) || draft_begin_rows(self->out, self->p, error);
+    return self->out->options.is_covariance || draft_begin_rows(self->out, self->p, error);
 }
 
 /* A matrix is cut down only when it is whole. */
@@ -66,45 +67,64 @@ static bool fail_value(row_filter *self, int variable, int64_t line, const char 
     return false;
 }
 
-/* For a row with a value that is not finite. */
-static bool drop_row(row_filter *self, const double *row, int64_t line, problem *error) {
-    for (int j = 0; j < self->p; j++) {
-        if (isinf(row[j]))
-            return fail_value(self, j, line,
-                              "the value is infinite, or too large for a double. Correct it, or "
-                              "write NA to have its row dropped.",
-                              error);
-        if (isnan(row[j]) && self->out->options.refuse_missing)
-            return fail_value(self, j, line,
-                              "a missing value. Complete the row, or use missing=drop.", error);
-        self->missing[j] += isnan(row[j]) != 0;
-    }
-    self->first_dropped = self->dropped++ ? self->first_dropped : line;
-    return true;
-}
-
-static bool take_logarithms(row_filter *self, const double *row, int64_t line, problem *error) {
-    for (int j = 0; j < self->p; j++) {
+static bool check_logarithms(row_filter *self, const double *row, int64_t line, problem *error) {
+    for (int j = 0; j < self->p; j++)
         if (row[j] <= 0) {
             char fault[100];
             snprintf(fault, sizeof fault,
                      "%g has no logarithm. transform=log needs values above 0.", row[j]);
             return fail_value(self, j, line, fault, error);
         }
-        self->row[j] = log(row[j]);
-    }
     return true;
 }
 
-static bool send_row(const row_filter *self, const double *row, problem *error) {
-    double *room = sink_next_row(self->out->sink, error);
+/* For a row that the recipe may use. */
+static bool examine(row_filter *self, const double *row, int64_t line, problem *error) {
+    suspects_watch(&self->suspects, row);
+    return !self->takes_logarithms || check_logarithms(self, row, line, error);
+}
+
+static void tally(struct row_tally *rows, int64_t line) {
+    rows->first_line = rows->count++ ? rows->first_line : line;
+}
+
+/* For a row with a value that is not finite. */
+static bool add_incomplete(row_filter *self, const double *row, int64_t line, problem *error) {
+    int holes = 0;
+    for (int j = 0; j < self->p; j++) {
+        if (isfinite(row[j]))
+            continue;
+        if (isinf(row[j]))
+            return fail_value(self, j, line,
+                              "the value is infinite, or too large for a double. Correct it, or "
+                              "write NA if it is missing.",
+                              error);
+        if (self->out->options.recipe.missing == SME_MISSING_ERROR)
+            return fail_value(self, j, line,
+                              "a missing value. Complete the row, or use missing=drop or "
+                              "missing=em.",
+                              error);
+        self->missing[j]++;
+        holes++;
+    }
+    tally(&self->incomplete, line);
+    if (holes == self->p)
+        tally(&self->empty, line);
+    return (!may_use_incomplete(self) || examine(self, row, line, error)) &&
+           draft_add_incomplete_row(self->out, row, error);
+}
+
+static bool add_complete(row_filter *self, const double *row, int64_t line, problem *error) {
+    self->complete++;
+    double *room =
+        examine(self, row, line, error) ? draft_next_complete_row(self->out, error) : NULL;
     return room && memcpy(room, row, self->p * sizeof *row);
 }
 
 static bool hold_row(row_filter *self, const double *row, problem *error) {
     size_t bytes = self->p * sizeof *row;
-    const char *what = self->out->options.is_covariance ? "The matrix" : "Ranking more rows";
-    if (!draft_make_room(self->out, &self->held, bytes, what, error))
+    self->complete++;
+    if (!draft_make_room(self->out, &self->held, bytes, "The matrix", error))
         return false;
     buffer_append(&self->held, row, bytes);
     return true;
@@ -122,19 +142,22 @@ static bool are_finite(const double *values, int count) {
     return carries >> 63 == 0;
 }
 
-bool rows_add(row_filter *self, const double *values, int64_t line, problem *error) {
-    const upload_options *options = &self->out->options;
+static const double *gather(row_filter *self, const double *values) {
+    const missing_codes *codes = &self->out->codes;
     const int *columns = variables_of(self).columns;
-    const double *row = self->is_run ? values + columns[0] : self->row;
-    for (int j = 0; !self->is_run && j < self->p; j++)
-        self->row[j] = values[columns[j]];
-    if (!are_finite(row, self->p) && !options->is_covariance)
-        return drop_row(self, row, line, error);
-    self->kept++;
-    suspects_watch(&self->suspects, row);
-    if (options->transform == TRANSFORM_LOG)
-        return take_logarithms(self, row, line, error) && send_row(self, self->row, error);
-    return holds_rows(self) ? hold_row(self, row, error) : send_row(self, row, error);
+    if (self->is_run && codes->number_count == 0)
+        return values + columns[0];
+    for (int j = 0; j < self->p; j++)
+        self->row[j] = codes_have_number(codes, values[columns[j]]) ? NAN : values[columns[j]];
+    return self->row;
+}
+
+bool rows_add(row_filter *self, const double *values, int64_t line, problem *error) {
+    const double *row = gather(self, values);
+    if (self->out->options.is_covariance)
+        return hold_row(self, row, error);
+    return are_finite(row, self->p) ? add_complete(self, row, line, error)
+                                    : add_incomplete(self, row, line, error);
 }
 
 /* The variables with the most missing values, worst first. Returns how many there are. */
@@ -164,17 +187,20 @@ static name_list list_worst(const row_filter *self) {
     return list;
 }
 
-static bool fail_too_few(const row_filter *self, problem *error) {
+static bool fail_too_few(const row_filter *self, int64_t usable, problem *error) {
+    int64_t rows = self->complete + self->incomplete.count;
     problem_set(error, INVALID_DATA, "A covariance needs at least %s, and there %s.",
                 self->out->record.centered ? "2 rows of centred data" : "1 row",
-                self->kept ? "is 1" : "are none");
-    if (self->dropped == 0)
+                usable ? "is 1" : "are none");
+    if (rows == usable)
         return false;
     problem_explain(error,
                     " Missing values took %lld more, most of them in %s. Leave such columns out "
-                    "with the option \"exclude\".",
-                    (long long)self->dropped, list_worst(self).text);
-    if (self->kept + self->dropped == self->p)
+                    "with %s%s.",
+                    (long long)(rows - usable), list_worst(self).text,
+                    self->out->source ? "\"variables\"" : "the option \"exclude\"",
+                    may_use_incomplete(self) ? "" : ", or use the incomplete rows with missing=em");
+    if (rows == self->p)
         problem_explain(error, " If this is one triangle of a matrix, use kind=covariance and n.");
     int worst[WORST_COLUMNS];
     for (int i = 0, count = find_worst(self, worst); i < count; i++)
@@ -182,35 +208,47 @@ static bool fail_too_few(const row_filter *self, problem *error) {
     return false;
 }
 
-static bool warn_of_missing(const row_filter *self, problem *error) {
+static bool warn_of_incomplete(const row_filter *self, problem *error) {
+    struct row_tally dropped = self->incomplete;
     buffer lacking = {0};
     for (int j = 0; j < self->p; j++)
         if (self->missing[j] > 0)
             buffer_append(&lacking, &j, sizeof j);
     draft_warn(self->out, "rows_dropped", columns_in(&self->out->names, &lacking),
                "%lld of %lld rows had a missing value and %s dropped. %s %lld is the first. Most "
-               "are missing in %s.",
-               (long long)self->dropped, (long long)self->kept + self->dropped,
-               self->dropped == 1 ? "was" : "were", self->place, (long long)self->first_dropped,
+               "are missing in %s. To use such rows, upload or prepare them with missing=em; a "
+               "preparation of fewer \"variables\" also loses fewer.",
+               (long long)dropped.count, (long long)self->complete + dropped.count,
+               dropped.count == 1 ? "was" : "were", self->place, (long long)dropped.first_line,
                list_worst(self).text);
     bool ok = !lacking.failed || fail_memory(error);
     buffer_free(&lacking);
     return ok;
 }
 
-static bool send_normal_scores(row_filter *self, problem *error) {
-    double *rows = (void *)self->held.data;
-    bool ok = take_normal_scores(self->out->work, rows, self->kept, self->p, error) &&
-              draft_begin_rows(self->out, self->p, error);
-    for (int64_t i = 0; ok && i < self->kept; i++)
-        ok = send_row(self, rows + i * self->p, error);
-    return ok;
+static bool warn_of_dropped(const row_filter *self, problem *error) {
+    if (self->out->provenance.recipe.missing != SME_MISSING_EM)
+        return self->incomplete.count == 0 || warn_of_incomplete(self, error);
+    if (self->empty.count > 0)
+        draft_warn(self->out, "rows_dropped", (column_set){&self->out->names, self->p, NULL},
+                   "%lld of %lld rows had no value at all, so they could add nothing and n does "
+                   "not count them. %s %lld is the first.",
+                   (long long)self->empty.count, (long long)self->complete + self->incomplete.count,
+                   self->place, (long long)self->empty.first_line);
+    return true;
 }
 
 static bool finish_matrix(row_filter *self, problem *error) {
-    if (self->kept != self->p)
-        return matrix_fail_shape(self->kept, self->p, error);
+    if (self->complete != self->p)
+        return matrix_fail_shape(self->complete, self->p, error);
     return matrix_adopt(self->out, self->names, &self->held, NULL, error);
+}
+
+static void note_reading(const row_filter *self) {
+    draft *out = self->out;
+    json_number(&out->detected, "rows_dropped",
+                (double)(self->complete + self->incomplete.count - out->record.n));
+    json_string(&out->detected, "transform", transform_names[out->provenance.recipe.transform]);
 }
 
 bool rows_finish(row_filter *self, problem *error) {
@@ -219,13 +257,16 @@ bool rows_finish(row_filter *self, problem *error) {
         return finish_matrix(self, error);
     if (!draft_take_names(out, variables_of(self), error))
         return false;
-    if (self->kept < (out->record.centered ? 2 : 1))
-        return fail_too_few(self, error);
-    json_number(&out->detected, "rows_dropped", (double)self->dropped);
-    json_string(&out->detected, "transform", transform_names[out->options.transform]);
-    return (self->dropped == 0 || warn_of_missing(self, error)) &&
-           suspects_report(&self->suspects, out, error) &&
-           (!holds_rows(self) || send_normal_scores(self, error));
+    int64_t usable = self->complete;
+    if (may_use_incomplete(self))
+        usable += self->incomplete.count - self->empty.count;
+    if (usable < (out->record.centered ? 2 : 1))
+        return fail_too_few(self, usable, error);
+    if (!draft_end_rows(out, error))
+        return false;
+    if (!out->source)
+        note_reading(self);
+    return warn_of_dropped(self, error) && suspects_report(&self->suspects, out, error);
 }
 
 void rows_free(row_filter *self) {

@@ -1,5 +1,5 @@
-/* The last layer of every reader of rows: it picks the variables from a row of the source, deals
- * with missing values, transforms the rest and gives them to the draft. */
+/* The last layer of every reader of rows: it picks the variables from a row of the source, checks
+ * their values while it still knows the line, and gives them to the draft. */
 #ifndef SMED_INGEST_ROWS_FILTER_H
 #define SMED_INGEST_ROWS_FILTER_H
 
@@ -12,12 +12,17 @@ typedef struct {
     const char *place;       /* what a row's number counts: "Line", "Row" or "Record" */
     buffer columns;          /* the source's column for each variable, as ints */
     int p;
-    bool is_run;       /* the variables are adjacent columns in order, so a row needs no copy */
+    bool is_run; /* the variables are adjacent columns in order, so a row needs no copy */
+    bool takes_logarithms;
     int failed_column; /* the source's, after a value is refused; otherwise -1 */
-    int64_t kept, dropped, first_dropped;
+    int64_t complete;
+    /* The rows that lack a value, and those of them that have none. */
+    struct row_tally {
+        int64_t count, first_line;
+    } incomplete, empty;
     int64_t *missing; /* for each variable */
     double *row;
-    buffer held; /* the rows, if nothing can be done until all have come */
+    buffer held; /* the rows of a matrix */
     suspects suspects;
 } row_filter;
 

@@ -1,5 +1,6 @@
 #include "ingest/rows/matrix.h"
 
+#include "codec/json_writer.h"
 #include "ingest/rows/rounding.h"
 #include "ingest/rows/suspects.h"
 
@@ -158,14 +159,31 @@ static bool settle_n(draft *out, problem *error) {
                 "kind=covariance needs the option \"n\", the number of rows behind the matrix.");
 }
 
+static bool check_effective_n(draft *out, problem *error) {
+    dataset_record *record = &out->record;
+    int least = record->centered ? 2 : 1;
+    if (record->effective_n == (double)record->n)
+        record->effective_n = 0;
+    if (record->effective_n == 0 ||
+        (record->effective_n >= least && record->effective_n < (double)record->n))
+        return true;
+    problem_set(error, INVALID_DATA, "\"effective_n\" must be from %d to n, which is %lld.", least,
+                (long long)record->n);
+    buffer_append_text(&error->pointer, "/effective_n");
+    return false;
+}
+
 bool matrix_adopt(draft *out, const name_table *names, buffer *values, const double *mean,
                   problem *error) {
     buffer columns = {0};
-    bool ok = settle_n(out, error) && options_choose_columns(&out->options, names, &columns, error);
+    bool ok = settle_n(out, error) && check_effective_n(out, error) &&
+              options_choose_columns(&out->options, names, &columns, error);
     column_set chosen = columns_in(names, &columns);
     ok = ok && draft_take_names(out, chosen, error) &&
          gather(out, chosen, (const void *)values->data, error);
     buffer_free(values);
+    if (recipe_has_auto(out->options.recipe))
+        json_string(&out->reasons, NULL, "A matrix has no rows, so there was nothing to choose.");
     out->record.has_mean = mean != NULL;
     for (int j = 0; ok && mean && j < chosen.count; j++)
         out->statistics->mean[j] = mean[chosen.columns[j]];

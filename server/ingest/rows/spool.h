@@ -1,5 +1,4 @@
-/* Rows of numbers that must wait for something later in the upload: in memory while they are few,
- * and then in a scratch file. */
+/* Rows of numbers that must wait for something later in the upload. */
 #ifndef SMED_INGEST_ROWS_SPOOL_H
 #define SMED_INGEST_ROWS_SPOOL_H
 
@@ -8,9 +7,7 @@
 /* A zeroed one is empty. */
 typedef struct {
     int64_t rows;
-    buffer newest;
-    bool has_file;
-    int file;
+    scratch bytes;
 } row_spool;
 
 bool spool_add(row_spool *self, const draft *out, const double *values, int count, int64_t line,

@@ -18,6 +18,7 @@ struct suspect {
     bool is_constant, is_whole, rises;
     int calendar; /* that has all its values so far, or -1 */
     double first, last;
+    int64_t values; /* that are not missing */
 };
 
 /* Dates of recent decades, as the whole numbers that programs save them as. */
@@ -38,7 +39,7 @@ bool suspects_begin(suspects *self, int p) {
     *self = (suspects){.p = p, .count = p, .may_be_symmetric = p > 1};
     self->columns = malloc(p * sizeof *self->columns);
     for (int j = 0; self->columns && j < p; j++)
-        self->columns[j] = (struct suspect){j, true, true, true, -1, 0, -INFINITY};
+        self->columns[j] = (struct suspect){j, true, true, true, -1, 0, -INFINITY, 0};
     return self->columns != NULL;
 }
 
@@ -62,13 +63,18 @@ void suspects_watch(suspects *self, const double *row) {
     for (int k = 0; k < self->count; k++) {
         struct suspect s = self->columns[k];
         double value = row[s.column];
-        s.first = self->rows == 0 ? value : s.first;
+        if (isnan(value)) {
+            self->columns[kept++] = s;
+            continue;
+        }
+        s.first = s.values == 0 ? value : s.first;
         s.is_constant &= value == s.first;
         s.is_whole &= fabs(value) < 0x1p63 && value == (double)(int64_t)value;
         s.rises &= value > s.last;
         int calendar = find_calendar(value);
-        s.calendar = self->rows == 0 || calendar == s.calendar ? calendar : -1;
+        s.calendar = s.values == 0 || calendar == s.calendar ? calendar : -1;
         s.last = value;
+        s.values++;
         if (s.is_constant || (s.is_whole && (s.rises || s.calendar >= 0)))
             self->columns[kept++] = s;
     }
@@ -98,7 +104,8 @@ static bool is_named_like_id(const char *name) {
            ends_in_word(name, "timestamp");
 }
 
-static bool runs_like_id(const struct suspect *s, int64_t rows) {
+static bool runs_like_id(const struct suspect *s) {
+    int64_t rows = s->values;
     bool counts_up = s->last - s->first == (double)(rows - 1);
     return s->is_whole && (s->rises || s->calendar >= 0) &&
            rows >= (s->rises && counts_up ? COUNTING_ROWS : TELLING_ROWS);
@@ -121,7 +128,7 @@ bool suspects_report(const suspects *self, draft *out, problem *error) {
         const struct suspect *s = is_watched ? &self->columns[k++] : NULL;
         if (s && s->is_constant && self->rows > 1)
             buffer_append(&constant, &j, sizeof j);
-        else if ((s && runs_like_id(s, self->rows)) || is_named_like_id(names_get(&out->names, j)))
+        else if ((s && runs_like_id(s)) || is_named_like_id(names_get(&out->names, j)))
             buffer_append(&ids, &j, sizeof j);
     }
     if (self->may_be_symmetric && self->rows == self->p && self->asymmetry == 0)

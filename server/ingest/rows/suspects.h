@@ -17,6 +17,8 @@ typedef struct {
 
 /* Returns false when out of memory. */
 bool suspects_begin(suspects *self, int p);
+
+/* A NaN is a missing value. */
 void suspects_watch(suspects *self, const double *row);
 
 /* Once the draft has its names. */

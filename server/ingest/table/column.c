@@ -1,27 +1,23 @@
 #include "ingest/table/column.h"
 
-#include <math.h>
-
 enum {
     TELLING_NUMBERS = 8,  /* that make a column numeric before the end */
     WORDS_PER_NUMBER = 3, /* more make it text, in which a number is a code */
 };
 
-double column_take(column *self, cell c, int64_t line, decimal_mark *decimal) {
-    reading r = cell_read(c);
-    double value = NAN;
+double column_take(column *self, cell c, reading r, int64_t line, decimal_mark *decimal) {
     bool is_number = has_value(r);
     self->numbers += is_number;
     self->words += r.kind == IS_WORD;
     self->has_missing |= r.kind == IS_MISSING;
     bool is_fault = r.kind == IS_WORD;
     if (is_number && self->role <= COLUMN_NUMERIC && !(self->is_unnamed && self->is_leading))
-        is_fault = !decimal_take(decimal, c, r, line, &value, &self->evidence);
+        is_fault = !decimal_take(decimal, c, r, line, &self->evidence);
     if (is_fault && !self->fault.line) {
         self->fault = cell_excerpt(c, line);
         self->fault_is_number = is_number;
     }
-    return value;
+    return decimal_keep(r);
 }
 
 column_role column_judge(const column *self, bool at_end) {
@@ -50,8 +46,8 @@ bool column_check(const column *self, const name_table *names, int index,
         return decimal_fail_conflict(decimal, self->fault, name, error);
     problem_set_cell(error, decimal->place, self->fault, name);
     problem_explain(error,
-                    "is not a number. Correct it, write NA if it is missing, or leave the column "
-                    "out with exclude=%.200s.",
+                    "is not a number. Correct it, write NA if it is missing, declare it missing "
+                    "with the option \"na\", or leave the column out with exclude=%.200s.",
                     name);
     return false;
 }

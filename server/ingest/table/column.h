@@ -20,13 +20,14 @@ typedef struct {
     bool is_leading; /* no name comes before it */
     bool has_missing;
     unsigned evidence; /* of the decimal mark */
+    int label;         /* 1 + its index among the draft's labels, or 0 */
     int64_t numbers, words;
     excerpt fault; /* the first cell that a numeric column could not have */
     bool fault_is_number;
 } column;
 
 /* Gives the cell's value to keep, which is NaN unless it is a number. */
-double column_take(column *self, cell c, int64_t line, decimal_mark *decimal);
+double column_take(column *self, cell c, reading r, int64_t line, decimal_mark *decimal);
 
 /* The role that its cells give it. Until the end that may be none. */
 column_role column_judge(const column *self, bool at_end);

@@ -1,6 +1,7 @@
 #include "ingest/table/columns.h"
 
 #include "ingest/table/left_out.h"
+#include "ingest/table/levels.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -109,7 +110,8 @@ static bool settle_mark(column_reader *self, bool at_end) {
 static bool begin_flow(column_reader *self, problem *error) {
     const column *states = states_of(self);
     column_set chosen = columns_in(&self->names, &self->chosen);
-    self->is_flowing = self->is_plain = true;
+    self->is_flowing = true;
+    self->is_plain = !self->out->codes.has_odd_digits;
     for (int k = 0; k < chosen.count; k++) {
         column_role role = states[chosen.columns[k]].role;
         if (role == COLUMN_NUMERIC)
@@ -132,7 +134,8 @@ static bool pass_row(column_reader *self, int64_t line, problem *error) {
             return decimal_fail_doubt(&self->decimal, *value, line,
                                       names_get(&self->names, variables.columns[k]), error);
     }
-    return rows_add(&self->rows, values_of(self), line, error);
+    return (self->out->labels.live == 0 || levels_pass_row(self->out, values_of(self), error)) &&
+           rows_add(&self->rows, values_of(self), line, error);
 }
 
 static bool release_row(void *user, const double *values, int count, int64_t line, problem *error) {
@@ -165,9 +168,15 @@ bool columns_add_row(column_reader *self, cell_row row, problem *error) {
         column *c = &states_of(self)[j];
         if (c->role == COLUMN_EXCLUDED)
             continue;
-        values_of(self)[j] = column_take(c, cell_at(row, j), row.line, &self->decimal);
+        cell text = cell_at(row, j);
+        reading r = cell_read_coded(text, &self->out->codes);
+        values_of(self)[j] = column_take(c, text, r, row.line, &self->decimal);
+        if (r.kind == IS_WORD && c->role != COLUMN_NUMERIC &&
+            !levels_take_word(self->out, c, (column_set){&self->names, 1, &j}, text,
+                              &values_of(self)[j], error))
+            return false;
         if (c->role != COLUMN_NUMERIC)
-            summaries_watch(&self->summaries, cell_at(row, j), row.line);
+            summaries_watch(&self->summaries, text, row.line);
         else if (c->fault.line)
             return column_check(c, &self->names, j, &self->decimal, error);
         evidence |= c->role == COLUMN_NUMERIC ? c->evidence : 0;

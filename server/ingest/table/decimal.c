@@ -16,7 +16,9 @@ static uint64_t bits_of(double value) {
     return bits;
 }
 
-static double undecided(reading r) {
+double decimal_keep(reading r) {
+    if (!r.is_doubtful)
+        return r.value;
     uint64_t bits = (bits_of(r.value) & SIGN_BIT) | QUIET_NAN | (r.mark == ',' ? COMMA_BIT : 0) |
                     (uint64_t)fabs(r.value);
     memcpy(&r.value, &bits, sizeof bits);
@@ -31,9 +33,14 @@ static char mark_of(double value) {
     return bits_of(value) & COMMA_BIT ? ',' : '.';
 }
 
-bool decimal_take(decimal_mark *self, cell c, reading r, int64_t line, double *value,
-                  unsigned *evidence) {
-    *value = r.is_doubtful ? undecided(r) : r.value;
+size_t decimal_spell_undecided(double value, char *out, size_t size) {
+    uint32_t digits = digits_of(value);
+    return digits == 0 ? 0
+                       : snprintf(out, size, "%s%u%c%03u", signbit(value) ? "-" : "", digits / 1000,
+                                  mark_of(value), digits % 1000);
+}
+
+bool decimal_take(decimal_mark *self, cell c, reading r, int64_t line, unsigned *evidence) {
     if (!r.mark)
         return true;
     if (!self->mark && !(r.is_doubtful && self->witness.line))
@@ -99,10 +106,8 @@ bool decimal_fail_conflict(const decimal_mark *self, excerpt at, const char *col
 bool decimal_fail_doubt(const decimal_mark *self, double value, int64_t line, const char *column,
                         problem *error) {
     excerpt at = {.line = line};
-    uint32_t digits = digits_of(value);
     bool is_comma = mark_of(value) == ',';
-    snprintf(at.text, sizeof at.text, "%s%u%c%03u", signbit(value) ? "-" : "", digits / 1000,
-             mark_of(value), digits % 1000);
+    decimal_spell_undecided(value, at.text, sizeof at.text);
     problem_set_cell(error, self->place, at, column);
     problem_explain(error,
                     "can be read in two ways, and no other number settles which. Use decimal=%s if "

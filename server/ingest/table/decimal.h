@@ -29,10 +29,14 @@ typedef struct {
     excerpt witness; /* the number that showed it, or else the first in doubt */
 } decimal_mark;
 
-/* Gives the value to keep for a cell that is a number, and adds to `evidence`. Returns false if it
- * has the wrong mark. */
-bool decimal_take(decimal_mark *self, cell c, reading r, int64_t line, double *value,
-                  unsigned *evidence);
+/* The value to keep for a cell. */
+double decimal_keep(reading r);
+
+/* Writes a value that is undecided as it was typed. Returns the length, or 0 for any other NaN. */
+size_t decimal_spell_undecided(double value, char *out, size_t size);
+
+/* For a cell that is a number: adds to `evidence`, and returns false if it has the wrong mark. */
+bool decimal_take(decimal_mark *self, cell c, reading r, int64_t line, unsigned *evidence);
 
 /* Takes the point where the odds allow it, given the evidence of all the numbers that count. */
 void decimal_assume(decimal_mark *self, unsigned evidence, bool at_end, draft *out);

@@ -39,6 +39,8 @@ bool head_add(table_head *self, const draft *out, cell_row row, int64_t blanks_b
         cells[j] = (cell){text, text + length, row.cells[j].type};
         text += length + 1;
         kinds[j] = cell_read(cells[j]).kind;
+        if (kinds[j] == IS_WORD) /* a code that is a number is as good a sign of data as any */
+            kinds[j] = cell_read_coded(cells[j], &out->codes).kind;
         count_kind(r, j, kinds[j]);
     }
     self->bytes += bytes;

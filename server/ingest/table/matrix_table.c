@@ -101,12 +101,12 @@ static bool precedes_matrix(const matrix_table *self, cell_row row, int first) {
 
 static bool keep_value(matrix_table *self, cell_row row, int j, bool may_be_label, problem *error) {
     reading r = cell_read(row.cells[j]);
-    double value = NAN;
+    double value = decimal_keep(r);
     bool is_number = has_value(r);
     bool is_dash = cell_is_one_of(row.cells[j], (const char *[]){"-", "\u2013", "\u2014", NULL});
-    bool is_fault = is_number ? !decimal_take(&self->decimal, row.cells[j], r, row.line, &value,
-                                              &self->evidence)
-                              : r.kind == IS_WORD && !may_be_label && !is_dash;
+    bool is_fault = is_number
+                        ? !decimal_take(&self->decimal, row.cells[j], r, row.line, &self->evidence)
+                        : r.kind == IS_WORD && !may_be_label && !is_dash;
     if (!is_fault)
         return keep(self, &self->values, &value, sizeof value, error);
     excerpt at = cell_excerpt(row.cells[j], row.line);

@@ -147,6 +147,13 @@ reading cell_read(cell c) {
     return number(value, point ? '.' : 0, false);
 }
 
+reading cell_read_coded(cell c, const missing_codes *codes) {
+    cell text = codes->count > 0 ? cell_trim(c) : c;
+    if (codes->count > 0 && text.begin < text.end && codes_have_text(codes, text.begin, text.end))
+        return (reading){.kind = IS_MISSING, .value = NAN};
+    return cell_read(c);
+}
+
 bool cell_is_comment(cell c) {
     return c.type == CELL_BARE && find_prefix(c.begin, c.end, (const char *[]){"#", "//", NULL}) &&
            !cell_is_one_of(c, missing_words);

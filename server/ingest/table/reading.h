@@ -2,6 +2,7 @@
 #ifndef SMED_INGEST_TABLE_READING_H
 #define SMED_INGEST_TABLE_READING_H
 
+#include "ingest/missing_codes.h"
 #include "ingest/table/cell.h"
 
 typedef enum {
@@ -21,6 +22,9 @@ typedef struct {
 } reading;
 
 reading cell_read(cell c);
+
+/* The same, but a cell that is spelled as one of the client's codes is missing. */
+reading cell_read_coded(cell c, const missing_codes *codes);
 
 static inline bool has_value(reading r) {
     return r.kind == IS_NUMBER || r.kind == IS_INFINITE;

@@ -1,16 +1,15 @@
 /* POST /v1/simulations
  *
- * The data set's id, and the seed if none is given, come from the job's id. So a job that runs
- * again after a crash makes the same data set, or finds that it already has. */
+ * The seed, if none is given, comes from the job's id, so a job that runs again after a crash draws
+ * the same rows. */
 #include "bounds.h"
 #include "codec/json_writer.h"
 #include "codec/model_reader.h"
-#include "ingest/draft.h"
+#include "ingest/job_dataset.h"
 #include "jobs/kind.h"
 
 #include <math.h>
 #include <sme/sampler.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 enum {
@@ -25,9 +24,8 @@ typedef struct {
     bool center, keep_rows, holds_matrix;
 } simulation;
 
-static record_key dataset_key(const job_inputs *inputs, char id[ID_SIZE]) {
-    snprintf(id, ID_SIZE, "ds%s", strchr(inputs->job.id, '_'));
-    return (record_key){inputs->job.owner, id};
+static job_dataset dataset_of(const job_inputs *inputs) {
+    return (job_dataset){inputs->shelf, inputs->job};
 }
 
 static sme_status build_lattice(sme_context *sme, int side, sme_model **out) {
@@ -149,7 +147,7 @@ static bool draw_rows(const simulation *s, const computation *work, draft *out, 
                                sme_sampler_draw(work->sme, s->sampler, s->seed, first, count, rows),
                                NULL, error);
         for (int64_t i = 0; ok && i < count; i++) {
-            double *row = sink_next_row(out->sink, error);
+            double *row = draft_next_complete_row(out, error);
             ok = row && memcpy(row, rows + i * p, p * sizeof *row);
         }
     }
@@ -157,41 +155,29 @@ static bool draw_rows(const simulation *s, const computation *work, draft *out, 
     return ok;
 }
 
-static bool fill(simulation *s, const job_inputs *inputs, draft *out, problem *error) {
-    dataset_key(inputs, out->id);
+static bool fill(void *plan, draft *out, problem *error) {
+    simulation *s = plan;
     computation drawing;
-    bool ok = computation_open(&drawing, inputs->work->host, error) &&
+    out->is_simulated = true;
+    bool ok = computation_open(&drawing, out->work->host, error) &&
               draft_begin_rows(out, s->names.count, error) && draw_rows(s, &drawing, out, error);
     computation_close(&drawing);
     out->names = s->names;
     s->names = (name_table){0};
-    return ok && draft_commit(out, error);
+    return ok && draft_end_rows(out, error);
 }
 
 static bool run(void *plan, const job_inputs *inputs, problem *error) {
     simulation *s = plan;
-    char id[ID_SIZE];
-    const dataset *made = dataset_open(inputs->shelf, dataset_key(inputs, id), error);
-    dataset_close(inputs->shelf, made);
-    if (made || error->code != NOT_FOUND)
-        return made != NULL;
-    problem_clear(error);
-    upload_options options = {.owner = inputs->job.owner,
-                              .center = s->center ? OPTION_TRUE : OPTION_FALSE,
+    upload_options options = {.center = s->center ? OPTION_TRUE : OPTION_FALSE,
                               .keep_rows = s->keep_rows ? OPTION_TRUE : OPTION_FALSE};
-    draft created;
-    bool ok = draft_open(&created, inputs->shelf, inputs->work, options, error) &&
-              fill(s, inputs, &created, error);
-    draft_close(&created);
-    if (!ok && error->code == CONFLICT) /* a replica that had the job before has just made it */
-        problem_clear(error);
-    return error->code == NO_PROBLEM;
+    return job_dataset_make(dataset_of(inputs), inputs->work, options, fill, s, error);
 }
 
 static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
     char id[ID_SIZE];
     json_begin_object(out, NULL);
-    json_string(out, "dataset", dataset_key(inputs, id).id);
+    json_string(out, "dataset", job_dataset_id(dataset_of(inputs), id));
     json_number(out, "seed", (double)((const simulation *)plan)->seed);
     json_end_object(out);
 }
@@ -203,10 +189,7 @@ static void release(void *plan) {
 }
 
 static void undo(const job_inputs *inputs) {
-    char id[ID_SIZE];
-    problem usually_not_found = {0};
-    dataset_delete(inputs->shelf, dataset_key(inputs, id), &usually_not_found);
-    problem_clear(&usually_not_found);
+    job_dataset_delete(dataset_of(inputs));
 }
 
 static const char *const fields[] = {"time_limit",    "lattice",   "variables",
