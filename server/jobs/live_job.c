@@ -3,6 +3,7 @@
 #include "bounds.h"
 #include "util/clock.h"
 #include "util/log.h"
+#include "util/meter.h"
 
 #include <math.h>
 
@@ -74,6 +75,7 @@ static bool compute(live_job *job, const job_environment *environment, problem *
         ok = plan_run(job->plan, inputs, &job->result, &job->end.change.seconds, error) ||
              (job->stop == STOPPED_BY_TIME && fail_time_limit(job, error));
     }
+    meter_explain(meter_running(), "The job", error);
     plan_free(job->plan);
     job->plan = NULL;
     computation_close(&work);

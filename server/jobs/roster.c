@@ -71,6 +71,7 @@ static void retire(job_report *end) {
     live_job *job = (live_job *)(void *)((char *)end - offsetof(live_job, end));
     roster *self = job->roster;
     job_clear_up(job, &self->parts.environment);
+    budget_release(self->parts.environment.host.budget, &job->account); /* the result's part */
     job_change change = end->change;
     pthread_mutex_lock(&self->lock);
     if (!stop_is_final(job->stop))
@@ -110,7 +111,7 @@ static void run(pool_item *item) {
 
     job->end = (job_report){.recorded = retire};
     bool is_news = job_run(job, environment);
-    budget_release(environment->host.budget, &job->account);
+    budget_keep(environment->host.budget, &job->account, (double)job->result.length);
     if (is_news)
         job_record_end(job, environment);
     else
@@ -151,7 +152,8 @@ void roster_discard(live_job *job) {
 void roster_enqueue(roster *self, live_job *job) {
     job_plan *dropped = NULL;
     pthread_mutex_lock(&self->lock);
-    if (self->held_bytes > (double)self->parts.environment.host.memory_limit / HELD_PLANS_SHARE) {
+    double most = (double)self->parts.environment.host.memory_limit / HELD_PLANS_SHARE;
+    if (job->plan && self->held_bytes + job->plan->memory > most) {
         dropped = job->plan;
         job->plan = NULL;
     }

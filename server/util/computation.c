@@ -1,70 +1,71 @@
 #include "util/computation.h"
 
 #include "bounds.h"
+#include "util/meter.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 enum {
-    NAMES_IN_DETAIL = 8,
-    PATIENCE_STEPS = 250,
-    STEP_MICROSECONDS = 20000,
+    NAMES_IN_DETAIL = 8
 };
 
 struct memory_use {
-    computation_host host;
-    memory_account own;
-    size_t granted; /* to libsme */
-    grant refusal;  /* the last that libsme had */
-    double refused_sum;
+    computation_host host; /* as it was given */
+    memory_meter *meter;   /* the job's, which is `own`, or the request's; NULL with no budget */
+    memory_meter own;
+    size_t granted;  /* to libsme */
+    refusal refused; /* the last that libsme had */
 };
 
 static bool goes_on(const computation_host *host, const char *phase, double fraction) {
     return !host->progress || host->progress(host->progress_user, phase, fraction);
 }
 
-static grant charge(struct memory_use *use, double bytes, double *sum) {
-    const computation_host *host = &use->host;
-    if (!host->budget)
-        return (*sum = bytes) < (double)host->memory_limit ? GRANTED : NEVER;
-    if (host->account)
-        return budget_charge(host->budget, host->account, bytes, true, sum);
-    /* A client can keep a request open, so a large one must leave room for others. */
-    bool is_small = budget_is_small(host->budget, use->own.used + bytes);
-    for (int step = 0;; step++, usleep(STEP_MICROSECONDS)) {
-        grant answer = budget_charge(host->budget, &use->own, bytes, is_small, sum);
-        if (answer != NOT_NOW || step == PATIENCE_STEPS || !goes_on(host, NULL, 0))
-            return answer;
-    }
+static bool request_goes_on(void *user, const char *phase, double fraction) {
+    const struct memory_use *use = user;
+    return meter_goes_on(use->meter) && goes_on(&use->host, phase, fraction);
 }
 
 static bool grant_to_library(void *user, size_t bytes) {
     struct memory_use *use = user;
-    use->refusal = charge(use, (double)(bytes - use->granted), &use->refused_sum);
-    if (use->refusal == GRANTED)
+    use->refused = meter_charge(use->meter, (double)(bytes - use->granted));
+    if (use->refused.answer == GRANTED)
         use->granted = bytes;
-    return use->refusal == GRANTED;
+    return use->refused.answer == GRANTED;
+}
+
+static void find_meter(computation *self) {
+    struct memory_use *use = self->memory;
+    *use = (struct memory_use){.host = self->host};
+    if (self->host.budget && self->host.account) {
+        use->own = (memory_meter){
+            .budget = self->host.budget, .account = self->host.account, .kind = JOB_METER};
+        meter_start(use->meter = &use->own);
+    } else if (self->host.budget && (use->meter = meter_running())) {
+        self->host.progress = request_goes_on;
+        self->host.progress_user = use;
+    }
 }
 
 bool computation_open(computation *self, computation_host host, problem *error) {
     *self = (computation){host, sme_context_new(), malloc(sizeof *self->memory), watch_list_new()};
     if (self->memory)
-        *self->memory = (struct memory_use){.host = host};
+        find_meter(self);
     if (!self->sme || !self->memory || !self->files)
         return fail_memory(error);
     sme_context_set_executor(self->sme, host.executor, host.executor_user);
-    sme_context_set_progress(self->sme, host.progress, host.progress_user);
+    sme_context_set_progress(self->sme, self->host.progress, self->host.progress_user);
     sme_context_set_memory_limit(self->sme, host.memory_limit);
-    if (host.budget)
+    if (self->memory->meter)
         sme_context_set_memory_grant(self->sme, grant_to_library, self->memory);
     return true;
 }
 
 void computation_close(computation *self) {
     sme_context_free(self->sme);
-    if (self->memory && self->host.budget)
-        budget_release(self->host.budget, &self->memory->own);
+    if (self->memory && self->memory->meter == &self->memory->own)
+        meter_stop(self->memory->meter);
     free(self->memory);
     watch_list_free(self->files);
     self->files = NULL;
@@ -72,28 +73,23 @@ void computation_close(computation *self) {
     self->memory = NULL;
 }
 
-static bool fail_refused(const computation *self, grant answer, const char *what, double bytes,
-                         problem *error) {
-    double mebibytes = ceil(bytes / MEBIBYTE);
-    size_t limit = self->host.memory_limit / MEBIBYTE;
-    if (answer == NOT_NOW)
-        return fail(error, OUT_OF_MEMORY,
-                    "%s needs about %.0f MiB, and other work holds too much of the %zu MiB "
-                    "(--memory-mb). Try again shortly.",
-                    what, mebibytes, limit);
-    if (self->host.budget && !self->host.account)
-        return fail(error, TOO_LARGE,
-                    "%s needs about %.0f MiB, and the limit is 7/8 of %zu MiB (--memory-mb).", what,
-                    mebibytes, limit);
-    return fail(error, self->host.account ? OUT_OF_MEMORY : TOO_LARGE,
-                "%s needs about %.0f MiB, and the limit is %zu MiB (--memory-mb).", what, mebibytes,
-                limit);
+bool computation_reserve(const computation *self, double bytes, const char *what, problem *error) {
+    const memory_meter *meter = self->memory->meter;
+    if (!meter)
+        return bytes < (double)self->host.memory_limit ||
+               fail(error, TOO_LARGE,
+                    "%s needs about %.0f MiB, and the limit is %zu MiB (--memory-mb).", what,
+                    ceil(bytes / MEBIBYTE), self->host.memory_limit / MEBIBYTE);
+    refusal result = meter_charge(meter, bytes);
+    return result.answer == GRANTED || meter_fail(meter, result, what, error);
 }
 
-bool computation_reserve(const computation *self, double bytes, const char *what, problem *error) {
-    double sum;
-    grant answer = charge(self->memory, bytes, &sum);
-    return answer == GRANTED || fail_refused(self, answer, what, sum, error);
+size_t computation_settle(const computation *self) {
+    struct memory_use *use = self->memory;
+    size_t held = sme_context_settle_memory(self->sme);
+    if (use->meter && use->meter->budget)
+        budget_refund(use->meter->budget, use->meter->account, (double)(use->granted - held));
+    return use->granted = held;
 }
 
 bool computation_report(const computation *self, const char *phase, double fraction,
@@ -136,9 +132,8 @@ bool computation_check(const computation *self, sme_status status, const name_ta
         return true;
     if (status == SME_STOPPED)
         return fail_stopping(error);
-    if (status == SME_OUT_OF_MEMORY && self->memory->refusal != GRANTED)
-        return fail_refused(self, self->memory->refusal, "The computation",
-                            self->memory->refused_sum, error);
+    if (status == SME_OUT_OF_MEMORY && self->memory->refused.answer != GRANTED)
+        return meter_fail(self->memory->meter, self->memory->refused, "The computation", error);
     problem_set(error, code_of(status), "%s", sme_context_message(self->sme));
     error->cause = name_of(sme_context_cause(self->sme));
     int count = 0;

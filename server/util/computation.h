@@ -15,8 +15,8 @@ typedef struct {
     sme_progress_fn progress; /* may be NULL */
     void *progress_user;
     memory_budget *budget; /* may be NULL, and then only the limit holds */
-    /* A job's, which does not wait for memory. If it is NULL, each computation has one of its own,
-     * and waits a few seconds. */
+    /* A job's. If it is NULL, the computation is part of the request that this thread is handling:
+     * it is charged to that request's meter, and stops if its client has gone. */
     memory_account *account;
 } computation_host;
 
@@ -27,14 +27,18 @@ typedef struct {
     watch_list *files; /* those of the store that it reads */
 } computation;
 
-/* Close it even if this fails. */
+/* Close it even if this fails, and on the same thread. */
 bool computation_open(computation *self, computation_host host, problem *error);
 void computation_close(computation *self);
 
-/* Counts `bytes` that the daemon itself is about to allocate against --memory-mb, until the
- * computation is closed. TOO_LARGE if they could never fit, and OUT_OF_MEMORY if others hold
- * too much. `what` opens the message. */
+/* Counts `bytes` that the daemon itself is about to allocate against --memory-mb, until the job or
+ * the request's handler ends. Buffers count themselves. TOO_LARGE if the bytes could never fit, and
+ * OUT_OF_MEMORY if others hold too much. `what` opens the message. */
 bool computation_reserve(const computation *self, double bytes, const char *what, problem *error);
+
+/* libsme is charged for the most that it has held. Between its calls, this lowers that to what it
+ * holds now, which it returns, so that the next step may use the difference. */
+size_t computation_settle(const computation *self);
 
 /* Reports progress as libsme does, and fails if the host says stop or a file has changed. */
 bool computation_report(const computation *self, const char *phase, double fraction,

@@ -48,8 +48,8 @@ typedef bool (*sme_progress_fn)(void *user, const char *phase, double fraction);
 typedef void (*sme_task_fn)(void *argument, size_t index);
 typedef void (*sme_executor_fn)(void *user, size_t count, sme_task_fn task, void *argument);
 
-/* Returns true if the context's calls may hold `bytes` in all, which is more than any total granted
- * before. With an executor, calls come from any thread, but one at a time. It may block. */
+/* Returns true if the context's calls may hold `bytes` in all, which is more than the total that
+ * is granted. With an executor, calls come from any thread, but one at a time. It may block. */
 typedef bool (*sme_memory_fn)(void *user, size_t bytes);
 
 /* Returns NULL when out of memory. Every sme_*_free accepts NULL. */
@@ -72,6 +72,10 @@ SME_API void sme_context_set_memory_limit(sme_context *context, size_t bytes);
  * asks for more, in steps of at least 256 KiB; a refusal is SME_OUT_OF_MEMORY. `grant` is called
  * only during a call that takes the context. */
 SME_API void sme_context_set_memory_grant(sme_context *context, sme_memory_fn grant, void *user);
+
+/* Gives up what was granted beyond the count, and returns the total that is still granted. The
+ * context will ask again before it passes that. No call that takes the context may be under way. */
+SME_API size_t sme_context_settle_memory(sme_context *context);
 
 /* The cause of the last failure, and the variables of the covariance that are involved in it, in
  * increasing order. Both are valid until the next call that takes the context. */

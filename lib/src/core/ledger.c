@@ -39,6 +39,14 @@ static size_t round_up(size_t bytes, size_t step) {
     return (bytes + step - 1) / step * step;
 }
 
+size_t sme_context_settle_memory(sme_context *context) {
+    sme_ledger *ledger = context->ledger;
+    size_t needed = round_up(ledger->held, GRANT_STEP);
+    if (needed < ledger->granted)
+        ledger->granted = needed;
+    return ledger->granted;
+}
+
 static bool ask_host(const sme_context *context, size_t total) {
     sme_ledger *ledger = context->ledger;
     pthread_mutex_lock(&ledger->asking);
