@@ -101,16 +101,17 @@ static bool mark_running(live_job *job, const job_environment *environment) {
 
 /* A job goes back to the queue if what stopped it will pass: a shutdown, a database that is down,
  * an eviction, or memory that others held. After an eviction it is one size larger. After a lack of
- * memory it is large, and asks for twice what it had come to. */
+ * memory it asks for twice what it had come to. */
 static void choose_end(live_job *job, const job_environment *environment, const problem *error) {
     job_change *end = &job->end.change;
     if (job->stop == STOPPED_BY_EVICTION)
         end->size = end->size == TINY_JOB ? SMALL_JOB : LARGE_JOB;
     double wanted = job->account.wanted;
     if (wanted > 0) {
-        end->size = LARGE_JOB;
         job->memory =
             fmax(wanted, fmin(2 * wanted, budget_for_large_work(environment->host.budget)));
+        if (!budget_is_small(environment->host.budget, job->memory))
+            end->size = LARGE_JOB;
         log_line("%s waits for %.0f MiB, and will then start again", job->id,
                  ceil(job->memory / MEBIBYTE));
     }
