@@ -3,9 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-const job_kind *const job_kinds[] = {&fit_kind,        &screen_kind, &search_kind,
-                                     &simulation_kind, &check_kind,  &comparison_kind,
-                                     &bootstrap_kind,  NULL};
+const job_kind *const job_kinds[] = {&fit_kind,        &screen_kind,      &search_kind,
+                                     &simulation_kind, &check_kind,       &comparison_kind,
+                                     &bootstrap_kind,  &preparation_kind, NULL};
 
 const job_kind *find_job_kind(const char *name) {
     const job_kind *const *kind = job_kinds;

@@ -51,7 +51,7 @@ typedef struct {
 } job_kind;
 
 extern const job_kind fit_kind, screen_kind, search_kind, simulation_kind, check_kind,
-    comparison_kind, bootstrap_kind;
+    comparison_kind, bootstrap_kind, preparation_kind;
 
 extern const job_kind *const job_kinds[]; /* ends in NULL */
 const job_kind *find_job_kind(const char *name);
