@@ -92,8 +92,9 @@ $(BUILD)/obj/tests/faults/allocator.o: PART = -fPIC -fno-builtin -fno-sanitize=a
 $(BUILD)/faults.so: $(BUILD)/obj/tests/faults/allocator.o
 	@$(CC) -shared $^ -o $@
 
-$(BUILD)/test-faults: $(call objects,tests/faults) $(BUILD)/obj/tests/lib/support.o \
-                      $(BUILD)/obj/tests/lib/specs.o $(SUITE) $(BUILD)/libsme.a
+LIB_TEST_SUPPORT := $(filter-out %/main.o $(BUILD)/obj/tests/lib/test_%,$(call objects,tests/lib))
+
+$(BUILD)/test-faults: $(call objects,tests/faults) $(LIB_TEST_SUPPORT) $(SUITE) $(BUILD)/libsme.a
 	@$(LINK) $^ $(LIB_LIBS) $(call pkg,--libs check) -o $@
 
 $(BUILD)/bench-moments: $(BUILD)/obj/tests/bench/moments.o $(SERVER_PARTS) $(BUILD)/libsme.a
