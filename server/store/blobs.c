@@ -7,7 +7,6 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <xxhash.h>
@@ -193,6 +192,10 @@ bool blob_verify(blob_name name, int descriptor, blob_check check, problem *erro
     struct stat status;
     if (fstat(descriptor, &status) != 0)
         return fail_system(error, "read the data folder");
+    char file[BLOB_FILE_NAME_SIZE];
+    if (check.work && !watch_descriptor(check.work->files, descriptor, &status,
+                                        blob_file_name(name, file), error))
+        return false;
     if (check.stamp && *check.stamp == stamp_of(&status))
         return true;
     blob_header header;
@@ -274,14 +277,14 @@ bool blob_map(int descriptor, blob_mapping *mapping, problem *error) {
     *mapping = (blob_mapping){0};
     if (descriptor < 0)
         return false;
-    size_t length = blob_length(descriptor);
-    blob_header *header = mmap(NULL, sizeof *header + length, PROT_READ, MAP_SHARED, descriptor, 0);
-    if (header == MAP_FAILED)
-        problem_set_system(error, "map a stored file");
-    else
-        *mapping = (blob_mapping){header + 1, length};
+    const void *bytes;
+    size_t length;
+    watched_file *file = watched_file_map(descriptor, &bytes, &length, error);
+    if (file)
+        *mapping =
+            (blob_mapping){(const blob_header *)bytes + 1, length - sizeof(blob_header), file};
     close(descriptor);
-    return header != MAP_FAILED;
+    return file != NULL;
 }
 
 uint64_t blob_checksum(blob_name name) {
@@ -294,8 +297,7 @@ uint64_t blob_checksum(blob_name name) {
 }
 
 void blob_unmap(blob_mapping *mapping) {
-    if (mapping->data)
-        munmap((blob_header *)mapping->data - 1, mapping->length + sizeof(blob_header));
+    watched_file_unmap(mapping->file);
     *mapping = (blob_mapping){0};
 }
 

@@ -63,7 +63,7 @@ typedef _Atomic uint64_t blob_stamp;
 
 /* How a blob is to be checked. Either may be NULL. */
 typedef struct {
-    const computation *work; /* which can stop the check */
+    const computation *work; /* which can stop the check, and fails if the file changes later */
     blob_stamp *stamp;       /* which can spare it */
 } blob_check;
 
@@ -89,9 +89,10 @@ bool blob_copy(int descriptor, blob_name to, problem *error);
 typedef struct {
     const void *data;
     size_t length;
+    watched_file *file;
 } blob_mapping;
 
-/* Takes what an opening returned, -1 included, and closes it. */
+/* Takes what an opening with a `work` returned, -1 included, and closes it. */
 bool blob_map(int descriptor, blob_mapping *mapping, problem *error);
 void blob_unmap(blob_mapping *mapping);
 

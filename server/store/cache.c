@@ -165,13 +165,21 @@ cache_value *cache_acquire(cache *self, cache_request request, problem *error) {
         }
         wait_at_most(&self->loaded, &self->lock, POLL_SECONDS);
     }
+    if (e && e->value->file && watched_file_has_changed(e->value->file)) {
+        forget(self, e);
+        e = NULL;
+    }
     if (!e)
         return load(self, request, error);
     if (e->users++ == 0)
         leave_idle(self, e);
     self->usage.hits++;
     pthread_mutex_unlock(&self->lock);
-    return e->value;
+    cache_value *value = e->value;
+    if (!value->file || watch_mapping(request.work->files, value->file, error))
+        return value;
+    cache_release(self, value);
+    return NULL;
 }
 
 bool cache_holds(cache *self, const char *key) {

@@ -15,6 +15,9 @@ typedef struct cache_value {
     struct cache_entry *entry;
     size_t bytes;
     void (*destroy)(struct cache_value *);
+    /* One that the value keeps mapped, or NULL. The value is dropped if the file changes, and the
+     * work that acquires it watches the file. */
+    watched_file *file;
 } cache_value;
 
 typedef struct {

@@ -20,7 +20,7 @@ static cache_value *load(void *user, problem *error) {
     usleep(2000); /* time for other threads to want the same key */
     cache_value *value = failures_left-- > 0 ? NULL : malloc(sizeof *value);
     if (value)
-        *value = (cache_value){NULL, 100, destroy};
+        *value = (cache_value){.bytes = 100, .destroy = destroy};
     return value;
 }
 

@@ -215,13 +215,13 @@ static void add_dataset(dataset_record *record, char id[ID_SIZE]) {
 }
 
 static bool has_blob(const char *id, blob_kind kind) {
-    blob_mapping blob;
+    buffer blob = {0};
     problem failure = {0};
     int file = catalogue->open_blob(catalogue, id, kind, (blob_check){0}, &failure);
-    bool found = blob_map(file, &blob, &failure);
+    bool found = blob_append(file, &blob, &failure);
     ck_assert(found ? blob.length == kind && memcmp(blob.data, id, kind) == 0
                     : failure.code == NOT_FOUND);
-    blob_unmap(&blob);
+    buffer_free(&blob);
     return found;
 }
 
