@@ -83,6 +83,10 @@ static void write_work_limits(buffer *out, const config *settings) {
     json_number(out, "family_steps", SME_MAX_FAMILY_SIZE);
     json_number(out, "rank_test_parameters", SME_MAX_RANK_TEST);
     json_number(out, "shards", MAX_SHARDS);
+    json_number(out, "missing_codes", MAX_MISSING_CODES);
+    json_number(out, "labels", MAX_LABELS);
+    json_number(out, "label_values", MAX_LEVELS);
+    json_number(out, "where_values", MAX_WHERE_VALUES);
     json_number(out, "statistics_variables", MAX_STATISTICS_VARIABLES);
     json_number(out, "page_items", MAX_PAGE_ITEMS);
     json_number(out, "wait_seconds", MAX_WAIT_SECONDS);

@@ -18,11 +18,13 @@ enum {
     ROWS,
     COVARIANCE,
     N,
+    EFFECTIVE_N,
     MEAN,
     MERGE
 };
 
-static const char *const fields[] = {"variables", "rows", "covariance", "n", "mean", "merge", NULL};
+static const char *const fields[] = {"variables",   "rows", "covariance", "n",
+                                     "effective_n", "mean", "merge",      NULL};
 
 #define FROM_PANDAS " From pandas, use to_json(orient=\"records\")."
 #define BIT(field) (1U << (field))
@@ -71,6 +73,21 @@ static bool fail_value(const json_upload *u, int64_t column, double value, probl
     return false;
 }
 
+/* Consumes a string that the option "na" declares missing. The stream is at its quote. */
+static bool read_code(json_upload *u, int64_t column, problem *error) {
+    if (!stream_string(&u->stream, &u->text, error))
+        return false;
+    if (codes_have_text(&u->out->codes, u->text.data, u->text.data + u->text.length))
+        return true;
+    problem_set(error, INVALID_DATA, "%s", "");
+    point(u, column, error);
+    problem_explain(error,
+                    "%s is \"%.40s\", which is neither a number nor a value of the option \"na\". "
+                    "Write numbers without quotes.",
+                    error->pointer.data, u->text.data);
+    return false;
+}
+
 /* Consumes a null, or the NaN that Python writes in its place. A mean cannot be missing. */
 static bool read_missing(json_upload *u, bool *is_missing, problem *error) {
     cell word = {0};
@@ -93,8 +110,9 @@ static bool read_numbers(json_upload *u, buffer *out, problem *error) {
             return !out->failed || fail_memory(error);
         if (!names_check_count(count + 1, error) || !stream_number(&u->stream, &value, error))
             return false;
-        bool is_missing = false;
-        if (isnan(value) && !read_missing(u, &is_missing, error))
+        bool is_missing = isnan(value) && *u->stream.in->at == '"' && u->out->codes.count > 0;
+        if (isnan(value) &&
+            !(is_missing ? read_code(u, count, error) : read_missing(u, &is_missing, error)))
             return false;
         if (!isfinite(value) && !is_missing)
             return fail_value(u, count, value, error);
@@ -207,6 +225,13 @@ static bool read_n(json_upload *u, problem *error) {
     return true;
 }
 
+/* matrix_adopt holds it against n. */
+static bool read_effective_n(json_upload *u, problem *error) {
+    double *value = &u->out->record.effective_n;
+    return stream_number(&u->stream, value, error) &&
+           (*value > 0 || stream_expected(&u->stream, "a number above 0", error));
+}
+
 static bool is_one_form(unsigned given) {
     return !(given & ~(BIT(VARIABLES) | BIT(ROWS))) || !(given & ~BIT(MERGE)) ||
            !(given & (BIT(ROWS) | BIT(MERGE)));
@@ -235,6 +260,8 @@ static bool read_value(json_upload *u, problem *error) {
         return read_rows(u, error);
     if (u->field == N)
         return read_n(u, error);
+    if (u->field == EFFECTIVE_N)
+        return read_effective_n(u, error);
     return u->field == MEAN ? read_numbers(u, &u->mean, error) : read_strings(u, error);
 }
 
@@ -289,7 +316,7 @@ static bool finish(json_upload *u, problem *error) {
     const upload_options *options = &u->out->options;
     json_string(&u->out->detected, "format", u->given & BIT(MERGE) ? "merge" : "json");
     if (u->given & BIT(MERGE))
-        return options_allow(options, TAKES_ENCODING, "a merge", error) &&
+        return options_allow(options, TAKES_ENCODING | TAKES_RECIPE, "a merge", error) &&
                merge_datasets(&u->shards, u->out, error);
     if (u->given & BIT(COVARIANCE) && !(u->given & BIT(N)) && !options->n) {
         problem_set(error, INVALID_REQUEST,
@@ -305,7 +332,7 @@ static bool finish(json_upload *u, problem *error) {
         return false;
     if (u->given & BIT(ROWS))
         return finish_rows(u, error);
-    return options_allow(options, ~(unsigned)TAKES_TRANSFORM, "a covariance", error) &&
+    return options_allow(options, TAKEN_BY_MATRIX, "a covariance", error) &&
            matrix_adopt(u->out, &u->names, &u->covariance, (const void *)u->mean.data, error);
 }
 
