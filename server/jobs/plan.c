@@ -14,10 +14,13 @@ static bool read_time_limit(job_plan *plan, json_place place, problem *error) {
 
 static bool admit(job_plan *plan, const job_inputs *inputs, problem *error) {
     job_cost cost = plan->kind->estimate(plan->state);
-    plan->memory = cost.memory;
     plan->work = cost.work;
     plan->reads_covariance = inputs->data && cost.entries > 0;
-    plan->data_memory = plan->reads_covariance ? statistics_memory(inputs->shelf, inputs->data) : 0;
+    plan->held = (double)computation_settle(inputs->work);
+    plan->memory = fmax(cost.memory, plan->held);
+    plan->data_memory =
+        (inputs->data ? (double)names_bytes(&inputs->data->names) : 0) +
+        (plan->reads_covariance ? statistics_memory(inputs->shelf, inputs->data) : 0);
     if (plan->reads_covariance)
         plan->work += cost.entries * statistics_entry_work(inputs->shelf, inputs->data) +
                       statistics_load_work(inputs->shelf, inputs->data);
@@ -88,19 +91,19 @@ static bool compute(job_plan *plan, const job_inputs *inputs, buffer *result, do
     *seconds = round((monotonic_seconds() - start) * 1e6) / 1e6;
     if (!ok || !computation_report(inputs->work, "saving", 1, error))
         return false;
+    computation_settle(inputs->work);
     plan->kind->encode(plan->state, inputs, result);
     return !result->failed || fail_memory(error);
 }
 
-bool plan_run(job_plan *plan, job_inputs inputs, buffer *result, double *seconds, problem *error) {
-    if (!*plan->dataset)
-        return compute(plan, &inputs, result, seconds, error);
+static bool compute_on_data(job_plan *plan, job_inputs inputs, buffer *result, double *seconds,
+                            problem *error) {
     inputs.data = dataset_open(inputs.shelf, (record_key){inputs.job.owner, plan->dataset}, error);
-    bool ok = inputs.data != NULL;
+    bool ok =
+        inputs.data && computation_reserve(inputs.work, plan->data_memory, "The covariance", error);
     const statistics *held = NULL;
     if (ok && plan->reads_covariance) {
-        if (computation_reserve(inputs.work, plan->data_memory, "The covariance", error))
-            held = statistics_open(inputs.shelf, inputs.data, inputs.work, error);
+        held = statistics_open(inputs.shelf, inputs.data, inputs.work, error);
         inputs.covariance = held ? held->covariance : NULL;
         ok = held != NULL;
     }
@@ -108,4 +111,12 @@ bool plan_run(job_plan *plan, job_inputs inputs, buffer *result, double *seconds
     statistics_close(inputs.shelf, held);
     dataset_close(inputs.shelf, inputs.data);
     return ok;
+}
+
+/* The models of a plan that was made when the job was posted are not yet in the job's count. */
+bool plan_run(job_plan *plan, job_inputs inputs, buffer *result, double *seconds, problem *error) {
+    double uncounted = fmax(0, plan->held - (double)computation_settle(inputs.work));
+    return computation_reserve(inputs.work, uncounted, "The request", error) &&
+           (*plan->dataset ? compute_on_data(plan, inputs, result, seconds, error)
+                           : compute(plan, &inputs, result, seconds, error));
 }

@@ -9,7 +9,8 @@ typedef struct {
     char dataset[ID_SIZE]; /* empty if the kind takes none */
     double time_limit;     /* in seconds; infinite if there is none */
     double memory, work;
-    double data_memory; /* of W, while it runs */
+    double held;        /* by its models, as a part of `memory` */
+    double data_memory; /* of W and the names, while it runs */
     bool reads_covariance;
     max_align_t state[]; /* the kind's */
 } job_plan;
