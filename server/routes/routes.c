@@ -2,8 +2,6 @@
 
 #include "routes/upload_options.h"
 
-extern const job_kind preparation_kind;
-
 #define OPTIONS(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 const route routes[] = {

@@ -153,11 +153,6 @@ int dataset_open_rows(const dataset_shelf *shelf, const dataset *data, const com
                      error);
 }
 
-bool dataset_map_rows(const dataset_shelf *shelf, const dataset *data, const computation *work,
-                      blob_mapping *rows, problem *error) {
-    return blob_map(dataset_open_rows(shelf, data, work, error), rows, error);
-}
-
 /* Strips keep the mirrored writes in the cache. */
 static bool unpack_triangle(const loading *job, const double *packed, double **out,
                             problem *error) {
@@ -254,6 +249,7 @@ static bool make_covariance(const loading *job, problem *error) {
         status = sme_covariance_set_effective_n(sme, self->covariance, r->effective_n);
     if (status == SME_OK && self->selection_w)
         status = add_selection(sme, job->about, self);
+    self->cached.file = self->rows.file;
     self->cached.bytes = cached_bytes(job->about, self->w != NULL);
     return computation_check(job->work, status, NULL, error);
 }

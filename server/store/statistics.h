@@ -58,8 +58,6 @@ bool statistics_hold_matrix(const dataset_shelf *shelf, const dataset *data);
  * rows on the scale of W. Jobs read it through rows/kept_rows.h. */
 int dataset_open_rows(const dataset_shelf *shelf, const dataset *data, const computation *work,
                       problem *error);
-bool dataset_map_rows(const dataset_shelf *shelf, const dataset *data, const computation *work,
-                      blob_mapping *rows, problem *error);
 
 /* About the simple operations of statistics_open, and then of reading one entry of W. */
 double statistics_load_work(const dataset_shelf *shelf, const dataset *data);
