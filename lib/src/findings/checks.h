@@ -29,9 +29,10 @@ sme_status sme_check_distances(sme_context *context, const sme_inspector *inspec
 sme_status sme_check_order(sme_context *context, const sme_inspector *inspector,
                            sme_findings *findings);
 
-/* linear_dependence and rank_and_n. `n_is_stated` says that the rows were not seen. */
-sme_status sme_check_rank(sme_context *context, const sme_covariance *covariance, bool n_is_stated,
-                          sme_findings *findings);
+/* linear_dependence and rank_and_n. `inspector` has watched the rows, or is NULL if n was stated.
+ */
+sme_status sme_check_rank(sme_context *context, const sme_covariance *covariance,
+                          const sme_inspector *inspector, sme_findings *findings);
 
 typedef struct {
     const sme_inspector *raw;         /* of the values as they were given */
@@ -41,7 +42,7 @@ typedef struct {
     unsigned wanted;
 } sme_inspection;
 
-/* Runs every check but that of the rank. */
+/* Runs every check but that of the rank, which comes first. */
 sme_status sme_check_rows(sme_context *context, sme_inspection what, sme_findings *findings);
 
 #endif

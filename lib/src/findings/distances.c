@@ -48,9 +48,10 @@ static sme_status report(sme_context *context, sme_matrix whitened, double n,
      * every correlation by this ratio. */
     double inflation = squares * count / (sum * sum) * p / (p + 2) - 1;
     double deviation = sqrt(8 / (p * (p + 2) * count));
+    double excess = squares * inflation / (1 + inflation); /* of which one outlier has most */
     sme_marks all = {whitened.rows, NULL};
     if (inflation > LEAST_INFLATION && inflation > 1.5 * sme_alarm_threshold(1) * deviation &&
-        largest * largest < squares * inflation / 2)
+        largest * largest < excess / 2)
         return sme_add_finding(context, findings, "heavy_tails", all,
                                "Extreme rows are more common than in normal data. Correlations "
                                "then vary %.0f%% more than searches and tests assume, which gives "

@@ -2,20 +2,19 @@
 #include "stats/covariance.h"
 
 /* A missing code is the cause of its column's skew and outliers, so only the code is reported. Rows
- * are judged whole only if no column explains them. */
+ * are judged whole only if no other finding explains them. */
 sme_status sme_check_rows(sme_context *context, sme_inspection what, sme_findings *findings) {
     sme_arena arena = sme_arena_open(context);
     bool *excused = SME_ZEROS(&arena, bool, what.raw->p);
     if (!excused)
         return arena.status;
-    int before = sme_findings_count(findings);
     sme_status status = sme_check_codes(context, what.raw, excused, findings);
     for (int j = 0; what.ordinal && j < what.raw->p; j++)
         excused[j] |= what.ordinal[j];
     if (status == SME_OK)
         status = sme_check_margins(context, what.transformed, excused, what.wanted, findings);
     if (status == SME_OK && what.w && what.wanted & SME_REPORT_ROW_TAILS &&
-        sme_findings_count(findings) == before)
+        sme_findings_count(findings) == 0)
         status = sme_check_distances(context, what.transformed, what.w, findings);
     if (status == SME_OK)
         status = sme_check_order(context, what.transformed, findings);
@@ -30,12 +29,12 @@ sme_status sme_inspect(sme_context *context, const sme_inspector *inspector,
                         "The inspector and the covariance must have the same variables.");
     sme_findings *findings = NULL;
     sme_status status = sme_findings_new(context, &findings);
+    if (status == SME_OK && covariance)
+        status = sme_check_rank(context, covariance, inspector, findings);
     const double *w = covariance ? sme_covariance_matrix(covariance) : NULL;
     if (status == SME_OK && inspector)
         status = sme_check_rows(
             context, (sme_inspection){inspector, inspector, w, NULL, SME_REPORT_ALL}, findings);
-    if (status == SME_OK && covariance)
-        status = sme_check_rank(context, covariance, !inspector, findings);
     if (status == SME_OK)
         *out = findings;
     else

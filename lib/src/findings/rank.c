@@ -32,7 +32,7 @@ typedef struct {
     int p;
     double f;
     sme_matrix w;
-    double *scale; /* 1 over each standard deviation, or 0 for a constant */
+    double *scale; /* 1 over each standard deviation, or 0 for a variable that is passed over */
     bool *marked;
     int reported;
     bool *unreported; /* the dependent variables past MOST_FINDINGS */
@@ -145,7 +145,7 @@ static sme_status take_out_dependent(ranking *r, bool reporting, int *exact) {
     return status;
 }
 
-/* A constant variable is given a row of the identity, and does not count. */
+/* A variable that is passed over is given a row of the identity, and does not count. */
 static void load_correlations(ranking *r, double diagonal) {
     r->left = 0;
     for (int b = 0; b < r->p; b++) {
@@ -200,8 +200,16 @@ static sme_status examine(ranking *r, sme_arena *arena, const sme_covariance *co
     return status == SME_OK && !(positive && r->f >= varying) ? find_copies(r) : status;
 }
 
-sme_status sme_check_rank(sme_context *context, const sme_covariance *covariance, bool n_is_stated,
-                          sme_findings *findings) {
+/* A column's variance rests on about n / kurtosis rows. Columns that the same few extreme rows rule
+ * are nearly proportional, though the variables are not, so those are passed over. */
+static bool rests_on_few_rows(const sme_inspector *inspector, int column) {
+    const double few = 10;
+    sme_column c = sme_inspector_column(inspector, column);
+    return c.excess_kurtosis > fmax(few, c.count / few);
+}
+
+sme_status sme_check_rank(sme_context *context, const sme_covariance *covariance,
+                          const sme_inspector *inspector, sme_findings *findings) {
     int p = covariance->p;
     double *w = (double *)sme_covariance_matrix(covariance);
     if (!w)
@@ -214,8 +222,11 @@ sme_status sme_check_rank(sme_context *context, const sme_covariance *covariance
     r.unreported = SME_ZEROS(&arena, bool, p);
     if (!r.unreported)
         return sme_arena_finish(&arena, arena.status);
+    bool n_is_stated = !inspector;
     for (int v = 0; v < p; v++)
-        r.scale[v] = *sme_at(r.w, v, v) > 0 ? 1 / sqrt(*sme_at(r.w, v, v)) : 0;
+        r.scale[v] = *sme_at(r.w, v, v) > 0 && !(inspector && rests_on_few_rows(inspector, v))
+                         ? 1 / sqrt(*sme_at(r.w, v, v))
+                         : 0;
     /* With more variables than rows, each is a combination of the others as a matter of course. */
     bool has_room = p <= MOST_VARIABLES && 32.0 * p * p < (double)context->memory_limit;
     sme_status status = has_room && (r.f >= p || n_is_stated)

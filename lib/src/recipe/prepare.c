@@ -126,14 +126,13 @@ static sme_status check_raw_rank(sme_context *context, const sme_survey *survey,
     sme_status status = sme_apply_recipe(context, &plain, &sample, NULL, &prepared);
     context->quiet = quiet;
     if (status == SME_OK)
-        status = sme_check_rank(context, &prepared->covariance, false, findings);
+        status = sme_check_rank(context, &prepared->covariance, raw, findings);
     sme_prepared_free(prepared);
     return sme_excuse_sample(status);
 }
 
 static sme_status report_rank(sme_context *context, const resolution *r,
-                              const sme_prepared *prepared) {
-    int before = sme_findings_count(prepared->findings);
+                              const sme_inspector *transformed, const sme_prepared *prepared) {
     sme_covariance plain = prepared->covariance;
     plain.values = sme_plain_covariance(prepared);
     if (!plain.values)
@@ -141,8 +140,8 @@ static sme_status report_rank(sme_context *context, const resolution *r,
     bool is_raw =
         prepared->moments && r->recipe.transform == SME_TRANSFORM_NONE && !r->recipe.ordinal;
     sme_status status = is_raw ? SME_OK : check_raw_rank(context, &r->survey, prepared->findings);
-    if (status == SME_OK && sme_findings_count(prepared->findings) == before)
-        status = sme_check_rank(context, &plain, false, prepared->findings);
+    if (status == SME_OK && sme_findings_count(prepared->findings) == 0)
+        status = sme_check_rank(context, &plain, transformed, prepared->findings);
     return status;
 }
 
@@ -153,9 +152,9 @@ static sme_status report(sme_context *context, const resolution *r,
                            unmended_faults(&r->recipe)};
     sme_status status = sme_findings_new(context, &prepared->findings);
     if (status == SME_OK)
-        status = sme_check_rows(context, what, prepared->findings);
+        status = report_rank(context, r, what.transformed, prepared);
     if (status == SME_OK)
-        status = report_rank(context, r, prepared);
+        status = sme_check_rows(context, what, prepared->findings);
     if (status == SME_OK && prepared->em.w)
         status = report_damping(context, prepared);
     if (status == SME_OK && prepared->em.w && sme_is_uneven(&prepared->em, prepared->p))
