@@ -28,6 +28,8 @@ typedef struct {
     uint64_t length, checksum;
 } blob_header;
 
+_Static_assert(sizeof(blob_header) == BLOB_HEADER_BYTES, "The format fixes it");
+
 static const char *const suffixes[] = {
     [BLOB_SCRATCH] = "scratch", [BLOB_ROWS] = "rows",     [BLOB_STATISTICS] = "statistics",
     [BLOB_REQUEST] = "request", [BLOB_RESULT] = "result", [BLOB_TABLE] = "table",
@@ -156,7 +158,8 @@ static bool read_at(int descriptor, void *out, size_t length, size_t offset) {
 }
 
 size_t blob_length(int descriptor) {
-    return (size_t)lseek(descriptor, 0, SEEK_END) - sizeof(blob_header);
+    blob_header header;
+    return read_at(descriptor, &header, sizeof header, 0) ? header.length : 0;
 }
 
 bool blob_read(int descriptor, void *out, size_t length, size_t offset) {
@@ -206,9 +209,12 @@ bool blob_verify(blob_name name, int descriptor, blob_check check, problem *erro
     uint64_t sum = 0;
     if (!sum_bytes(descriptor, header.length, check.work, &sum, error))
         return false;
-    if (sum == header.checksum && check.stamp)
-        *check.stamp = stamp_of(&status);
-    return sum == header.checksum || fail_damaged(name, error);
+    uint64_t stamp = stamp_of(&status);
+    if (sum != header.checksum || fstat(descriptor, &status) != 0 || stamp_of(&status) != stamp)
+        return fail_damaged(name, error);
+    if (check.stamp)
+        *check.stamp = stamp;
+    return true;
 }
 
 bool fail_no_blob(blob_name name, problem *error) {

@@ -33,6 +33,7 @@ typedef struct {
 } blob_name;
 
 enum {
+    BLOB_HEADER_BYTES = 32,
     BLOB_FILE_NAME_SIZE = ID_SIZE + 24
 };
 
@@ -74,6 +75,7 @@ bool blob_verify(blob_name name, int descriptor, blob_check check, problem *erro
 int blob_open(blob_name name, blob_check check, problem *error);
 bool fail_no_blob(blob_name name, problem *error);
 
+/* As its header states it, so that reads fail if the file is cut. 0 if that cannot be read. */
 size_t blob_length(int descriptor);
 
 /* From `offset` in the blob's own bytes, to the end. On failure it sets errno. */
