@@ -1,6 +1,7 @@
 """No small job waits behind long work, whatever that work was estimated to take."""
 
 import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -46,6 +47,7 @@ def test_a_fit_passes_workers_that_are_inside_replicates(launch, gates, size):
     assert status_after_waiting(smed, quick) == "succeeded"
 
 
+@pytest.mark.usefixtures("unchecked_replies")
 @pytest.mark.parametrize("size, key", [("tiny", ANN), ("tiny", BOB), ("small", ANN)])
 def test_a_fit_passes_a_backlog_of_slow_jobs_of_its_size(launch_with_keys, gates, size, key):
     smed = launch_with_keys("--workers", "1")
@@ -53,8 +55,8 @@ def test_a_fit_passes_a_backlog_of_slow_jobs_of_its_size(launch_with_keys, gates
     quick = quick_request(hurried, gates, size)
     route, request, _ = slow_request(ann, gates, size)
     gates.hold(ann)
-    for _ in range(BACKLOG):
-        ann.submit(request, route)
+    with ThreadPoolExecutor(8) as clients:  # The backlog must grow faster than it is evicted.
+        list(clients.map(ann.submit, [request] * BACKLOG, [route] * BACKLOG))
     job = hurried.submit(quick)
     before = evictions(ann)
     assert hurried.ended(job)["status"] == "succeeded"
