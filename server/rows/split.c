@@ -41,9 +41,9 @@ static int64_t least(int64_t a, int64_t b) {
 }
 
 /* The complete rows are at the end of `out`. They move forward, and leave gaps for the incomplete
- * rows from `next` up to `end`, whose places count from `first`. */
-static bool interleave(const split_rows *self, int64_t first, int64_t next, int64_t end,
-                       double *out) {
+ * rows from `next` up to `end`, whose places are from `first` up to `last`. */
+static bool interleave(const split_rows *self, int64_t first, int64_t last, int64_t next,
+                       int64_t end, double *out) {
     size_t p = self->p;
     int64_t places[CHUNK_ROWS];
     double chunk[CHUNK_VALUES];
@@ -55,6 +55,11 @@ static bool interleave(const split_rows *self, int64_t first, int64_t next, int6
             (is_narrow && !read_run(self, self->incomplete, next, count, chunk)))
             return false;
         for (int64_t i = 0; i < count; i++, next++) {
+            /* The file may have been overwritten since its checksum was verified. */
+            if (places[i] < first + filled || places[i] > last - (end - next)) {
+                errno = EIO;
+                return false;
+            }
             int64_t row = places[i] - first;
             memmove(out + filled * p, out + (filled + end - next) * p,
                     (row - filled) * p * sizeof *out);
@@ -79,7 +84,7 @@ bool split_read(void *self, int64_t first, int count, double *out) {
               count_before(rows, first + count, next, least(next + count, all), &end) &&
               read_run(rows, rows->complete, first - next, count - (end - next),
                        out + (end - next) * rows->p) &&
-              (next == end || interleave(rows, first, next, end, out));
+              (next == end || interleave(rows, first, first + count, next, end, out));
     if (!ok)
         rows->failure = errno;
     return ok;
@@ -87,7 +92,10 @@ bool split_read(void *self, int64_t first, int count, double *out) {
 
 bool split_check(const split_rows *self, const computation *work, sme_status status,
                  const name_table *names, problem *error) {
+    if (self->failure == 0)
+        return computation_check(work, status, names, error);
+    if (!watch_list_check(work->files, error)) /* which names the file */
+        return false;
     errno = self->failure;
-    return errno != 0 ? fail_system(error, "read a stored file")
-                      : computation_check(work, status, names, error);
+    return fail_system(error, "read a stored file");
 }

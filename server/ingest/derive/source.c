@@ -60,6 +60,8 @@ static bool copy_labels(const copying *c, const uint8_t *from, problem *error) {
     for (int k = 0; k < out->labels.names.count; k++) {
         recoding *r = &c->recodings[k];
         uint8_t code = from[r->label];
+        if (code > c->source->levels[r->label].count)
+            return fail_mismatched_blob(c->source->data->id, error);
         if (code > 0 && !r->is_known[code]) {
             const char *level = names_get(&c->source->levels[r->label], code - 1);
             if (!is_missing_code(&out->codes, level) &&
