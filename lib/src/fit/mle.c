@@ -3,6 +3,7 @@
 #include "fit/decomposable.h"
 #include "fit/diagnosis.h"
 #include "fit/jordan.h"
+#include "fit/leaves.h"
 #include "fit/maximum.h"
 
 #include <math.h>
@@ -102,12 +103,19 @@ static sme_status solve(sme_context *context, sme_objective *o, sme_fit *fit) {
     if (fit->method == SME_DECOMPOSABLE)
         return sme_fail(context, SME_INVALID_ARGUMENT, "The model is not a decomposable graph.");
 
+    bool is_automatic = fit->method == SME_AUTOMATIC;
     sme_newton newton;
     status = sme_newton_open(context, o, &newton);
     if (status == SME_OK)
         status = solve_iteratively(context, &newton, fit);
     sme_newton_close(&newton);
-    return status;
+    if (status != SME_NOT_CONVERGED || !is_automatic || !sme_model_is_plain(o->problem->model))
+        return status;
+    bool has_leaves = false;
+    status = sme_fit_around_leaves(context, o, fit, &has_leaves);
+    if (status != SME_OK)
+        return status;
+    return has_leaves ? measure_closed_form(context, o, fit->method, fit) : SME_NOT_CONVERGED;
 }
 
 static sme_status estimate(sme_context *context, const sme_problem *problem, unsigned flags,
