@@ -5,6 +5,7 @@
 #include "util/log.h"
 
 #include <stdio.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #define EXPOSED_HEADERS                                                                            \
@@ -82,8 +83,16 @@ static size_t least(size_t a, size_t b) {
     return a < b ? a : b;
 }
 
+static bool is_unchanged(const reply_file *file) {
+    struct stat status;
+    return fstat(file->descriptor, &status) == 0 &&
+           status.st_mtim.tv_sec == file->modified.tv_sec &&
+           status.st_mtim.tv_nsec == file->modified.tv_nsec;
+}
+
 /* The file's checksum has just been verified, so its pages are in the kernel's cache and the read
- * does not block. If it fails, the connection closes short of its Content-Length. */
+ * does not block. If it fails, or the file has been written to, the connection closes short of its
+ * Content-Length. */
 static ssize_t read_reply(void *user, uint64_t at, char *out, size_t capacity) {
     const request *r = user;
     const reply_file *file = &r->file;
@@ -91,7 +100,7 @@ static ssize_t read_reply(void *user, uint64_t at, char *out, size_t capacity) {
         size_t done = at - file->position;
         ssize_t got = pread(file->descriptor, out, least(capacity, file->length - done),
                             (off_t)(file->offset + done));
-        return got > 0 ? got : MHD_CONTENT_READER_END_WITH_ERROR;
+        return got > 0 && is_unchanged(file) ? got : MHD_CONTENT_READER_END_WITH_ERROR;
     }
     size_t from = at < file->position ? at : at - file->length;
     size_t length =

@@ -4,6 +4,8 @@
 
 #include "util/id.h"
 
+#include <time.h>
+
 typedef struct request request;
 typedef struct http_server http_server;
 
@@ -29,8 +31,9 @@ typedef struct {
 typedef struct {
     size_t length; /* 0 if there is none; otherwise the request closes the file */
     int descriptor;
-    size_t offset;   /* in the file */
-    size_t position; /* in the reply's buffer, the rest of which follows it */
+    size_t offset;            /* in the file */
+    size_t position;          /* in the reply's buffer, the rest of which follows it */
+    struct timespec modified; /* when its checksum was verified */
 } reply_file;
 
 enum {

@@ -2,6 +2,7 @@
 
 #include "util/utf8.h"
 
+#include <sys/stat.h>
 #include <unistd.h>
 
 /* A request is stored as it was posted, which may be with a byte order mark. A reply must not have
@@ -12,16 +13,18 @@ static void blank_mark(buffer *reply, size_t from) {
 
 static bool attach_file(request *r, int file, problem *error) {
     char start[3];
+    struct stat status;
     size_t length = blob_length(file);
-    if (!blob_read(file, start, sizeof start, 0)) {
+    if (fstat(file, &status) != 0 || !blob_read(file, start, sizeof start, 0)) {
         problem_set_system(error, "read a stored file");
         close(file);
         return false;
     }
-    length -= utf8_mark_length(start, sizeof start);
-    r->file = (reply_file){.length = length,
+    size_t mark = utf8_mark_length(start, sizeof start);
+    r->file = (reply_file){.length = length - mark,
                            .descriptor = file,
-                           .offset = (size_t)lseek(file, 0, SEEK_END) - length,
+                           .offset = BLOB_HEADER_BYTES + mark,
+                           .modified = status.st_mtim,
                            .position = r->reply.length};
     return true;
 }
