@@ -52,12 +52,6 @@ void budget_make_room(memory_budget *self) {
     self->hooks.make_room(self->hooks.user, (size_t)(self->total - budget_taken(self)));
 }
 
-grant budget_charge(memory_budget *self, memory_account *account, double bytes, bool may_take_all,
-                    double *sum) {
-    return budget_draw(self, account, bytes,
-                       may_take_all ? self->total : budget_for_large_work(self), sum);
-}
-
 grant budget_draw(memory_budget *self, memory_account *account, double bytes, double most,
                   double *sum) {
     pthread_mutex_lock(&self->lock);
@@ -75,6 +69,36 @@ grant budget_draw(memory_budget *self, memory_account *account, double bytes, do
     if (answer == GRANTED && more > 0)
         budget_make_room(self);
     return answer;
+}
+
+static void unlist(budget_waiter *waiter) {
+    if (waiter->is_listed)
+        LIST_REMOVE(waiter, in_list);
+    waiter->is_listed = false;
+}
+
+bool budget_may_wait(memory_budget *self, budget_waiter *waiter, double sum, double most) {
+    pthread_mutex_lock(&self->lock);
+    unlist(waiter);
+    double others = 0;
+    bool is_largest = true;
+    for (const budget_waiter *w = LIST_FIRST(&self->waiters); w; w = LIST_NEXT(w, in_list)) {
+        others += w->account->held;
+        is_largest &= w->account->held < waiter->account->held;
+    }
+    waiter->is_listed = is_largest || waiter->account->held == 0 || others + sum <= most;
+    if (waiter->is_listed)
+        LIST_INSERT_HEAD(&self->waiters, waiter, in_list);
+    pthread_mutex_unlock(&self->lock);
+    return waiter->is_listed;
+}
+
+void budget_end_wait(memory_budget *self, budget_waiter *waiter) {
+    if (!waiter->is_listed)
+        return;
+    pthread_mutex_lock(&self->lock);
+    unlist(waiter);
+    pthread_mutex_unlock(&self->lock);
 }
 
 static void note_freed(memory_budget *self, double bytes) {

@@ -12,6 +12,7 @@
 #include <pthread.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <sys/queue.h>
 
 typedef struct {
     void (*make_room)(void *user, size_t left); /* idle values must now fit in `left` */
@@ -25,6 +26,7 @@ typedef struct {
     pthread_mutex_t lock; /* guards the rest, and every account */
     double taken;
     bool has_refused;
+    LIST_HEAD(, budget_waiter) waiters;
     double loose;      /* freed since malloc last gave memory back */
     double last_loose; /* as budget_tidy last saw it */
 } memory_budget;
@@ -59,13 +61,22 @@ typedef enum {
     NEVER
 } grant;
 
-/* Adds to what the account uses. `*sum` is what that would come to. */
-grant budget_charge(memory_budget *self, memory_account *account, double bytes, bool may_take_all,
-                    double *sum);
-
-/* The same, if all accounts together then hold no more than `most`. */
+/* Adds to what the account uses, if all accounts together then hold no more than `most`. `*sum` is
+ * what the account would come to. */
 grant budget_draw(memory_budget *self, memory_account *account, double bytes, double most,
                   double *sum);
+
+/* An account that waits to grow, and keeps what it holds meanwhile. Set `account` alone. */
+typedef struct budget_waiter {
+    const memory_account *account;
+    bool is_listed;
+    LIST_ENTRY(budget_waiter) in_list;
+} budget_waiter;
+
+/* After NOT_NOW: whether to wait for `sum`. Waiters can hold so much between them that none could
+ * go on. Then all but the largest must give up, one at a time, until the rest can. */
+bool budget_may_wait(memory_budget *self, budget_waiter *waiter, double sum, double most);
+void budget_end_wait(memory_budget *self, budget_waiter *waiter);
 
 /* Opens an empty account with `bytes` that it does not use yet, on the same condition. */
 bool budget_hold(memory_budget *self, memory_account *account, double bytes, double most);

@@ -54,14 +54,18 @@ static bool waits_again(const memory_meter *self, double deadline) {
 
 refusal meter_charge(const memory_meter *self, double bytes) {
     refusal result = {GRANTED, 0};
-    if (!self->budget)
+    if (!self || !self->budget)
         return result;
     double deadline = monotonic_seconds() + PATIENCE_SECONDS;
+    budget_waiter waiter = {.account = self->account};
+    double most;
     do {
-        double most = ceiling(self, budget_used(self->budget, self->account) + bytes);
+        most = ceiling(self, budget_used(self->budget, self->account) + bytes);
         result.answer = budget_draw(self->budget, self->account, bytes, most, &result.bytes);
     } while (result.answer == NOT_NOW && self->kind == PATIENT_METER &&
+             budget_may_wait(self->budget, &waiter, result.bytes, most) &&
              waits_again(self, deadline));
+    budget_end_wait(self->budget, &waiter);
     return result;
 }
 

@@ -53,7 +53,7 @@ void meter_stop(memory_meter *self);
 /* The innermost on this thread, or NULL. */
 memory_meter *meter_running(void);
 
-/* Any thread may call these two. */
+/* Any thread may call these two. The first takes NULL too, which grants anything. */
 refusal meter_charge(const memory_meter *self, double bytes);
 bool meter_goes_on(const memory_meter *self);
 
