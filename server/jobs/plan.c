@@ -15,15 +15,18 @@ static bool read_time_limit(job_plan *plan, json_place place, problem *error) {
 static bool admit(job_plan *plan, const job_inputs *inputs, problem *error) {
     job_cost cost = plan->kind->estimate(plan->state);
     plan->work = cost.work;
-    plan->reads_covariance = inputs->data && cost.entries > 0;
+    plan->reads_covariance = cost.entries > 0;
     plan->held = (double)computation_settle(inputs->work);
     plan->memory = fmax(cost.memory, plan->held);
-    plan->data_memory =
-        (inputs->data ? (double)names_bytes(&inputs->data->names) : 0) +
-        (plan->reads_covariance ? statistics_memory(inputs->shelf, inputs->data) : 0);
-    if (plan->reads_covariance)
-        plan->work += cost.entries * statistics_entry_work(inputs->shelf, inputs->data) +
-                      statistics_load_work(inputs->shelf, inputs->data);
+    for (int i = 0; i < plan->inputs.count; i++) {
+        const dataset *data = plan->inputs.items[i].data;
+        plan->data_memory += (double)names_bytes(&data->names);
+        if (!plan->reads_covariance)
+            continue;
+        plan->data_memory += statistics_memory(inputs->shelf, data);
+        plan->work += cost.entries * statistics_entry_work(inputs->shelf, data) +
+                      statistics_load_work(inputs->shelf, data);
+    }
     size_t limit = inputs->work->host.memory_limit;
     return cost.memory < (double)limit ||
            fail(error, TOO_LARGE,
@@ -32,27 +35,28 @@ static bool admit(job_plan *plan, const job_inputs *inputs, problem *error) {
                 plan->kind->name, ceil(cost.memory / MEBIBYTE), limit / MEBIBYTE);
 }
 
+static input_source source_of(const job_inputs *inputs) {
+    return (input_source){inputs->shelf, inputs->job.owner};
+}
+
 static bool find_dataset(job_plan *plan, json_place id, job_inputs *inputs, problem *error) {
     if (find_choice(plan->kind->fields, "dataset") < 0 ||
         (!id.value && plan->kind->dataset_is_optional))
         return true;
-    const char *text = json_as_text(&id);
-    if (!text)
-        return json_expected(&id, "the id of a data set", error);
-    inputs->data = dataset_open(inputs->shelf, (record_key){inputs->job.owner, text}, error);
-    if (!inputs->data)
-        return json_point(&id, error);
-    memcpy(plan->dataset, inputs->data->id, ID_SIZE);
-    return true;
+    inputs->data = inputs_add(&plan->inputs, source_of(inputs), &id, error);
+    if (inputs->data)
+        memcpy(plan->dataset, inputs->data->id, ID_SIZE);
+    return inputs->data != NULL;
 }
 
 static bool check(job_plan *plan, const json_place *request, job_inputs inputs, problem *error) {
+    inputs.list = &plan->inputs;
     bool ok = json_check_object(request, plan->kind->fields, error) &&
               read_time_limit(plan, json_field(request, "time_limit"), error) &&
               find_dataset(plan, json_field(request, "dataset"), &inputs, error) &&
               plan->kind->check(plan->state, request, &inputs, error) &&
               admit(plan, &inputs, error);
-    dataset_close(inputs.shelf, inputs.data);
+    inputs_close(&plan->inputs, inputs.shelf);
     return ok;
 }
 
@@ -78,8 +82,10 @@ job_plan *plan_make(const job_kind *kind, const buffer *request, job_inputs inpu
 }
 
 void plan_free(job_plan *plan) {
-    if (plan)
-        plan->kind->release(plan->state);
+    if (!plan)
+        return;
+    plan->kind->release(plan->state);
+    inputs_free(&plan->inputs);
     free(plan);
 }
 
@@ -98,18 +104,16 @@ static bool compute(job_plan *plan, const job_inputs *inputs, buffer *result, do
 
 static bool compute_on_data(job_plan *plan, job_inputs inputs, buffer *result, double *seconds,
                             problem *error) {
-    inputs.data = dataset_open(inputs.shelf, (record_key){inputs.job.owner, plan->dataset}, error);
-    bool ok =
-        inputs.data && computation_reserve(inputs.work, plan->data_memory, "The covariance", error);
-    const statistics *held = NULL;
-    if (ok && plan->reads_covariance) {
-        held = statistics_open(inputs.shelf, inputs.data, inputs.work, error);
-        inputs.covariance = held ? held->covariance : NULL;
-        ok = held != NULL;
+    input_list *list = inputs.list = &plan->inputs;
+    bool ok = inputs_open(list, source_of(&inputs), error) &&
+              computation_reserve(inputs.work, plan->data_memory, "The covariance", error) &&
+              (!plan->reads_covariance || inputs_load(list, inputs.shelf, inputs.work, error));
+    if (ok && list->count > 0) {
+        inputs.data = list->items->data;
+        inputs.covariance = plan->reads_covariance ? list->items->statistics->covariance : NULL;
     }
     ok = ok && compute(plan, &inputs, result, seconds, error);
-    statistics_close(inputs.shelf, held);
-    dataset_close(inputs.shelf, inputs.data);
+    inputs_close(list, inputs.shelf);
     return ok;
 }
 
@@ -117,6 +121,5 @@ static bool compute_on_data(job_plan *plan, job_inputs inputs, buffer *result, d
 bool plan_run(job_plan *plan, job_inputs inputs, buffer *result, double *seconds, problem *error) {
     double uncounted = fmax(0, plan->held - (double)computation_settle(inputs.work));
     return computation_reserve(inputs.work, uncounted, "The request", error) &&
-           (*plan->dataset ? compute_on_data(plan, inputs, result, seconds, error)
-                           : compute(plan, &inputs, result, seconds, error));
+           compute_on_data(plan, inputs, result, seconds, error);
 }

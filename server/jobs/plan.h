@@ -6,7 +6,8 @@
 
 typedef struct {
     const job_kind *kind;
-    char dataset[ID_SIZE]; /* empty if the kind takes none */
+    input_list inputs;
+    char dataset[ID_SIZE]; /* the first, for the job's record; empty if the kind takes none */
     double time_limit;     /* in seconds; infinite if there is none */
     double memory, work;
     double held;        /* by its models, as a part of `memory` */

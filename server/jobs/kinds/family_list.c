@@ -157,7 +157,7 @@ bool family_list_rank(family_list *self, penalty *lambda, const job_inputs *inpu
     family_rows_close(&rows);
     if (!ok)
         return false;
-    set_penalty(self, lambda, inputs->data->record.n);
+    set_penalty(self, lambda, kept_rows_count(inputs->data, COMPLETE_ROWS));
     for (int i = 0; i < self->count; i++)
         if (!isnan(self->scores[i]))
             self->ranking[self->ranked++] = (family_place){
