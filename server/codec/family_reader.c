@@ -25,7 +25,9 @@ static bool check(const reading *r, sme_status status, const json_place *place, 
     return ok;
 }
 
-static bool keep_text(const char *text, char **out, problem *error) {
+static bool keep_text(const reading *r, const char *text, char **out, problem *error) {
+    if (!computation_reserve(r->reader->work, (double)strlen(text), "The request", error))
+        return false;
     *out = strdup(text);
     return *out || fail_memory(error);
 }
@@ -38,7 +40,7 @@ static bool read_expression(reading *r, json_place place, expression_fn add, cha
     if (!expression)
         return json_expected(&place, "an expression in a string, such as \"x^2\"", error);
     return check(r, add(r->reader->work->sme, r->builder, expression), &place, error) &&
-           keep_text(expression, text, error);
+           keep_text(r, expression, text, error);
 }
 
 /* The library names in its message what it cannot find, and this keeps it for "variables". */
@@ -169,7 +171,7 @@ bool family_read_change(model_reader *reader, const json_place *place, const fam
     bool ok = model_read_change(reader, place, base->graph, &out->graph, error) &&
               start_from_graph(&r, error);
     if (ok && base->weight)
-        ok = keep_text(base->weight, &out->weight, error) &&
+        ok = keep_text(&r, base->weight, &out->weight, error) &&
              check(&r, sme_family_set_weight(reader->work->sme, r.builder, out->weight), place,
                    error);
     return finish(&r, ok, error);

@@ -61,7 +61,8 @@ int count_models(const json_place *list, problem *error) {
 
 static bool read_list(screened *s, model_reader *reader, const json_place *list, problem *error) {
     int count = count_models(list, error);
-    if (count == 0)
+    if (count == 0 || !computation_reserve(reader->work, (double)count * sizeof(sme_model *),
+                                           "The request", error))
         return false;
     s->models = calloc(count, sizeof(sme_model *));
     bool *in_first = calloc(reader->names->count, sizeof *in_first);
