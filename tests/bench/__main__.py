@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Callable
 
 from tests.bench import bfi, existence, likelihood, recovery, score_matching, spaces, symmetry
-from tests.bench import exponential, load, replicas, sizing, soak, uploads, wide
+from tests.bench import exponential, load, recipes, replicas, sizing, soak, spoiled, stalls
+from tests.bench import uploads, wide
 from tests.bench.common import start_report
 
 
@@ -22,6 +23,10 @@ def main() -> None:
         "mle-dense": lambda: likelihood.random_graphs(options.prostate),
         "csv": uploads.csv,
         "moments": uploads.moments,
+        "lavaan": recipes.beside_lavaan,
+        "em": recipes.large_em,
+        "spoiled": spoiled.recovery,
+        "warnings": spoiled.false_alarms,
         "wide-sme": wide.score_matching,
         "wide-mle": wide.likelihood,
         "sizing": sizing.memory,
@@ -37,8 +42,13 @@ def main() -> None:
         "rate": load.stored_fits,
         "waiters": load.waiting_clients,
         "health": load.health_while_busy,
+        "stalls": stalls.small_fits_beside_long_work,
     }
-    known = benchmarks | {"recovery-alone": recovery.alone, "soak": soak.resident_memory}
+    known = benchmarks | {
+        "recovery-alone": recovery.alone,
+        "spoiled-alone": lambda: spoiled.recovery(with_peers=False),
+        "soak": soak.resident_memory,
+    }
     if not set(options.only) <= set(known):
         parser.error(f"the benchmarks are: {', '.join(known)}")
     start_report()

@@ -14,8 +14,9 @@ from tests.bench.common import MEBIBYTE, Matrix, duration, report
 from tests.daemon import BUILD, Daemon
 
 
-def upload_file(daemon: Daemon, path: Path) -> str:
-    command = ["curl", "-sS", "--fail", "-X", "POST", "-T", str(path), f"{daemon.url}/v1/datasets"]
+def upload_file(daemon: Daemon, path: Path, query: str = "") -> str:
+    url = f"{daemon.url}/v1/datasets{query}"
+    command = ["curl", "-sS", "--fail", "-X", "POST", "-T", str(path), url]
     return str(json.loads(subprocess.check_output(command))["id"])
 
 
