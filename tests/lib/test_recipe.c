@@ -139,6 +139,16 @@ START_TEST(auto_chooses_what_the_data_need_and_no_more) {
 }
 END_TEST
 
+START_TEST(auto_does_not_fail_on_a_column_that_a_t_cannot_serve) {
+    table t = with_heavy_tails(chain_table(1200, _i ? 120 : 10, 0.3));
+    for (int i = 0; i < t.n; i++)
+        *cell(t, i, 5) = i == 600 ? 0.5 : 0; /* of 120 columns, the trial passes over this one */
+    ck_assert_int_eq(try_to_prepare(t, RECIPE(DROP, NONE, ROBUST)), SME_INVALID_DATA);
+    prepare(t, RECIPE(AUTO, AUTO, AUTO));
+    ck_assert_int_eq(sme_recipe_correlation(sme_prepared_recipe(last)), SME_CORRELATION_PEARSON);
+}
+END_TEST
+
 static sme_recipe recipe_number(int k) {
     const sme_recipe recipes[] = {RECIPE(EM, NONE, PEARSON), RECIPE(EM, NONPARANORMAL, ROBUST),
                                   RECIPE(EM, NONE, POLYCHORIC)};
@@ -296,6 +306,7 @@ void add_recipe_tests(TCase *tests) {
     tcase_add_loop_test(tests, em_maximises_the_likelihood_of_the_observed_values, 0, 12);
     tcase_add_loop_test(tests, clean_rows_give_the_plain_covariance_to_the_last_bit, 0, 2);
     tcase_add_loop_test(tests, auto_chooses_what_the_data_need_and_no_more, 0, 2);
+    tcase_add_loop_test(tests, auto_does_not_fail_on_a_column_that_a_t_cannot_serve, 0, 2);
     tcase_add_loop_test(tests, threads_change_no_bit, 0, 3);
     tcase_add_loop_test(tests, a_recipe_can_be_stopped_at_any_point, 0, 3);
     tcase_add_loop_test(tests, units_and_offsets_change_only_the_units, 0, 2);

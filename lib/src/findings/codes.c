@@ -93,7 +93,8 @@ sme_status sme_check_codes(sme_context *context, const sme_inspector *inspector,
         return arena.status;
     code_list list = {0};
     for (int j = 0; j < inspector->p; j++) {
-        const double ends[] = {inspector->least[j], inspector->most[j]};
+        sme_column column = sme_inspector_column(inspector, j);
+        const double ends[] = {column.least, column.most};
         if (!is_code(ends[0]) && !is_code(ends[1]))
             continue;
         int count = sme_inspector_sorted(inspector, j, sorted);

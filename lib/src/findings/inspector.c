@@ -8,6 +8,7 @@
 #include <string.h>
 
 enum {
+    TILE_VALUES = 128,
     SAMPLE_ROWS = 2048,
     SAMPLE_VALUES = 1 << 19, /* 4 MiB */
 };
@@ -24,16 +25,17 @@ sme_status sme_inspector_new(sme_context *context, int p, sme_inspector **out) {
     if (p < 1)
         return sme_fail(context, SME_INVALID_ARGUMENT, "An inspector needs p >= 1.");
     sme_arena arena = sme_arena_open(context);
-    sme_inspector s = {
-        .p = p, .sample_capacity = sme_min(SAMPLE_ROWS, SAMPLE_VALUES / p / 2 * 2), .stride = 1};
-    double **sums[] = {&s.count,     &s.powers[0], &s.powers[1],      &s.powers[2],
-                       &s.powers[3], &s.growth,    &s.growth_squares, &s.steps,
-                       &s.net_rises, &s.changes,   &s.near_squares};
-    for (size_t k = 0; k < sizeof sums / sizeof *sums; k++)
-        *sums[k] = SME_ZEROS(&arena, double, p);
-    s.origin = filled(&arena, p, NAN);
-    s.least = filled(&arena, p, INFINITY);
-    s.most = filled(&arena, p, -INFINITY);
+    sme_inspector s = {.p = p,
+                       .tile = sme_max(1, TILE_VALUES / p),
+                       .unseen = p,
+                       .sample_capacity = sme_min(SAMPLE_ROWS, SAMPLE_VALUES / p / 2 * 2),
+                       .stride = 1};
+    size_t width = sme_area(s.tile, p);
+    for (int k = 0; k < SME_SUM_COUNT; k++)
+        s.sums[k] = SME_ZEROS(&arena, double, width);
+    s.origin = filled(&arena, width, NAN);
+    s.least = filled(&arena, width, INFINITY);
+    s.most = filled(&arena, width, -INFINITY);
     s.recent = filled(&arena, sme_area(SME_FAR_LAG, p), NAN);
     s.sample = SME_ARRAY(&arena, double, sme_area(s.sample_capacity, p));
     *out = SME_ARRAY(&arena, sme_inspector, 1);
@@ -49,48 +51,64 @@ void sme_inspector_free(sme_inspector *inspector) {
         sme_arena_close(&inspector->arena);
 }
 
-SME_VECTORISED static void add_powers(const sme_inspector *s, const double *row) {
-    double *origin = s->origin;
-    double *least = s->least;
-    double *most = s->most;
-    double *count = s->count;
-    double *const powers[] = {s->powers[0], s->powers[1], s->powers[2], s->powers[3]};
+static void find_origins(sme_inspector *s, const double *rows, size_t count) {
+    for (size_t i = 0; s->unseen > 0 && i < count * s->p; i += s->p)
+        for (int j = 0; j < s->p; j++) {
+            if (!isnan(s->origin[j]) || isnan(rows[i + j]))
+                continue;
+            for (int k = 0; k < s->tile; k++)
+                s->origin[k * s->p + j] = rows[i + j];
+            s->unseen--;
+        }
+}
+
+/* Both add `length` values, which are whole rows, to the tile from the place `at` on. */
+SME_VECTORISED static void add_powers(const sme_inspector *s, int at, int length, const double *x) {
+    const double *origin = s->origin + at;
+    double *least = s->least + at;
+    double *most = s->most + at;
+    double *count = s->sums[SME_COUNT] + at;
+    double *const *all = s->sums + SME_POWERS;
+    double *const powers[] = {all[0] + at, all[1] + at, all[2] + at, all[3] + at};
 #pragma GCC ivdep
-    for (int j = 0, p = s->p; j < p; j++) {
-        double x = row[j];
-        origin[j] = sme_kept(isnan(origin[j]), x) + sme_kept(!isnan(origin[j]), origin[j]);
-        double d = sme_kept(!isnan(x), x - origin[j]);
-        count[j] += sme_kept(!isnan(x), 1);
+    for (int j = 0; j < length; j++) {
+        double d = sme_kept(!isnan(x[j]), x[j] - origin[j]);
+        count[j] += sme_kept(!isnan(x[j]), 1);
         powers[0][j] += d;
         powers[1][j] += d * d;
         powers[2][j] += d * d * d;
         powers[3][j] += d * d * (d * d);
-        double low = least[j];
-        double high = most[j];
-        least[j] = sme_kept(x < low, x) + sme_kept(!(x < low), low);
-        most[j] = sme_kept(x > high, x) + sme_kept(!(x > high), high);
+        least[j] = x[j] < least[j] ? x[j] : least[j];
+        most[j] = x[j] > most[j] ? x[j] : most[j];
     }
 }
 
-SME_VECTORISED static void add_differences(const sme_inspector *s, const double *row) {
-    const double *last = s->recent + (s->rows + SME_FAR_LAG - 1) % SME_FAR_LAG * s->p;
-    double *oldest = s->recent + s->rows % SME_FAR_LAG * s->p;
-    double *const sums[] = {s->growth,    s->growth_squares, s->steps,
-                            s->net_rises, s->changes,        s->near_squares};
+SME_VECTORISED static void add_differences(const sme_inspector *s, int at, int length,
+                                           const double *x, const double *near_x,
+                                           const double *far_x) {
+    double *steps = s->sums[SME_STEPS] + at;
+    double *near_squares = s->sums[SME_NEAR_SQUARES] + at;
+    double *growths = s->sums[SME_GROWTH] + at;
+    double *growth_squares = s->sums[SME_GROWTH_SQUARES] + at;
+    double *changes = s->sums[SME_CHANGES] + at;
+    double *net_rises = s->sums[SME_NET_RISES] + at;
 #pragma GCC ivdep
-    for (int j = 0, p = s->p; j < p; j++) {
-        double near = row[j] - last[j];
-        double far = row[j] - oldest[j];
-        bool whole = !isnan(near + far);
-        double growth = sme_kept(whole, fabs(far) - fabs(near));
-        sums[0][j] += growth;
-        sums[1][j] += growth * growth;
-        sums[2][j] += sme_kept(whole, 1);
-        sums[3][j] += sme_kept(near > 0, 1) - sme_kept(near < 0, 1);
-        sums[4][j] += sme_kept(near > 0, 1) + sme_kept(near < 0, 1);
-        sums[5][j] += sme_kept(whole, near * near);
-        oldest[j] = row[j];
+    for (int j = 0; j < length; j++) {
+        double near = x[j] - near_x[j];
+        double growth = fabs(x[j] - far_x[j]) - fabs(near);
+        bool whole = !isnan(growth);
+        steps[j] += sme_kept(whole, 1);
+        near_squares[j] += sme_kept(whole, near * near);
+        growths[j] += sme_kept(whole, growth);
+        growth_squares[j] += sme_kept(whole, growth * growth);
+        changes[j] += sme_kept(near > 0, 1) + sme_kept(near < 0, 1);
+        net_rises[j] += sme_kept(near > 0, 1) - sme_kept(near < 0, 1);
     }
+}
+
+/* Row i of this call. One from before the call is in the ring. */
+static const double *row_at(const sme_inspector *s, const double *rows, int64_t i) {
+    return i >= 0 ? rows + i * s->p : s->recent + (s->rows + SME_FAR_LAG + i) % SME_FAR_LAG * s->p;
 }
 
 /* A full sample gives up every other row, and then takes half as many. */
@@ -107,12 +125,24 @@ static void add_to_sample(sme_inspector *s, const double *row) {
 
 sme_status sme_inspector_add(sme_context *context, sme_inspector *inspector, const double *rows,
                              size_t count) {
-    for (size_t i = 0; i < count; i++, inspector->rows++) {
-        const double *row = rows + i * inspector->p;
-        add_powers(inspector, row);
-        add_differences(inspector, row);
-        if (inspector->sample_capacity > 0 && (inspector->rows & (inspector->stride - 1)) == 0)
-            add_to_sample(inspector, row);
+    sme_inspector *s = inspector;
+    int64_t end = (int64_t)count;
+    find_origins(s, rows, count);
+    for (int64_t i = 0; i < end;) {
+        int place = (int)((s->rows + i) % s->tile);
+        int run = i < SME_FAR_LAG             ? 1
+                  : end - i < s->tile - place ? (int)(end - i)
+                                              : s->tile - place;
+        add_powers(s, place * s->p, run * s->p, row_at(s, rows, i));
+        add_differences(s, place * s->p, run * s->p, row_at(s, rows, i), row_at(s, rows, i - 1),
+                        row_at(s, rows, i - SME_FAR_LAG));
+        i += run;
+    }
+    for (int64_t i = 0; i < end; i++, s->rows++) {
+        if (s->sample_capacity > 0 && (s->rows & (s->stride - 1)) == 0)
+            add_to_sample(s, rows + i * s->p);
+        if (end - i <= SME_FAR_LAG)
+            memcpy(s->recent + s->rows % SME_FAR_LAG * s->p, rows + i * s->p, s->p * sizeof *rows);
     }
     return sme_poll(context);
 }
@@ -124,17 +154,30 @@ sme_column sme_column_of_sums(double count, const double sums[4]) {
     double third = (sums[2] - 3 * mean * sums[1]) / count + 2 * mean * square;
     double fourth =
         (sums[3] - 4 * mean * sums[2] + 6 * square * sums[1]) / count - 3 * square * square;
-    return (sme_column){count, mean, second, third / (second * sqrt(second)),
-                        fourth / (second * second) - 3};
+    return (sme_column){
+        count, mean, second, third / (second * sqrt(second)), fourth / (second * second) - 3, 0, 0};
+}
+
+double sme_inspector_sum(const sme_inspector *inspector, int column, sme_sum sum) {
+    double total = 0;
+    for (int k = 0; k < inspector->tile; k++)
+        total += inspector->sums[sum][k * inspector->p + column];
+    return total;
 }
 
 sme_column sme_inspector_column(const sme_inspector *inspector, int column) {
     double sums[4];
     for (int k = 0; k < 4; k++)
-        sums[k] = inspector->powers[k][column];
-    sme_column summary = sme_column_of_sums(inspector->count[column], sums);
-    summary.mean += inspector->origin[column];
-    return summary;
+        sums[k] = sme_inspector_sum(inspector, column, SME_POWERS + k);
+    sme_column c = sme_column_of_sums(sme_inspector_sum(inspector, column, SME_COUNT), sums);
+    c.mean += inspector->origin[column];
+    c.least = INFINITY;
+    c.most = -INFINITY;
+    for (int k = 0; k < inspector->tile; k++) {
+        c.least = fmin(c.least, inspector->least[k * inspector->p + column]);
+        c.most = fmax(c.most, inspector->most[k * inspector->p + column]);
+    }
+    return c;
 }
 
 int sme_inspector_sorted(const sme_inspector *inspector, int column, double *sorted) {

@@ -9,21 +9,33 @@ enum {
     SME_FAR_LAG = 4
 };
 
-/* Each array has a value for each column, and leaves holes out. */
+/* Sums over the rows, which leave holes out. */
+typedef enum {
+    SME_COUNT,
+    SME_POWERS, /* four: of (x - origin)^k, for k from 1 */
+    /* Over the rows that have a value both 1 and SME_FAR_LAG rows before: their number, the square
+     * of the first difference, how much larger the second one is, and the square of that. */
+    SME_STEPS = SME_POWERS + 4,
+    SME_NEAR_SQUARES,
+    SME_GROWTH,
+    SME_GROWTH_SQUARES,
+    SME_CHANGES,   /* from the row before */
+    SME_NET_RISES, /* the changes upwards, less those downwards */
+    SME_SUM_COUNT,
+} sme_sum;
+
+/* Narrow rows would leave a vector unit idle. So `tile` rows in a row count as one wide row, and
+ * each array but the last two has `tile` values for each column. */
 struct sme_inspector {
     sme_arena arena;
-    int p;
+    int p, tile;
     int64_t rows;
-    double *origin; /* the first value, or NaN until there is one */
-    double *count, *least, *most;
-    double *powers[4]; /* the sums of (x - origin)^k, for k from 1 */
-    /* Sums over the `steps` rows that have a value both 1 and SME_FAR_LAG rows before: of the
-     * square of the first difference, and of how much larger the second one is, and the square of
-     * that. */
-    double *steps, *near_squares, *growth, *growth_squares;
-    double *changes, *net_rises; /* how often the column changed, and how much more often it rose */
-    double *recent;              /* the last SME_FAR_LAG rows, in a ring */
-    double *sample;              /* every stride-th row */
+    double *origin; /* the column's first value, or NaN until there is one */
+    int unseen;     /* the columns that have no origin */
+    double *least, *most;
+    double *sums[SME_SUM_COUNT];
+    double *recent; /* the last SME_FAR_LAG rows, in a ring */
+    double *sample; /* every stride-th row */
     int sample_rows, sample_capacity;
     int64_t stride;
 };
@@ -32,11 +44,13 @@ typedef struct {
     double count, mean;
     double variance; /* with the divisor `count` */
     double skewness, excess_kurtosis;
+    double least, most;
 } sme_column;
 
-/* From the sums of the first four powers of `count` values. */
+/* From the sums of the first four powers of `count` values. It leaves the two ends 0. */
 sme_column sme_column_of_sums(double count, const double sums[4]);
 sme_column sme_inspector_column(const sme_inspector *inspector, int column);
+double sme_inspector_sum(const sme_inspector *inspector, int column, sme_sum sum);
 
 /* Writes the column's values in the sample, in increasing order, and returns how many there are. */
 int sme_inspector_sorted(const sme_inspector *inspector, int column, double *sorted);

@@ -46,11 +46,15 @@ static double kurtosis_z(sme_column c) {
     return (1 - 2 / (9 * a) - cbrt((1 - 2 / a) / (1 + x * sqrt(2 / (a - 4))))) * sqrt(4.5 * a);
 }
 
+/* In standard deviations. */
+static double farthest(sme_column c) {
+    return fmax(c.most - c.mean, c.mean - c.least) / sqrt(c.variance);
+}
+
 /* Grubbs's test of the value farthest from the mean, with its t made normal by Wallace's (1959)
  * lower bound. One row moves a correlation by about z^2 / n, which matters from 1 / sqrt(n) on. */
-static double extreme_z(sme_column c, double least, double most) {
-    double farthest = fmax(most - c.mean, c.mean - least);
-    double square = farthest * farthest / c.variance;
+static double extreme_z(sme_column c) {
+    double square = farthest(c) * farthest(c);
     if (c.count < FEWEST_FOR_SKEWNESS || !(square > sqrt(c.count)))
         return 0;
     return sqrt(-(c.count - 2.5) * log(fmax(1 - square / (c.count - 1), 1e-300)));
@@ -102,8 +106,10 @@ static void classify(survey *s, int j) {
     const double tail_allowance = 1.2;
     const sme_inspector *inspector = s->inspector;
     sme_column c = sme_inspector_column(inspector, j);
+    if (!(c.least < c.most))
+        return;
     bool is_skewed = skewness_z(c) > s->threshold;
-    double extreme = extreme_z(c, inspector->least[j], inspector->most[j]);
+    double extreme = extreme_z(c);
     bool has_extreme =
         extreme > s->threshold && extreme > sme_alarm_threshold(c.count * inspector->p);
     bool has_tails = has_extreme || kurtosis_z(c) > s->threshold;
@@ -121,8 +127,7 @@ static void classify(survey *s, int j) {
     s->tailed[j] = true;
     s->has_extreme |= has_extreme;
     s->most_kurtosis = fmax(s->most_kurtosis, c.excess_kurtosis);
-    double farthest = fmax(inspector->most[j] - c.mean, c.mean - inspector->least[j]);
-    s->most_deviations = fmax(s->most_deviations, farthest / sqrt(c.variance));
+    s->most_deviations = fmax(s->most_deviations, farthest(c));
     s->values += shape.clipped.count;
     s->shoulder += shape.shoulder;
     s->far_out += shape.far_out;
@@ -160,7 +165,7 @@ sme_status sme_check_margins(sme_context *context, const sme_inspector *inspecto
     if (!s.tailed)
         return sme_arena_finish(&arena, arena.status);
     for (int j = 0; j < p; j++)
-        if (!(excused && excused[j]) && inspector->least[j] < inspector->most[j])
+        if (!(excused && excused[j]))
             classify(&s, j);
     sme_status status = SME_OK;
     if (wanted & SME_REPORT_SKEW && s.most_skewness != 0)

@@ -17,15 +17,18 @@ enum {
 
 /* Returns 0 unless the column fails both tests. */
 static double autocorrelation(const sme_inspector *s, int j, double threshold) {
-    double steps = s->steps[j];
-    bool is_sort_key = fabs(s->net_rises[j]) >= 0.9 * s->changes[j];
+    double steps = sme_inspector_sum(s, j, SME_STEPS);
+    bool is_sort_key =
+        fabs(sme_inspector_sum(s, j, SME_NET_RISES)) >= 0.9 * sme_inspector_sum(s, j, SME_CHANGES);
     if (steps < FEWEST_STEPS || is_sort_key)
         return 0;
-    double r = 1 - s->near_squares[j] / (2 * steps * sme_inspector_column(s, j).variance);
+    double r = 1 - sme_inspector_sum(s, j, SME_NEAR_SQUARES) /
+                       (2 * steps * sme_inspector_column(s, j).variance);
     /* For independent normal rows r has the variance 1/n. Neighbouring growths share values, which
      * leaves their sum 0.71 of the variance that independent terms would give it. */
     bool fails = r > LEAST_AUTOCORRELATION && r * sqrt(steps) > threshold &&
-                 s->growth[j] > threshold * sqrt(0.71 * s->growth_squares[j]);
+                 sme_inspector_sum(s, j, SME_GROWTH) >
+                     threshold * sqrt(0.71 * sme_inspector_sum(s, j, SME_GROWTH_SQUARES));
     return fails ? r : 0;
 }
 

@@ -11,13 +11,14 @@
 #include "recipe/prepared.h"
 
 #include <math.h>
-#include <string.h>
 
 enum {
     /* With fewer rows, the thresholds of an item are too uncertain to correct by. */
     FEWEST_FOR_POLYCHORIC = 50,
     /* With fewer, the degrees of freedom of a t cannot be told. */
     FEWEST_FOR_ROBUST = 20,
+    /* Rows that are extreme as a whole are so in any hundred columns, and a trial costs p^3. */
+    TRIAL_COLUMNS = 100,
 };
 
 /* Normal rows pass this evidence in under 1 sample of 1,000. */
@@ -78,8 +79,8 @@ static sme_status choose_missing(const choice *c) {
 }
 
 /* A t's row, times the root of its weight, is about normal. */
-static sme_status check_weighted(const choice *c, const sme_table *table, const sme_em *em,
-                                 bool *is_normal) {
+static sme_status check_weighted(const choice *c, const sme_table *table, const bool *ordinal,
+                                 const sme_em *em, bool *is_normal) {
     for (int64_t i = 0; i < table->n; i++)
         for (int j = 0; j < table->p; j++) {
             double *x = &table->values[i * table->p + j];
@@ -93,25 +94,39 @@ static sme_status check_weighted(const choice *c, const sme_table *table, const 
     if (status == SME_OK)
         status = sme_findings_new(c->context, &findings);
     if (status == SME_OK)
-        status =
-            sme_check_margins(c->context, inspector, c->survey->ordinal, SME_REPORT_ALL, findings);
+        status = sme_check_margins(c->context, inspector, ordinal, SME_REPORT_ALL, findings);
     *is_normal = status == SME_OK && sme_findings_count(findings) == 0;
     sme_findings_free(findings);
     sme_inspector_free(inspector);
     return status;
 }
 
+/* Evenly spaced columns of the survey's sample, and which of them are ordinal. */
+static sme_status take_trial_table(sme_arena *arena, const sme_survey *survey, sme_table *table,
+                                   bool **ordinal) {
+    const sme_inspector *inspector = survey->inspector;
+    int p = sme_min(survey->p, TRIAL_COLUMNS);
+    *table = (sme_table){p, inspector->sample_rows, NULL, survey->incomplete > 0};
+    table->values = SME_ARRAY(arena, double, sme_area(table->n, p));
+    *ordinal = SME_ARRAY(arena, bool, p);
+    for (int k = 0; *ordinal && k < p; k++) {
+        int j = k * survey->p / p;
+        (*ordinal)[k] = survey->ordinal[j];
+        for (int64_t i = 0; i < table->n; i++)
+            table->values[i * p + k] = inspector->sample[i * survey->p + j];
+    }
+    return arena->status;
+}
+
 static sme_status try_robust(const choice *c, sme_transform transform, trial *out) {
-    const sme_inspector *inspector = c->survey->inspector;
     *out = (trial){0};
-    if (inspector->sample_rows < FEWEST_FOR_ROBUST)
+    if (c->survey->inspector->sample_rows < FEWEST_FOR_ROBUST)
         return SME_OK;
     sme_arena arena = sme_arena_open(c->context);
-    sme_table table = {inspector->p, inspector->sample_rows, NULL, c->survey->incomplete > 0};
-    table.values = SME_ARRAY(&arena, double, sme_area(table.n, table.p));
-    if (!table.values)
-        return arena.status;
-    memcpy(table.values, inspector->sample, sme_area(table.n, table.p) * sizeof(double));
+    sme_table table;
+    bool *ordinal = NULL;
+    if (take_trial_table(&arena, c->survey, &table, &ordinal) != SME_OK)
+        return sme_arena_finish(&arena, arena.status);
     sme_ranks ranks = {0};
     sme_em em = {0};
     sme_em_options options = {.centered = !(c->recipe->flags & SME_UNCENTERED), .robust = true};
@@ -122,7 +137,7 @@ static sme_status try_robust(const choice *c, sme_transform transform, trial *ou
     if (status == SME_OK) {
         bool is_heavy = em.evidence > LEAST_EVIDENCE && em.law.freedom < MOST_FREEDOM;
         *out = (trial){.fitted = true, .is_heavy = is_heavy, .freedom = em.law.freedom};
-        status = check_weighted(c, &table, &em, &out->explains_columns);
+        status = check_weighted(c, &table, ordinal, &em, &out->explains_columns);
     }
     sme_arena_close(&ranks.arena);
     sme_arena_close(&em.arena);
@@ -177,9 +192,9 @@ static sme_status choose_correlation(const choice *c, trial t) {
 static sme_status choose_both(const choice *c) {
     sme_recipe *recipe = c->recipe;
     bool is_open = recipe->correlation == SME_CORRELATION_AUTO;
-    bool may_be_robust =
-        sme_can_estimate(recipe, c->survey->p) &&
-        (recipe->correlation == SME_CORRELATION_ROBUST || (is_open && 2 * c->items < c->survey->p));
+    bool may_be_robust = sme_can_estimate(recipe, c->survey->p) &&
+                         (recipe->correlation == SME_CORRELATION_ROBUST ||
+                          (is_open && !c->survey->has_no_t && 2 * c->items < c->survey->p));
     trial t = {0};
     sme_status status = SME_OK;
     bool is_tried = false;

@@ -20,10 +20,20 @@ static void close_resolution(resolution *r) {
     sme_findings_free(r->reasons);
 }
 
+static sme_status choose(sme_context *context, const sme_recipe *recipe, resolution *r) {
+    r->recipe = *recipe;
+    sme_findings_free(r->reasons);
+    sme_status status = sme_findings_new(context, &r->reasons);
+    if (status == SME_OK)
+        status = sme_choose_recipe(context, &r->survey, &r->recipe, r->reasons);
+    r->recipe.ordinal =
+        r->recipe.correlation == SME_CORRELATION_POLYCHORIC ? r->survey.ordinal : NULL;
+    return status;
+}
+
 static sme_status resolve(sme_context *context, const sme_recipe *recipe, const sme_rows *rows,
                           resolution *r) {
-    *r = (resolution){.recipe = *recipe};
-    r->recipe.ordinal = NULL;
+    *r = (resolution){0};
     if (recipe->correlation == SME_CORRELATION_POLYCHORIC && recipe->flags & SME_UNCENTERED)
         return sme_fail(context, SME_INVALID_DATA,
                         "Polychoric correlations are always about the means, so the data must be "
@@ -32,13 +42,7 @@ static sme_status resolve(sme_context *context, const sme_recipe *recipe, const 
     if (kept == SME_MISSING_AUTO)
         kept = sme_can_estimate(recipe, rows->p) ? SME_MISSING_EM : SME_MISSING_DROP;
     sme_status status = sme_survey_rows(context, rows, kept, &r->survey);
-    if (status == SME_OK)
-        status = sme_findings_new(context, &r->reasons);
-    if (status == SME_OK)
-        status = sme_choose_recipe(context, &r->survey, &r->recipe, r->reasons);
-    if (r->recipe.correlation == SME_CORRELATION_POLYCHORIC)
-        r->recipe.ordinal = r->survey.ordinal;
-    return status;
+    return status == SME_OK ? choose(context, recipe, r) : status;
 }
 
 sme_status sme_resolve_recipe(sme_context *context, const sme_recipe *recipe, const sme_rows *rows,
@@ -164,19 +168,36 @@ static sme_status report(sme_context *context, const resolution *r,
     return status;
 }
 
+static sme_status apply_and_report(sme_context *context, const resolution *r, const sme_rows *rows,
+                                   sme_prepared **out) {
+    sme_inspector *transformed = NULL;
+    sme_status status = r->recipe.transform == SME_TRANSFORM_NONE
+                            ? SME_OK
+                            : sme_inspector_new(context, rows->p, &transformed);
+    if (status == SME_OK)
+        status = sme_apply_inspected(context, &r->recipe, rows, NULL, transformed, out);
+    if (status == SME_OK)
+        status = report(context, r, transformed, *out);
+    sme_inspector_free(transformed);
+    return status;
+}
+
 sme_status sme_prepare(sme_context *context, const sme_recipe *recipe, const sme_rows *rows,
                        sme_prepared **out) {
     *out = NULL;
     resolution r;
-    sme_inspector *transformed = NULL;
     sme_prepared *prepared = NULL;
     sme_status status = resolve(context, recipe, rows, &r);
-    if (status == SME_OK && r.recipe.transform != SME_TRANSFORM_NONE)
-        status = sme_inspector_new(context, rows->p, &transformed);
     if (status == SME_OK)
-        status = sme_apply_inspected(context, &r.recipe, rows, NULL, transformed, &prepared);
-    if (status == SME_OK)
-        status = report(context, &r, transformed, prepared);
+        status = apply_and_report(context, &r, rows, &prepared);
+    /* The choice was made on a sample, which may have hidden a column that a t cannot serve. */
+    if (status == SME_INVALID_DATA && recipe->correlation == SME_CORRELATION_AUTO &&
+        r.recipe.correlation == SME_CORRELATION_ROBUST) {
+        r.survey.has_no_t = true;
+        status = choose(context, recipe, &r);
+        if (status == SME_OK)
+            status = apply_and_report(context, &r, rows, &prepared);
+    }
     if (status == SME_OK) {
         prepared->reasons = r.reasons;
         r.reasons = NULL;
@@ -184,7 +205,6 @@ sme_status sme_prepare(sme_context *context, const sme_recipe *recipe, const sme
     } else {
         sme_prepared_free(prepared);
     }
-    sme_inspector_free(transformed);
     close_resolution(&r);
     return status;
 }

@@ -54,15 +54,16 @@ static sme_status survey_block(sme_context *context, void *argument, sme_table *
 /* In a short column, whole values are few for want of rows. Levels must repeat to be an item's. */
 static void mark_columns(const pass *s) {
     sme_survey *out = s->out;
-    const double *counts = out->inspector->count;
     for (int k = 0; k < s->count; k++) {
         const candidate *c = &s->candidates[k];
         out->many_levels[c->column] = c->levels > SME_MOST_LEVELS;
         out->ordinal[c->column] =
-            c->levels >= 2 && c->levels <= SME_MOST_LEVELS && counts[c->column] >= 2 * c->levels;
+            c->levels >= 2 && c->levels <= SME_MOST_LEVELS &&
+            sme_inspector_sum(out->inspector, c->column, SME_COUNT) >= 2 * c->levels;
     }
     for (int j = 0; j < out->p; j++)
-        out->holed[j] = counts[j] < (double)out->inspector->rows;
+        out->holed[j] =
+            sme_inspector_sum(out->inspector, j, SME_COUNT) < (double)out->inspector->rows;
 }
 
 sme_status sme_survey_rows(sme_context *context, const sme_rows *rows, sme_missing missing,

@@ -13,6 +13,7 @@ typedef struct {
     bool *holed;              /* the columns that have one */
     bool *ordinal;            /* the columns of few whole values */
     bool *many_levels;        /* the columns of whole values, but too many of them */
+    bool has_no_t;            /* set once a robust estimate of all the rows has failed */
 } sme_survey;
 
 /* Looks at the rows that `missing` keeps. Close the survey in any case. */
