@@ -3,6 +3,7 @@
 A test that takes the fixture `gates` gets smed-gated (tests/gates) for each daemon that it starts.
 A job at a closed gate keeps its worker, its data and its memory, and uses no processor. Its phase
 is "held". It can be cancelled, pass its time limit and be stopped by a shutdown, like any other.
+The pool evicts a job that is slower than its estimate, so only a large one is sure to stay put.
 """
 
 import itertools
@@ -71,6 +72,12 @@ class Gates:
         gate.request = {"dataset": dataset, "estimator": "mle",
                         "model": {"cliques": [list(range(p))]}}
         return gate
+
+    def quick_fit(self, daemon):
+        """A request that waits its turn like any large one, and is not held."""
+        gate = self.fit(daemon)
+        gate.open()
+        return gate.request
 
     def hold(self, daemon, size="large"):
         """The same, with one such fit already waiting at it. `job` is that job's path."""

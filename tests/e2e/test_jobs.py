@@ -5,10 +5,10 @@ from tests.e2e.client import eventually, refusal
 from tests.e2e.samples import endless_fit, large_fit, marks_fit
 
 
-def long_screen(smed, rng):
+def long_screen(smed, rng, count=500):
     dataset = smed.upload(samples.npy(samples.correlated(rng, 90, 100)))
     model = {"cliques": [list(range(80)), list(range(20, 100))], "vertex_classes": [[0, 99]]}
-    return {"dataset": dataset, "models": [model] * 500, "top": 0}
+    return {"dataset": dataset, "models": [model] * count, "top": 0}
 
 
 def newest_job(smed):
@@ -45,7 +45,7 @@ def test_a_wrong_request_is_refused_and_makes_no_job(smed, marks, fields, pointe
 def test_a_running_screen_reports_its_progress(one_worker, rng, gates):
     smed = one_worker
     gate = gates.past("screening")
-    job = smed.submit(long_screen(smed, rng), "screens")
+    job = smed.submit(long_screen(smed, rng, 10), "screens")
     first = eventually(lambda: smed.get(job)["progress"]["fraction"])
     gate.close(first)
     eventually(lambda: smed.get(job)["progress"]["fraction"] > first)

@@ -14,7 +14,7 @@ from tests.e2e import samples
 from tests.e2e.client import await_rest, eventually, refusal
 from tests.e2e.dense import assert_close, estimates
 from tests.e2e.replica import Replica
-from tests.e2e.samples import MARKS_CSV, MARKS_MODEL, large_fit, marks_fit
+from tests.e2e.samples import MARKS_CSV, MARKS_MODEL, marks_fit
 from tests.postgres import Postgres, free_port
 
 FLAGS = ["--workers", "1", "--cache-mb", "64"]
@@ -97,7 +97,7 @@ def test_a_waiter_is_woken_by_a_job_on_another_replica(replicas, gates):
     busy = replicas()
     gates.hold(busy)
     idle = replicas()
-    job = busy.run("fits", large_fit(busy))
+    job = busy.run("fits", gates.quick_fit(busy))
     assert (job["status"], holder(busy, job["id"])) == ("succeeded", name_of(idle))
 
 

@@ -1,7 +1,7 @@
 from tests.e2e import samples
 from tests.e2e.client import eventually
 from tests.e2e.dense import assert_close, estimates
-from tests.e2e.samples import MARKS_CSV, large_fit, marks_fit
+from tests.e2e.samples import MARKS_CSV, marks_fit
 
 
 def begin_upload(smed):
@@ -46,7 +46,7 @@ def test_a_request_and_a_result_too_large_for_the_catalogue_survive_until_delete
 
 def test_running_and_queued_jobs_run_again_after_a_crash(one_worker, gates):
     smed = one_worker
-    request = large_fit(smed)
+    request = gates.quick_fit(smed)
     running = gates.hold(smed).job
     cancelled, queued = smed.submit(request), smed.submit(request)
     smed.cancel(cancelled)

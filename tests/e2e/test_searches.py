@@ -174,9 +174,9 @@ def test_a_running_search_reports_its_progress(one_worker, gates, rng, method, p
     job = smed.submit({"dataset": smed.upload(npy(lattice_rows(rng, 500, 7))), "method": method},
                       "searches")
     gate.await_arrivals()
-    seen = eventually(lambda: (now := smed.get(job))["status"] == "running" and now)
-    assert (seen["kind"], seen["progress"]["phase"]) == ("search", phase)
-    assert seen["progress"]["fraction"] > 0
+    seen = eventually(lambda: (now := smed.get(job))["progress"]["phase"] == phase
+                      and now["progress"]["fraction"] > 0 and now)
+    assert (seen["kind"], seen["status"]) == ("search", "running")
 
 
 @every_method

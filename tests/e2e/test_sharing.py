@@ -2,7 +2,7 @@
 
 from tests.e2e import samples
 from tests.e2e.client import eventually, refusal
-from tests.e2e.samples import ANN, BOB, endless_fit, large_fit
+from tests.e2e.samples import ANN, BOB, endless_fit
 
 MEBIBYTE = 1 << 20
 
@@ -16,7 +16,7 @@ def test_a_newcomer_goes_ahead_of_another_owners_queue(launch_with_keys, gates):
     ann, bob = smed.using(ANN), smed.using(BOB)
     request = gates.fit(ann).request
     running, *queued = [ann.occupy(request)] + [ann.submit(request) for _ in range(3)]
-    job = bob.submit(large_fit(bob))
+    job = bob.submit(gates.quick_fit(bob))
     ann.cancel(running)
     assert bob.ended(job)["status"] == "succeeded"
     ann.await_computation(queued[0])

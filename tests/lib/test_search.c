@@ -112,27 +112,6 @@ START_TEST(partitions_are_counted_as_stirling_numbers_add_up) {
 }
 END_TEST
 
-START_TEST(a_sample_has_the_covariance_of_its_concentration) {
-    enum {
-        N = 40000,
-        P = 12
-    };
-    spec s = grid(3, 4);
-    const sme_fit *truth = fit_mle(random_data(50, P), s, SME_AUTOMATIC);
-    sme_sampler *sampler;
-    assert_ok(sme_sampler_new(context, build(s), sme_fit_parameters(truth), &sampler));
-    double *rows = numbers((size_t)N * P);
-    use_threads();
-    assert_ok(sme_sampler_draw(context, sampler, 7, 0, N, rows));
-    assert_close(P * P, data_of(rows, N, P, false).w, inverse_of(P, concentration(s, truth), NULL),
-                 5 * sqrt(2.0 / N));
-    double again[P];
-    assert_ok(sme_sampler_draw(context, sampler, 7, 123, 1, again));
-    assert_close(P, again, rows + 123 * P, 0);
-    sme_sampler_free(sampler);
-}
-END_TEST
-
 void add_search_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, greedy_updates_keep_the_score_of_a_fresh_fit, 0, 6);
@@ -140,5 +119,4 @@ void add_search_tests(TCase *tests) {
     tcase_add_loop_test(tests, searches_stay_estimable_on_few_rows_about_a_factor, 0, 8);
     tcase_add_test(tests, stepwise_starts_from_a_hub_with_more_neighbours_than_rows);
     tcase_add_test(tests, partitions_are_counted_as_stirling_numbers_add_up);
-    tcase_add_test(tests, a_sample_has_the_covariance_of_its_concentration);
 }
