@@ -1,0 +1,44 @@
+"""Searches on data in which a variable repeats others."""
+
+import numpy as np
+import pytest
+
+from tests.e2e.client import warning_codes
+from tests.e2e.samples import concentration_on, cycle, gaussian, npy
+from tests.e2e.uploads import warning
+
+
+def edges_of(search):
+    return {frozenset(int(name[1:]) - 1 for name in edge) for edge in search["model"]["edges"]}
+
+
+def ring_with_copy(smed, rng, p, noise):
+    rows = gaussian(rng, 2000, concentration_on(p, cycle(p), -0.4))
+    return smed.upload(npy(np.c_[rows, rows[:, 2] + noise * rng.normal(size=2000)]))
+
+
+@pytest.mark.parametrize("p", [8, 40])
+@pytest.mark.parametrize("noise", [1e-3, 1e-4, 3e-5])
+def test_a_near_copy_is_joined_to_its_original_and_changes_no_other_edge(smed, rng, p, noise):
+    dataset = ring_with_copy(smed, rng, p, noise)
+    search = smed.search(dataset, gamma=1)
+    assert edges_of(search) == set(map(frozenset, [*cycle(p), [2, p]]))
+    assert {2, p} in edges_of(smed.search(dataset))
+    assert search["trace"][-1]["edges"] == p + 1
+    assert search["fit"]["edges"][3]["partial_correlation"] > 0.3
+    assert warning(search, "linear_dependence")["variables"] == ["V3", f"V{p + 1}"]
+
+
+@pytest.mark.parametrize("p", [8, 40])
+def test_an_exact_copy_is_left_alone_with_a_warning(smed, rng, p):
+    search = smed.search(ring_with_copy(smed, rng, p, 0), gamma=1)
+    assert edges_of(search) == set(map(frozenset, cycle(p)))
+    assert search["complete"] and search["fit"]["positive_definite"]
+    assert warning_codes(search) == ["linear_dependence"]
+
+
+def test_the_rules_of_a_search_hold_for_a_near_copy(smed, rng):
+    dataset = ring_with_copy(smed, rng, 8, 1e-4)
+    assert {2, 8} not in edges_of(smed.search(dataset, forbid=[[2, 8]]))
+    assert {5, 8} in edges_of(smed.search(dataset, keep=[[5, 8]]))
+    assert len(edges_of(smed.search(dataset, max_edges=4))) == 4
