@@ -1,4 +1,4 @@
-"""Searches on data in which a variable repeats others."""
+"""Searches on data in which a variable repeats others, or holds a code."""
 
 import numpy as np
 import pytest
@@ -42,3 +42,24 @@ def test_the_rules_of_a_search_hold_for_a_near_copy(smed, rng):
     assert {2, 8} not in edges_of(smed.search(dataset, forbid=[[2, 8]]))
     assert {5, 8} in edges_of(smed.search(dataset, keep=[[5, 8]]))
     assert len(edges_of(smed.search(dataset, max_edges=4))) == 4
+
+
+def items(rng):
+    """Answers from 1 to 5 to four questions, of which each depends on the one before."""
+    rows = gaussian(rng, 100, concentration_on(4, cycle(4)[:3], -0.5))
+    return np.clip(np.round(3 + rows * 0.8), 1, 5)
+
+
+def test_a_search_with_a_total_names_it_and_its_items(smed, rng):
+    rows = items(rng)
+    search = smed.search(smed.upload(npy(np.c_[rows, rows[:, :3].sum(axis=1)])))
+    assert warning(search, "linear_dependence")["variables"] == ["V1", "V2", "V3", "V5"]
+
+
+def test_a_search_warns_of_a_missing_code_and_finds_the_edges_once_it_is_declared(smed, rng):
+    rows = items(rng)
+    rows[rng.random(rows.shape) < 0.03] = -99
+    assert "looks_like_code" in warning_codes(smed.search(smed.upload(npy(rows))))
+    for query in "?na=-99", "?na=-99&missing=em":
+        search = smed.search(smed.upload(npy(rows), query))
+        assert edges_of(search) == set(map(frozenset, cycle(4)[:3]))
