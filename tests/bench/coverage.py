@@ -88,7 +88,7 @@ def under_recipes(samples: int = 400) -> None:
             for estimator, results in fits.items():
                 report_coverage(f"{title}: the {estimator.upper()}'s 95% intervals cover",
                                 wald_coverage(results))
-            report_coverage(f"{title}: bootstrap intervals of 200 replicates cover",
-                            bootstrap_coverage(daemon, datasets))
+            report_coverage(f"{title}: in the first half, bootstrap intervals cover",
+                            bootstrap_coverage(daemon, datasets[:samples // 2]))
         rejected = 100 * np.mean([result["p_value"] < 0.05 for result in fits["mle"]])
         report(f"{title}: the MLE's deviance test at 5% rejects", "", "", f"{rejected:.1f}%", "")

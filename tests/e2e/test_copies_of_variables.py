@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from pytest import approx
 
+from tests.bench.common import concentration
 from tests.e2e.client import warning_codes
 from tests.e2e.samples import concentration_on, cycle, gaussian, npy
 from tests.e2e.uploads import warning
@@ -25,7 +27,10 @@ def test_a_near_copy_is_joined_to_its_original_and_changes_no_other_edge(smed, r
     assert edges_of(search) == set(map(frozenset, [*cycle(p), [2, p]]))
     assert {2, p} in edges_of(smed.search(dataset))
     assert search["trace"][-1]["edges"] == p + 1
-    assert search["fit"]["edges"][3]["partial_correlation"] > 0.3
+    edges = np.array([[int(edge[end][1:]) - 1 for end in ("from", "to")]
+                      for edge in search["fit"]["edges"]])
+    fitted = np.linalg.inv(concentration(search["fit"], edges))
+    assert fitted[tuple(edges.T)] == approx(smed.covariance(dataset)[tuple(edges.T)], rel=1e-4)
     assert warning(search, "linear_dependence")["variables"] == ["V3", f"V{p + 1}"]
 
 

@@ -6,6 +6,7 @@ from pytest import approx
 from scipy import stats
 
 from tests.bench import coverage
+from tests.bench.common import concentration
 from tests.e2e import draws
 from tests.e2e.client import warning_codes
 from tests.e2e.samples import concentration_on, cycle, gaussian, npy
@@ -38,7 +39,7 @@ def test_likelihoods_penalties_and_tests_use_the_effective_n(smed, rng):
     assert n < 0.9 * len(rows)
     w = smed.covariance(dataset)
     fit = smed.fit(dataset, CHAIN, estimator="mle", inference=True)
-    k = coverage.common.concentration(fit, np.array(CHAIN["edges"]))
+    k = concentration(fit, np.array(CHAIN["edges"]))
     likelihood = (n - 1) / 2 * (np.linalg.slogdet(k)[1] - 4)
     deviance = -(n - 1) * np.linalg.slogdet(k @ w)[1]
     bic = -2 * likelihood + 7 * np.log(n)
@@ -104,7 +105,7 @@ def test_each_fold_is_scored_under_the_em_of_the_others(smed, rng):
     scores = []
     for fold in range(3):
         training = smed.upload(npy(rows[folds != fold]), query)
-        k = coverage.common.concentration(smed.fit(training, CHAIN), np.array(CHAIN["edges"]))
+        k = concentration(smed.fit(training, CHAIN), np.array(CHAIN["edges"]))
         held_out = rows[folds == fold] - smed.statistics(training)["mean"]
         w = np.nanmean(held_out[:, :, None] * held_out[:, None, :], axis=0)
         scores.append(np.trace(k @ w @ k) / 2 - np.trace(k))
@@ -151,7 +152,7 @@ def test_complete_rows_under_em_keep_the_formulas(smed, rng):
 
 
 @pytest.mark.parametrize("estimator", ["sme", "mle"])
-def test_a_parameter_that_polychoric_correlations_fix_has_no_error_and_no_test(smed, rng, estimator):
+def test_a_parameter_that_polychoric_fixes_has_no_error_and_no_test(smed, rng, estimator):
     rows, query = sample(rng, "polychoric")
     fit = smed.fit(smed.upload(npy(rows), query), {"edges": [[0, 1], [1, 2]]}, inference=True,
                    estimator=estimator)
