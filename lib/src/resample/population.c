@@ -50,6 +50,8 @@ static sme_status find_rows(sme_context *context, sme_population *self) {
     self->stride = copies ? self->held : self->p;
     self->columns = copies ? NULL : self->variables;
     sme_status status = self->arena.status;
+    if (!block && !rows->values)
+        return status;
     for (int64_t first = 0; first < rows->n && status == SME_OK; first += step) {
         int count = rows->n - first < step ? (int)(rows->n - first) : step;
         if (block && !rows->read(rows->user, first, count, block))
