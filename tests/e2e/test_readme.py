@@ -10,7 +10,7 @@ from tests.e2e import samples
 from tests.e2e.client import PATIENCE_SECONDS
 from tests.e2e.dense import estimates
 
-EXAMPLE = re.compile(r"```sh\n(id=\$\(curl.*?)```.*?```json\n(.*?)```", re.DOTALL)
+EXAMPLE = re.compile(r"```sh\n([^`]*curl[^`]*)```\n\n```json\n(.*?)```", re.DOTALL)
 
 
 def output_of(*command, text=None):
@@ -23,12 +23,14 @@ def values_in(lines):
     return [json.loads(line) for line in lines.splitlines()]
 
 
-def test_the_readmes_example_prints_what_it_shows_and_the_published_fit(smed):
-    [(commands, shown)] = EXAMPLE.findall((ROOT / "README.md").read_text())
+def test_the_readmes_examples_print_what_they_show_and_the_published_fit(smed):
+    commands, shown = map("".join, zip(*EXAMPLE.findall((ROOT / "README.md").read_text())))
     assert commands.count("127.0.0.1:8080") == commands.count("curl")
     commands = commands.replace("127.0.0.1:8080", f"127.0.0.1:{smed.port}")
-    printed = values_in(output_of("bash", "-e", "-o", "pipefail", "-c", commands))
-    assert printed == [approx(value, rel=1e-9, abs=0) for value in values_in(shown)]
+    edges, *printed = values_in(output_of("bash", "-e", "-o", "pipefail", "-c", commands))
+    shown_edges, *shown_fit = values_in(shown)
+    assert edges == shown_edges
+    assert printed == [approx(value, rel=1e-9, abs=0) for value in shown_fit]
     assert [value["estimate"] for value in printed] == approx(samples.MARKS_SME, abs=1e-13)
 
 
