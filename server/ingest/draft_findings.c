@@ -10,7 +10,8 @@ static void warn_of(draft *self, const sme_findings *findings) {
     }
 }
 
-static bool inspect(draft *self, const double *w, problem *error) {
+static bool inspect(draft *self, problem *error) {
+    const double *w = self->statistics->w;
     const dataset_record *record = &self->record;
     sme_context *sme = self->work->sme;
     sme_covariance *covariance = NULL;
@@ -33,14 +34,5 @@ bool draft_inspect(draft *self, problem *error) {
         write_data_warning(&self->warnings, "unknown_transform", UNKNOWN_TRANSFORM, NULL, 0, NULL);
     if (self->prepared)
         warn_of(self, sme_prepared_findings(self->prepared));
-    if (self->prepared || self->is_simulated || inspect(self, self->statistics->w, error))
-        return true;
-    if (error->code != TOO_LARGE)
-        return false;
-    /* A data set that fits is not refused for the sake of a check that does not. */
-    problem_clear(error);
-    draft_warn(self, "not_inspected", NO_COLUMNS,
-               "There is too little memory (--memory-mb) to search the covariance for variables "
-               "that are copies or totals of others.");
-    return inspect(self, NULL, error);
+    return self->prepared || self->is_simulated || inspect(self, error);
 }

@@ -48,7 +48,6 @@ enum {
     TAKES_SELECTION = 1 << 8,
     TAKES_ROWS = TAKES_RECIPE | TAKES_CODES | TAKES_SELECTION,
     TAKEN_BY_MATRIX = ~(TAKES_RECIPE | TAKES_CODES) & 0xFFFF,
-    TAKES_TRANSFORM = TAKES_RECIPE | TAKES_CODES,
 };
 
 /* Refuses an option that `upload`, a noun, would otherwise ignore. `auto` is never refused: it

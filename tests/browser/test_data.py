@@ -58,6 +58,19 @@ def test_what_was_detected_and_left_out_is_shown_and_options_change_it(page: Pag
     page.await_facts("#summary", Rows="5", Variables="2")
 
 
+def test_a_warning_gives_way_to_the_reasons_of_an_automatic_recipe(page: Page) -> None:
+    page.upload_text(MARKS.replace("63,78", "63,-99", 1).replace("75,73", "75,", 1))
+    page.await_facts("#summary", Rows="87")
+    assert any("na=" in text for text in page.texts("#summary .warning p"))
+    page.click("Reading options")
+    page.choose("prepare", "auto")
+    page.one("[name=na]").send_keys("-99")
+    page.click("Read the file again")
+    page.await_facts("#summary", Rows="88", Missing="em")
+    assert page.texts("#summary .note")[0].startswith("2 of 88 rows have a missing value")
+    assert page.texts("#summary .warning") == []
+
+
 def test_the_options_of_one_file_do_not_change_the_next(page: Page) -> None:
     page.click("Reading options")
     page.one("[name=exclude]").send_keys("algebra")

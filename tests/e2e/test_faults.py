@@ -9,9 +9,11 @@ import os
 import random
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
 
 from tests.daemon import BUILD, Daemon
+from tests.e2e.tables import csv, survey
 from tests.workload import checks, posts
 from tests.workload.checks import fetch, listed, path_of, statistics_path
 from tests.workload.posts import TABLES, TASKS, UPLOADS
@@ -137,6 +139,54 @@ def test_a_job(faulty, answers, name):
     for job in listed(faulty, "jobs"):
         check_job(faulty, answers, name, job)
     check_datasets(faulty, answers)
+
+
+SURVEY = csv(survey(np.random.default_rng(1), 60).fillna({"V1": -99}))
+RECIPES = ["?na=-99", "?na=-99&prepare=auto", "?na=-99&transform=log&keep_rows=false"]
+
+
+def describe(smed, id):
+    """All that must not vary. It deletes the data set."""
+    dataset, statistics = fetch(smed, path_of(id)), fetch(smed, f"{path_of(id)}/statistics")
+    smed.request("DELETE", path_of(id))
+    return dataset | {"id": None, "created_at": None}, statistics
+
+
+def fail_uploads(smed, body, query):
+    right = describe(smed, smed.upload(body, query))
+
+    def check(reply):
+        assert describe(smed, reply.json()["id"]) == right
+
+    fail_each_allocation(smed, lambda _: smed.request("POST", f"/v1/datasets{query}", body), check)
+
+
+@pytest.mark.parametrize("query", RECIPES)
+def test_an_upload_with_gaps_and_labels(faulty, query):
+    fail_uploads(faulty, SURVEY, query)
+
+
+@pytest.mark.parametrize("query", RECIPES[1:])
+def test_a_merge_under_a_recipe(faulty, query):
+    fail_uploads(faulty, {"merge": [faulty.upload(SURVEY, query) for _ in range(2)]}, "")
+
+
+def test_a_preparation(faulty):
+    body = {"dataset": faulty.upload(SURVEY), "name": "part", "na": [-99], "variables": [0, 1, 3],
+            "where": {"site": ["north", "south", "west"]}}
+    right = describe(faulty, faulty.run("preparations", body)["result"]["dataset"])
+
+    def check(reply):
+        job = fetch(faulty, f"{path_of(reply.json()['id'])}?wait={WAIT_SECONDS}")
+        if job["status"] == "failed":
+            assert job["error"]["code"] == "out_of_memory", job
+            return "failed"
+        assert describe(faulty, job["result"]["dataset"]) == right
+
+    path = f"/v1/preparations?wait={WAIT_SECONDS}"
+    fail_each_allocation(faulty, lambda _: faulty.request("POST", path, body), check)
+    for job in listed(faulty, "jobs"):
+        fetch(faulty, f"{path_of(job['id'])}?wait={WAIT_SECONDS}")
 
 
 @pytest.mark.parametrize("path", [
