@@ -135,7 +135,7 @@ static bool begin_table(json_upload *u, int p, problem *error) {
     if (p == 0)
         return fail(error, INVALID_DATA, "The first row of \"%s\" is empty.", fields[u->field]);
     if (u->field == COVARIANCE)
-        return draft_make_room(u->out, &u->covariance, sizeof(double) * p * p, "The matrix", error);
+        return buffer_reserve(&u->covariance, sizeof(double) * p * p) || fail_memory(error);
     return must_wait(u) || rows_begin_array(&u->rows, p, error);
 }
 
