@@ -15,6 +15,7 @@ struct memory_use {
     memory_meter *meter;   /* the job's, which is `own`, or the request's; NULL with no budget */
     memory_meter own;
     size_t granted;  /* to libsme */
+    size_t reserved; /* by the daemon */
     refusal refused; /* the last that libsme had */
 };
 
@@ -81,6 +82,7 @@ bool computation_reserve(const computation *self, double bytes, const char *what
                     "%s needs about %.0f MiB, and the limit is %zu MiB (--memory-mb).", what,
                     ceil(bytes / MEBIBYTE), self->host.memory_limit / MEBIBYTE);
     refusal result = meter_charge(meter, bytes);
+    self->memory->reserved += result.answer == GRANTED ? (size_t)bytes : 0;
     return result.answer == GRANTED || meter_fail(meter, result, what, error);
 }
 
@@ -89,7 +91,8 @@ size_t computation_settle(const computation *self) {
     size_t held = sme_context_settle_memory(self->sme);
     if (use->meter && use->meter->budget)
         budget_refund(use->meter->budget, use->meter->account, (double)(use->granted - held));
-    return use->granted = held;
+    use->granted = held;
+    return held + use->reserved;
 }
 
 bool computation_report(const computation *self, const char *phase, double fraction,

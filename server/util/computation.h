@@ -37,7 +37,7 @@ void computation_close(computation *self);
 bool computation_reserve(const computation *self, double bytes, const char *what, problem *error);
 
 /* libsme is charged for the most that it has held. Between its calls, this lowers that to what it
- * holds now, which it returns, so that the next step may use the difference. */
+ * holds now, so that the next step may use the difference. Returns that and what was reserved. */
 size_t computation_settle(const computation *self);
 
 /* Reports progress as libsme does, and fails if the host says stop or a file has changed. */
