@@ -42,15 +42,6 @@ void draft_close(draft *self) {
     buffer_free(&self->preparation);
 }
 
-bool draft_make_room(const draft *self, buffer *growing, size_t extra, const char *what,
-                     problem *error) {
-    if (growing->capacity - growing->length > extra)
-        return true;
-    size_t growth = extra > growing->capacity ? extra : growing->capacity;
-    return computation_reserve(self->work, (double)growth, what, error) &&
-           (buffer_grow(growing, extra) || fail_memory(error));
-}
-
 bool draft_check_unpacked(const draft *self, uint64_t bytes, problem *error) {
     if (bytes <= self->shelf->largest_upload)
         return computation_report(self->work, "unpacking", 0, error);
@@ -141,9 +132,12 @@ static bool complete_record(draft *self, problem *error) {
     bool was_read = self->detected.length > 1; /* a simulation or a preparation was not */
     json_end_object(&self->detected);
     record->detected = was_read ? self->detected.data : NULL;
-    return !(self->variables.failed || self->warnings.failed || self->detected.failed ||
-             self->reasons.failed || self->preparation.failed) ||
-           fail_memory(error);
+    if (self->variables.failed || self->warnings.failed || self->detected.failed ||
+        self->reasons.failed || self->preparation.failed)
+        return fail_memory(error);
+    /* The database copies the record, and the names of a wide table can take megabytes. */
+    return computation_reserve(self->work, (double)(self->variables.length + self->warnings.length),
+                               "The data set's record", error);
 }
 
 static bool commit_rows(draft *self, problem *error) {

@@ -75,11 +75,6 @@ bool draft_check(const draft *self, sme_status status, const char *step, problem
 /* TOO_LARGE unless `copies` matrices the size of W fit in memory. */
 bool draft_require_matrices(const draft *self, int copies, problem *error);
 
-/* buffer_reserve for what grows with the input: the growth counts against --memory-mb. Not while
- * rows are going to the sink, whose thread then has the computation. `what` opens the message. */
-bool draft_make_room(const draft *self, buffer *growing, size_t extra, const char *what,
-                     problem *error);
-
 /* Refuses an upload that has unpacked to `bytes`, if that is over the limit, or the daemon stops.
  */
 bool draft_check_unpacked(const draft *self, uint64_t bytes, problem *error);

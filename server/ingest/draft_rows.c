@@ -11,7 +11,9 @@
 #include <unistd.h>
 
 enum {
-    BATCH_BYTES = BUFFER_SIZE(2 * MEBIBYTE)
+    BATCH_BYTES = BUFFER_SIZE(2 * MEBIBYTE),
+    /* Outside buffers and libsme: the means, a row of each batch, and the arrays of the readers. */
+    BYTES_PER_VARIABLE = 104,
 };
 
 static recipe_fields recipe_to_apply(const draft *self) {
@@ -45,7 +47,9 @@ static bool begin_streaming(draft *self, problem *error) {
 bool draft_begin_rows(draft *self, int p, problem *error) {
     self->record.has_rows = self->options.keep_rows != OPTION_FALSE;
     bool writes = self->record.has_rows || !is_streaming(self);
-    if (!draft_begin_statistics(self, p, error) ||
+    if (!names_check_count(p, error) ||
+        !computation_reserve(self->work, (double)BYTES_PER_VARIABLE * p, "A row", error) ||
+        !draft_begin_statistics(self, p, error) ||
         (is_streaming(self) && !begin_streaming(self, error)) ||
         (writes && !blob_create(draft_blob(self, BLOB_ROWS), &self->rows, error)))
         return false;

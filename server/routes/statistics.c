@@ -71,14 +71,17 @@ static void write_statistics(buffer *out, const selection *s, const double *mean
 
 static bool gather(request *r, const selection *s, const computation *work, problem *error) {
     const dataset_shelf *shelf = &service_of(r)->shelf;
-    const double bytes_per_entry = 56; /* the double, and its digits in a buffer that doubles */
-    double bytes = statistics_memory(shelf, s->data) + bytes_per_entry * s->count * s->count;
+    const size_t digits_per_entry = 22; /* of a usual number; the reply grows if it needs more */
+    size_t entries = (size_t)s->count * s->count;
+    double bytes = statistics_memory(shelf, s->data) + (double)(entries * sizeof(double));
     if (!computation_reserve(work, bytes, "A reply with so many variables", error))
         return false;
+    if (!buffer_reserve(&r->reply, entries * digits_per_entry))
+        return fail_memory(error);
     const statistics *held = statistics_open(shelf, s->data, work, error);
     if (!held)
         return false;
-    double *w = calloc((size_t)s->count * s->count + 1, sizeof *w);
+    double *w = calloc(entries + 1, sizeof *w);
     bool ok =
         w ? computation_check(
                 work, sme_covariance_block(work->sme, held->covariance, s->count, s->columns, w),

@@ -124,10 +124,8 @@ static bool add_complete(row_filter *self, const double *row, int64_t line, prob
 static bool hold_row(row_filter *self, const double *row, problem *error) {
     size_t bytes = self->p * sizeof *row;
     self->complete++;
-    if (!draft_make_room(self->out, &self->held, bytes, "The matrix", error))
-        return false;
     buffer_append(&self->held, row, bytes);
-    return true;
+    return !self->held.failed || fail_memory(error);
 }
 
 /* Adding 1 to an exponent that is all ones carries into the sign. Unlike isfinite, it vectorises.

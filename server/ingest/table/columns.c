@@ -45,12 +45,12 @@ bool columns_add(column_reader *self, const char *name, size_t length, problem *
         length = snprintf(label, sizeof label, "(column %d)", self->names.count + 1);
         name = label;
     }
-    if (!draft_make_room(self->out, &self->states, sizeof state, "The table's columns", error))
-        return false;
     buffer_append(&self->states, &state, sizeof state);
     buffer_append(&self->values, &(double){NAN}, sizeof(double));
     self->has_named |= !state.is_unnamed;
-    return self->values.failed ? fail_memory(error) : names_add(&self->names, name, length, error);
+    return self->states.failed || self->values.failed
+               ? fail_memory(error)
+               : names_add(&self->names, name, length, error);
 }
 
 static int64_t first_attempt(const column_reader *self) {

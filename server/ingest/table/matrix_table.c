@@ -8,8 +8,6 @@
 #include <limits.h>
 #include <math.h>
 
-#define WHAT "The matrix"
-
 typedef struct {
     int64_t line;
     int first, used; /* the cells that are kept */
@@ -44,19 +42,16 @@ static const matrix_row *rows_of(const matrix_table *self) {
     return (const void *)self->rows.data;
 }
 
-static bool keep(const matrix_table *self, buffer *kept, const void *bytes, size_t length,
-                 problem *error) {
-    if (!draft_make_room(self->out, kept, length, WHAT, error))
-        return false;
+static bool keep(buffer *kept, const void *bytes, size_t length, problem *error) {
     buffer_append(kept, bytes, length);
-    return true;
+    return !kept->failed || fail_memory(error);
 }
 
 static bool keep_text(matrix_table *self, buffer *kept, cell c, problem *error) {
     cell_text(c, &self->scratch);
     return self->scratch.failed
                ? fail_memory(error)
-               : keep(self, kept, self->scratch.data, strlen(self->scratch.data) + 1, error);
+               : keep(kept, self->scratch.data, strlen(self->scratch.data) + 1, error);
 }
 
 /* The last row before the numbers is the header, and any above it are titles. */
@@ -108,7 +103,7 @@ static bool keep_value(matrix_table *self, cell_row row, int j, bool may_be_labe
                         ? !decimal_take(&self->decimal, row.cells[j], r, row.line, &self->evidence)
                         : r.kind == IS_WORD && !may_be_label && !is_dash;
     if (!is_fault)
-        return keep(self, &self->values, &value, sizeof value, error);
+        return keep(&self->values, &value, sizeof value, error);
     excerpt at = cell_excerpt(row.cells[j], row.line);
     char column[NUMBER_SIZE + 1];
     column[print_number(j + 1, column)] = '\0';
@@ -135,7 +130,7 @@ bool matrix_table_add_row(matrix_table *self, cell_row row, problem *error) {
                        cell_read(row.cells[first]).kind == IS_WORD};
     self->first_column = first < self->first_column ? first : self->first_column;
     bool ok = names_check_count(count_rows(self) + 1, error) &&
-              keep(self, &self->rows, &kept, sizeof kept, error) &&
+              keep(&self->rows, &kept, sizeof kept, error) &&
               keep_text(self, &self->labels, row.cells[first], error);
     for (int j = first; ok && j < row.count; j++)
         ok = keep_value(self, row, j, j == first, error);
@@ -258,7 +253,7 @@ bool matrix_table_finish(matrix_table *self, problem *error) {
     name_table names = {0};
     buffer square = {0};
     bool ok = find_shape(self, &shape, error) && find_names(self, shape, &names, error) &&
-              draft_make_room(self->out, &square, sizeof(double) * shape.p * shape.p, WHAT, error);
+              (buffer_reserve(&square, sizeof(double) * shape.p * shape.p) || fail_memory(error));
     double *values = (void *)square.data;
     for (int i = 0; ok && i < shape.p; i++)
         ok = place_row(self, shape, i, &names, values + (size_t)i * shape.p, error);

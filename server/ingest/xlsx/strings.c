@@ -2,8 +2,6 @@
 
 #include <stdlib.h>
 
-#define WHAT "The workbook's text"
-
 void append_unescaped(buffer *out, const char *text) {
     for (const char *escape; (escape = strstr(text, "_x00"));) {
         bool is_whole = strspn(escape + 4, "0123456789abcdefABCDEF") == 2 && escape[6] == '_';
@@ -23,12 +21,9 @@ static bool start(void *user, const char *name, const char **attributes, problem
     self->in_phonetics |= xml_is(name, "rPh");
     if (!xml_is(name, "si"))
         return true;
-    if (!draft_make_room(self->out, &self->starts, sizeof(size_t), WHAT, error) ||
-        !draft_make_room(self->out, &self->text, 1, WHAT, error))
-        return false;
     buffer_append(&self->text, "", 1);
     buffer_append(&self->starts, &self->text.length, sizeof(size_t));
-    return true;
+    return !(self->text.failed || self->starts.failed) || fail_memory(error);
 }
 
 /* A string with several fonts comes in several runs. */
@@ -37,10 +32,8 @@ static bool end(void *user, const char *name, const buffer *text, problem *error
     self->in_phonetics &= !xml_is(name, "rPh");
     if (!xml_is(name, "t") || self->in_phonetics)
         return true;
-    if (!draft_make_room(self->out, &self->text, text->length, WHAT, error))
-        return false;
     append_unescaped(&self->text, text->data);
-    return true;
+    return !self->text.failed || fail_memory(error);
 }
 
 xml_handler strings_handler(string_table *self) {

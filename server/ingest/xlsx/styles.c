@@ -3,8 +3,6 @@
 
 #include <strings.h>
 
-#define WHAT "The workbook's styles"
-
 enum {
     FORMAT_IDS = 1 << 16
 };
@@ -50,10 +48,8 @@ static bool add_style(style_table *self, int64_t id, problem *error) {
     const buffer *formats = &self->date_formats;
     int format = id >= 0 && (size_t)id < formats->length ? formats->data[id] : UNDEFINED;
     bool is_date = format == UNDEFINED ? is_built_in_date(id) : format == DATE_FORMAT;
-    if (!draft_make_room(self->out, &self->is_date, 1, WHAT, error))
-        return false;
     buffer_append(&self->is_date, &is_date, 1);
-    return true;
+    return !self->is_date.failed || fail_memory(error);
 }
 
 static bool start(void *user, const char *name, const char **attributes, problem *error) {

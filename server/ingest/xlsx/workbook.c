@@ -78,8 +78,8 @@ static bool find_parts(package parts, contents *c, problem *error) {
 
 bool read_workbook(package parts, draft *out, problem *error) {
     contents c = {.wanted = out->options.sheet};
-    string_table strings = {.out = out};
-    style_table styles = {.out = out};
+    string_table strings = {0};
+    style_table styles = {0};
     bool ok =
         find_parts(parts, &c, error) &&
         (!*c.strings || parts.parse(parts.source, c.strings, strings_handler(&strings), error)) &&

@@ -14,9 +14,8 @@ typedef struct {
 
 bool read_workbook(package parts, draft *out, problem *error);
 
-/* The text that cells refer to by number. Set `out` and zero the rest. */
+/* The text that cells refer to by number. It starts zeroed. */
 typedef struct {
-    const draft *out;
     buffer text, starts;
     bool in_phonetics;
 } string_table;
@@ -28,9 +27,8 @@ void strings_free(string_table *self);
 /* Appends the text of a <t> element, in which _x000D_ stands for a control character. */
 void append_unescaped(buffer *out, const char *text);
 
-/* Which styles show a number as a date or a time. Set `out` and zero the rest. */
+/* Which styles show a number as a date or a time. It starts zeroed. */
 typedef struct {
-    const draft *out;
     buffer date_formats; /* a byte for each id of a format */
     buffer is_date;      /* a byte for each style */
     bool in_formats, in_styles;

@@ -2,6 +2,7 @@
 
 #include "bounds.h"
 #include "ingest/buffer_size.h"
+#include "util/meter.h"
 
 #include <expat.h>
 #include <malloc.h>
@@ -16,13 +17,21 @@ enum {
 /* Expat keeps every open tag, every distinct name and the whole of a token, so one cap on its
  * memory bounds all three. Its allocator has no argument to count in, but a parser stays on its
  * thread. */
-static _Thread_local size_t held_bytes;
+static _Thread_local size_t held_bytes, counted_bytes;
 static _Thread_local bool is_over_cap;
+
+/* The upload is charged for the most that the parser of each part holds. */
+static bool count(size_t bytes) {
+    if (bytes > counted_bytes &&
+        meter_charge(meter_running(), (double)(bytes - counted_bytes)).answer == GRANTED)
+        counted_bytes = bytes;
+    return bytes <= counted_bytes;
+}
 
 static void *capped_realloc(void *block, size_t size) {
     size_t others = held_bytes - malloc_usable_size(block);
     is_over_cap |= size > MAX_XML_BYTES || others + size > MAX_XML_BYTES;
-    void *moved = is_over_cap ? NULL : realloc(block, size ? size : 1);
+    void *moved = is_over_cap || !count(others + size) ? NULL : realloc(block, size ? size : 1);
     if (moved)
         held_bytes = others + malloc_usable_size(moved);
     return moved;
@@ -130,6 +139,7 @@ static bool feed(parse *p, read_fn read, void *source) {
 bool xml_parse(read_fn read, void *source, const char *part, xml_handler handler, problem *error) {
     static const XML_Memory_Handling_Suite memory = {capped_malloc, capped_realloc, capped_free};
     is_over_cap = false;
+    counted_bytes = 0;
     parse p = {XML_ParserCreate_MM(NULL, &memory, NULL), part, handler, .error = error};
     if (!p.parser)
         return fail_memory(error);
