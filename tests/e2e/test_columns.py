@@ -9,7 +9,6 @@ import pandas
 import pytest
 
 from tests.e2e.client import warning_codes
-from tests.e2e.dense import assert_close
 from tests.e2e.samples import MARKS, MARKS_CSV, MARKS_W, SUBJECTS, npy, table
 from tests.e2e.uploads import assert_reads, post, refused, warning
 
@@ -81,8 +80,7 @@ def test_a_column_may_be_empty_for_thousands_of_rows(smed):
 def test_numbers_with_no_name_are_refused(smed, rows):
     body = "a,b,\n" + "1,2,\n3,5,\n" * rows + "4,4,7\n"
     assert "exclude=2" in refused(smed, body)["detail"]
-    kept = [[1, 2], [3, 5]] * rows + [[4, 4]]
-    assert_close(smed.covariance(smed.upload(body, "?exclude=2")), np.cov(np.transpose(kept)))
+    assert_reads(smed, body, "ab", [[1, 2], [3, 5]] * rows + [[4, 4]], "?exclude=2")
 
 
 @pytest.mark.parametrize("name, values, is_id", [
@@ -190,8 +188,7 @@ def test_a_choice_of_columns_that_cannot_be_met_is_refused(smed, query, cause):
 @pytest.mark.parametrize("form", ["csv", "npy", "lines"])
 def test_the_log_transform_needs_positive_values(smed, form):
     frame = pandas.DataFrame(MARKS, columns=NUMBERED)
-    assert_reads(smed, FORMS[form](frame + 1), NUMBERED, np.log(MARKS + 1), "?transform=log",
-                 ["skewed", "outliers"])  # of the logarithms
+    assert_reads(smed, FORMS[form](frame + 1), NUMBERED, np.log(MARKS + 1), "?transform=log")
     problem = refused(smed, FORMS[form](frame), "?transform=log")
     row, column = np.argwhere(MARKS == 0)[0]
     assert (problem["line"], problem["column"]) == (row + 1 + (form == "csv"), NUMBERED[column])

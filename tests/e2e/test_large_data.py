@@ -69,7 +69,7 @@ def test_a_data_set_takes_the_disk_that_the_page_says(launch, rng, n, p, query, 
     smed = launch("--cache-mb", "64")
     dataset = smed.upload(samples.npy(rng.normal(size=(n, p))), query)
     taken = sum(path.stat().st_size for path in smed.data_dir.rglob(f"{dataset}*"))
-    assert taken == approx(8 * n * p * rows + 4 * p * p * matrix, rel=0.03)
+    assert taken == approx(8 * n * p * rows + 4 * p * p * matrix + 25 * p, rel=0.03)
 
 
 @pytest.mark.parametrize("inference, each", [(False, 200), (True, 300)])

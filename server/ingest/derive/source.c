@@ -100,6 +100,9 @@ bool source_copy(row_source *self, row_selection selection, row_filter *into, pr
     size_t p = self->data->record.p;
     size_t code_bytes = self->data->labels.count;
     int block = (int)(BLOCK_BYTES / (p * sizeof(double) + code_bytes) + 1);
+    if (!computation_reserve(&self->work, (block + 1.0) * (double)(p * sizeof(double) + code_bytes),
+                             "A row", error))
+        return false;
     copying c = {self,
                  selection,
                  into,

@@ -1,5 +1,9 @@
 #include "ingest/rows/spool.h"
 
+enum {
+    POLLED_ROWS = 64
+};
+
 /* Before each row's values. */
 typedef struct {
     int64_t line, count;
@@ -8,6 +12,7 @@ typedef struct {
 bool spool_add(row_spool *self, const draft *out, const double *values, int count, int64_t line,
                problem *error) {
     blob_folder folder = out->shelf->store->blobs;
+    self->work = out->work;
     self->rows++;
     return scratch_add(&self->bytes, folder, &(row_head){line, count}, sizeof(row_head), error) &&
            scratch_add(&self->bytes, folder, values, count * sizeof *values, error);
@@ -30,7 +35,9 @@ bool spool_replay(row_spool *self, spooled_row_fn visit, void *user, problem *er
     input in;
     bool ok = scratch_rewind(&self->bytes, &in, error);
     for (int64_t i = 0; ok && i < self->rows; i++)
-        ok = replay_row(&in, visit, user, error);
+        ok = (i % POLLED_ROWS != 0 ||
+              computation_report(self->work, "reading", (double)i / (double)self->rows, error)) &&
+             replay_row(&in, visit, user, error);
     input_free(&in);
     spool_free(self);
     return ok;

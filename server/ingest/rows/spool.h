@@ -8,6 +8,7 @@
 typedef struct {
     int64_t rows;
     scratch bytes;
+    const computation *work; /* of the upload, which can stop a replay */
 } row_spool;
 
 bool spool_add(row_spool *self, const draft *out, const double *values, int count, int64_t line,
