@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Callable
 
 from tests.bench import bfi, existence, likelihood, recovery, score_matching, spaces, symmetry
-from tests.bench import exponential, load, recipes, replicas, sizing, soak, spoiled, stalls
-from tests.bench import uploads, wide
+from tests.bench import exponential, load, memory, recipes, replicas, sizing, soak, spoiled
+from tests.bench import stalls, uploads, wide
 from tests.bench.common import start_report
 
 
@@ -30,6 +30,7 @@ def main() -> None:
         "wide-sme": wide.score_matching,
         "wide-mle": wide.likelihood,
         "sizing": sizing.memory,
+        "memory": memory.mixes,
         "enumerate": spaces.whole_spaces,
         "neighbours": spaces.neighbours,
         "symmetry": symmetry.searches,
@@ -47,6 +48,7 @@ def main() -> None:
     known = benchmarks | {
         "recovery-alone": recovery.alone,
         "spoiled-alone": lambda: spoiled.recovery(with_peers=False),
+        "memory-postgres": lambda: memory.mixes(on_postgres=True),
         "soak": soak.resident_memory,
     }
     if not set(options.only) <= set(known):

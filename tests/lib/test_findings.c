@@ -152,7 +152,7 @@ START_TEST(a_stated_n_must_fit_the_rank) {
     ck_assert_str_eq(inspect_matrix(chain_table(100, 6, 0.4), 7), "");
     ck_assert_str_eq(inspect_matrix(chain_table(100, 6, 0.4), 6), "rank_and_n");
     ck_assert_str_eq(inspect_matrix(chain_table(9, 30, 0.4), 9), "");
-    ck_assert_ptr_nonnull(strstr(inspect_matrix(chain_table(9, 30, 0.4), 500), "rank_and_n"));
+    ck_assert_str_eq(inspect_matrix(chain_table(9, 30, 0.4), 500), "rank_and_n");
 }
 END_TEST
 

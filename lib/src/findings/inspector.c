@@ -9,6 +9,8 @@
 
 enum {
     TILE_VALUES = 128,
+    /* The order of the rows shows in this many columns if in any, and takes most of the memory. */
+    ORDERED_COLUMNS = 1 << 15,
     SAMPLE_ROWS = 2048,
     SAMPLE_VALUES = 1 << 19, /* 4 MiB */
 };
@@ -27,16 +29,17 @@ sme_status sme_inspector_new(sme_context *context, int p, sme_inspector **out) {
     sme_arena arena = sme_arena_open(context);
     sme_inspector s = {.p = p,
                        .tile = sme_max(1, TILE_VALUES / p),
+                       .ordered = sme_min(p, ORDERED_COLUMNS),
                        .unseen = p,
                        .sample_capacity = sme_min(SAMPLE_ROWS, SAMPLE_VALUES / p / 2 * 2),
                        .stride = 1};
     size_t width = sme_area(s.tile, p);
     for (int k = 0; k < SME_SUM_COUNT; k++)
-        s.sums[k] = SME_ZEROS(&arena, double, width);
+        s.sums[k] = SME_ZEROS(&arena, double, k < SME_STEPS ? width : sme_area(s.tile, s.ordered));
     s.origin = filled(&arena, width, NAN);
     s.least = filled(&arena, width, INFINITY);
     s.most = filled(&arena, width, -INFINITY);
-    s.recent = filled(&arena, sme_area(SME_FAR_LAG, p), NAN);
+    s.recent = filled(&arena, sme_area(SME_FAR_LAG, s.ordered), NAN);
     s.sample = SME_ARRAY(&arena, double, sme_area(s.sample_capacity, p));
     *out = SME_ARRAY(&arena, sme_inspector, 1);
     if (!*out)
@@ -108,7 +111,8 @@ SME_VECTORISED static void add_differences(const sme_inspector *s, int at, int l
 
 /* Row i of this call. One from before the call is in the ring. */
 static const double *row_at(const sme_inspector *s, const double *rows, int64_t i) {
-    return i >= 0 ? rows + i * s->p : s->recent + (s->rows + SME_FAR_LAG + i) % SME_FAR_LAG * s->p;
+    return i >= 0 ? rows + i * s->p
+                  : s->recent + (s->rows + SME_FAR_LAG + i) % SME_FAR_LAG * s->ordered;
 }
 
 /* A full sample gives up every other row, and then takes half as many. */
@@ -134,15 +138,16 @@ sme_status sme_inspector_add(sme_context *context, sme_inspector *inspector, con
                   : end - i < s->tile - place ? (int)(end - i)
                                               : s->tile - place;
         add_powers(s, place * s->p, run * s->p, row_at(s, rows, i));
-        add_differences(s, place * s->p, run * s->p, row_at(s, rows, i), row_at(s, rows, i - 1),
-                        row_at(s, rows, i - SME_FAR_LAG));
+        add_differences(s, place * s->p, run * s->ordered, row_at(s, rows, i),
+                        row_at(s, rows, i - 1), row_at(s, rows, i - SME_FAR_LAG));
         i += run;
     }
     for (int64_t i = 0; i < end; i++, s->rows++) {
         if (s->sample_capacity > 0 && (s->rows & (s->stride - 1)) == 0)
             add_to_sample(s, rows + i * s->p);
         if (end - i <= SME_FAR_LAG)
-            memcpy(s->recent + s->rows % SME_FAR_LAG * s->p, rows + i * s->p, s->p * sizeof *rows);
+            memcpy(s->recent + s->rows % SME_FAR_LAG * s->ordered, rows + i * s->p,
+                   s->ordered * sizeof *rows);
     }
     return sme_poll(context);
 }

@@ -29,6 +29,7 @@ typedef enum {
 struct sme_inspector {
     sme_arena arena;
     int p, tile;
+    int ordered; /* the first columns, which alone have `recent` and the sums from SME_STEPS on */
     int64_t rows;
     double *origin; /* the column's first value, or NaN until there is one */
     int unseen;     /* the columns that have no origin */

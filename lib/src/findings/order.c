@@ -35,23 +35,23 @@ static double autocorrelation(const sme_inspector *s, int j, double threshold) {
 sme_status sme_check_order(sme_context *context, const sme_inspector *inspector,
                            sme_findings *findings) {
     sme_arena arena = sme_arena_open(context);
-    bool *marked = SME_ARRAY(&arena, bool, inspector->p);
+    bool *marked = SME_ARRAY(&arena, bool, inspector->ordered);
     if (!marked)
         return arena.status;
-    double threshold = sme_alarm_threshold(inspector->p / 2.0); /* the tests are one-sided */
+    double threshold = sme_alarm_threshold(inspector->ordered / 2.0); /* the tests are one-sided */
     double most = 0;
-    for (int j = 0; j < inspector->p; j++) {
+    for (int j = 0; j < inspector->ordered; j++) {
         double r = autocorrelation(inspector, j, threshold);
         marked[j] = r > 0;
         most = fmax(most, r);
     }
     sme_status status = SME_OK;
     if (most > 0)
-        status =
-            sme_add_finding(context, findings, "autocorrelated", (sme_marks){inspector->p, marked},
-                            "Each row follows on from the one before, as in a time series: the "
-                            "autocorrelation is up to %.2f. The rows then hold less information "
-                            "than their number says, which gives false edges.",
-                            most);
+        status = sme_add_finding(
+            context, findings, "autocorrelated", (sme_marks){inspector->ordered, marked},
+            "Each row follows on from the one before, as in a time series: the "
+            "autocorrelation is up to %.2f. The rows then hold less information "
+            "than their number says, which gives false edges.",
+            most);
     return sme_arena_finish(&arena, status);
 }

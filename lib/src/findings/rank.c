@@ -129,11 +129,25 @@ static int best_explained(const ranking *r) {
     return best;
 }
 
-/* `exact` counts the variables taken out that were exact combinations. Only with `reporting` are
- * they reported. */
+/* A variable that is passed over is given a row of the identity, and does not count. */
+static void load_correlations(ranking *r, double diagonal) {
+    r->left = 0;
+    for (int b = 0; b < r->p; b++) {
+        for (int a = 0; a < r->p; a++)
+            *sme_at(r->k, a, b) = a == b ? diagonal : correlation(r, a, b);
+        r->left += r->scale[b] > 0;
+    }
+}
+
+/* `exact` counts the variables taken out that were exact combinations, and is -1 if the matrix is
+ * indefinite. Only with `reporting` are they reported. */
 static sme_status take_out_dependent(ranking *r, bool reporting, int *exact) {
-    sme_status status = SME_OK;
-    for (int v = best_explained(r); status == SME_OK && *sme_at(r->k, v, v) > 1 / DEPENDENT;
+    bool positive = false;
+    load_correlations(r, 1 + RIDGE);
+    sme_status status = sme_invert(r->context, r->k, r->coefficients, &positive);
+    *exact = positive ? 0 : -1;
+    for (int v = best_explained(r);
+         status == SME_OK && positive && *sme_at(r->k, v, v) > 1 / DEPENDENT;
          v = best_explained(r)) {
         double unexplained = take_out(r, v);
         *exact += unexplained < EXACT;
@@ -143,16 +157,6 @@ static sme_status take_out_dependent(ranking *r, bool reporting, int *exact) {
                      : sme_poll(r->context);
     }
     return status;
-}
-
-/* A variable that is passed over is given a row of the identity, and does not count. */
-static void load_correlations(ranking *r, double diagonal) {
-    r->left = 0;
-    for (int b = 0; b < r->p; b++) {
-        for (int a = 0; a < r->p; a++)
-            *sme_at(r->k, a, b) = a == b ? diagonal : correlation(r, a, b);
-        r->left += r->scale[b] > 0;
-    }
 }
 
 static sme_status report_rank(ranking *r, const sme_covariance *covariance, bool n_is_stated,
@@ -189,15 +193,17 @@ static sme_status examine(ranking *r, sme_arena *arena, const sme_covariance *co
     if (status != SME_OK || positive)
         return status == SME_OK ? report_rank(r, covariance, n_is_stated, varying, 0) : status;
     r->coefficients = SME_ARRAY(arena, double, sme_area(p, p)); /* and room to invert in */
-    load_correlations(r, 1 + RIDGE);
-    status =
-        r->coefficients ? sme_invert(r->context, r->k, r->coefficients, &positive) : arena->status;
+    if (!r->coefficients)
+        return arena->status;
+    /* A rank that is wrong explains every dependence, so those are reported in a second pass. */
     int exact = 0;
-    if (status == SME_OK && positive)
-        status = take_out_dependent(r, r->f >= varying, &exact);
-    if (status == SME_OK && positive)
+    int before = sme_findings_count(r->findings);
+    status = take_out_dependent(r, false, &exact);
+    if (status == SME_OK && exact >= 0)
         status = report_rank(r, covariance, n_is_stated, varying, exact);
-    return status == SME_OK && !(positive && r->f >= varying) ? find_copies(r) : status;
+    if (status != SME_OK || sme_findings_count(r->findings) > before)
+        return status;
+    return exact >= 0 && r->f >= varying ? take_out_dependent(r, true, &exact) : find_copies(r);
 }
 
 /* A column's variance rests on about n / kurtosis rows. Columns that the same few extreme rows rule
