@@ -113,9 +113,21 @@ bool blob_write(blob_writer *writer, const void *bytes, size_t length, problem *
 bool blob_commit(blob_writer *writer, problem *error) {
     blob_header header = {MAGIC, FORMAT_VERSION, writer->name.kind, writer->length,
                           XXH3_64bits_digest(writer->checksum)};
-    writer->committed = pwrite(writer->descriptor, &header, sizeof header, 0) == sizeof header &&
-                        (!writer->name.folder.is_pending || fsync(writer->descriptor) == 0);
-    return writer->committed || fail_system(error, "save a file in the data folder");
+    writer->committed = pwrite(writer->descriptor, &header, sizeof header, 0) == sizeof header;
+    if (!writer->committed)
+        return fail_system(error, "save a file in the data folder");
+    if (writer->name.folder.is_pending)
+        sync_file_range(writer->descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
+    return true;
+}
+
+bool blob_sync(blob_name name, problem *error) {
+    int descriptor = blob_open_file(name, O_RDONLY);
+    bool ok = (descriptor >= 0 && fsync(descriptor) == 0) ||
+              fail_system(error, "save a file in the data folder");
+    if (descriptor >= 0)
+        close(descriptor);
+    return ok;
 }
 
 void blob_close(blob_writer *writer) {

@@ -10,9 +10,7 @@
 
 typedef struct {
     int descriptor;
-    /* The names of pending blobs end in ".pending". Only they are synced: every other blob is a
-     * pending one that was renamed, or a copy of what a database holds. */
-    bool is_pending;
+    bool is_pending; /* the names of its blobs end in ".pending" */
 } blob_folder;
 
 typedef enum {
@@ -41,7 +39,8 @@ enum {
 const char *blob_file_name(blob_name name, char out[BLOB_FILE_NAME_SIZE]);
 int blob_open_file(blob_name name, int flags);
 
-/* A zeroed writer can be closed. Closing one that is not committed removes its file. */
+/* A zeroed writer can be closed. Closing one that is not committed removes its file. A commit does
+ * not wait for the disk: the store syncs a record's blobs together, when it is given the record. */
 typedef struct {
     blob_name name;
     int descriptor;
@@ -119,7 +118,8 @@ bool blobs_visit(blob_folder folder, blob_visitor visit, void *user, problem *er
 /* Removes the blobs that it can. */
 void blobs_clear(blob_folder folder);
 
-/* Makes the names in the folder last. */
+/* These make a blob's bytes last, and the names in a folder. */
+bool blob_sync(blob_name name, problem *error);
 bool blobs_sync(blob_folder folder, problem *error);
 
 /* A file with no name, for an upload that must be read twice. Returns -1 on failure. */

@@ -15,13 +15,17 @@ static bool has_blobs(const sql_write *write) {
     return write->attached[0].id && write->error->code == NO_PROBLEM;
 }
 
+/* Every file is written before the first sync, so that the file system commits its journal once. */
 static void prepare_files(embedded_store *self, sql_write *writes, int count) {
-    bool is_synced = false;
-    for (sql_write *write = writes; write < writes + count; write++) {
-        if (has_blobs(write) && !is_synced)
-            is_synced = blobs_sync(self->blobs, write->error);
+    for (sql_write *write = writes; write < writes + count; write++)
         if (has_blobs(write) && write->adds_dataset)
             save_record(self, write->statement.values, write->error);
+    bool has_synced_names = false;
+    for (sql_write *write = writes; write < writes + count; write++) {
+        for (int i = 0; has_blobs(write) && i < MAX_ATTACHED && write->attached[i].id; i++)
+            blob_sync(write->attached[i], write->error);
+        if (has_blobs(write) && !has_synced_names)
+            has_synced_names = blobs_sync(self->blobs, write->error);
     }
 }
 
