@@ -65,10 +65,12 @@ dataset_record read_dataset_record(sql_row *row) {
 typedef struct {
     dataset_visitor visit;
     void *user;
+    bool has_visited;
 } dataset_visit;
 
 static bool visit_dataset(void *user, sql_row *row) {
-    const dataset_visit *caller = user;
+    dataset_visit *caller = user;
+    caller->has_visited = true;
     dataset_record record = read_dataset_record(row);
     return caller->visit(caller->user, &record);
 }
@@ -83,13 +85,21 @@ static const char *statement_for(const record_filter *filter) {
     return filter->name ? SELECT "name = $6 AND " PAGE : SELECT PAGE;
 }
 
+/* A database copies each row that it gives, outside --memory-mb, and a wide data set has megabytes
+ * of names. So those are only read slowly, which is one at a time. */
 static bool find_datasets(store *self, const record_filter *filter, dataset_visitor visit,
                           void *user, problem *error) {
     statement query = {statement_for(filter),
                        {sql_text(filter->key.owner), sql_id(filter->key.id),
                         sql_text(filter->retry_key), sql_integer(filter->before),
                         sql_integer(filter->limit), sql_id(filter->name)}};
-    return sql_read(self, &query, visit_dataset, &(dataset_visit){visit, user}, error);
+    dataset_visit caller = {visit, user, false};
+    statement quick = {SELECT "id = $2 AND length(variables) <= 262144",
+                       {query.values[0], query.values[1]}};
+    if (filter->key.id && !sql_read(self, &quick, visit_dataset, &caller, error))
+        return false;
+    return caller.has_visited ||
+           sql_read_at(self, SLOW_READ, &query, visit_dataset, &caller, error);
 }
 
 static bool has_dataset(store *self, record_key key, bool *found, problem *error) {

@@ -95,3 +95,20 @@ def test_a_password_that_is_wrong_or_wanting_stops_the_start(tmp_path):
         for user in "guest", "guest:wrong":
             done = run_in(tmp_path, "--database-url", url_of(server.port, user=user))
             assert done.returncode == 2 and "password" in done.stderr
+
+
+def test_a_connection_whose_buffers_have_grown_large_is_closed(postgres, tmp_path):
+    def sessions():
+        return set(smed.sql("SELECT pid FROM pg_stat_activity WHERE application_name = 'smed' "
+                            "AND datname = current_database()").split())
+
+    wide = {"variables": [f"{j:01000}" for j in range(2500)], "rows": [[0] * 2500, [1] * 2500]}
+    with Replica(tmp_path, postgres.new_database()) as smed:
+        def closes_one(*request):
+            """It need not, if it finds every connection busy and opens another."""
+            before = sessions()
+            assert smed.request(*request).status < 300
+            return before - sessions()
+
+        eventually(lambda: closes_one("POST", "/v1/datasets", wide))
+        eventually(lambda: closes_one("GET", "/v1/datasets?limit=1"))

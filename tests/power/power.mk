@@ -1,4 +1,4 @@
-# make power-loss   1,000 simulated power cuts under mixed work, or CUTS of them
+# The library that traces the daemon's writes, and the long run of the test that uses it.
 
 $(BUILD)/obj/tests/power/trace.o: PART = -fPIC -fno-sanitize=all
 

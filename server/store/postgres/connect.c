@@ -28,7 +28,7 @@ static void ignore_notice(void *user, const char *message) {
 }
 
 /* A replica that freezes within a transaction must not hold its locks for longer than its lease. */
-static bool configure(const pg_connection *self, int lease_seconds, problem *error) {
+static bool configure(pg_connection *self, int lease_seconds, problem *error) {
     char sql[512];
     snprintf(sql, sizeof sql,
              "SET search_path = smed; SET default_transaction_isolation = 'read committed';"
@@ -135,6 +135,7 @@ bool pg_connect(pg_connection *self, const shared_store_settings *settings, prob
 void pg_close(pg_connection *self) {
     PQfinish(self->link);
     self->link = NULL;
+    self->longest_row = 0;
 }
 
 /* An idle session is sent nothing, unless it is the server's farewell. */

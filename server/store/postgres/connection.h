@@ -12,6 +12,7 @@ typedef struct {
     PGconn *link;
     /* A call gives up when this turns false or, if it is NULL, after ten seconds of silence. */
     const atomic_bool *is_up;
+    size_t longest_row; /* sent or received, in bytes; libpq's buffers stay as large as this */
 } pg_connection;
 
 /* UNAVAILABLE if the server may yet come up, and INVALID_REQUEST if it is up and refuses us. Either
@@ -23,20 +24,20 @@ void pg_close(pg_connection *self);
 bool pg_is_ready(const pg_connection *self);
 
 /* `visit` may be NULL, as may `changed`. */
-bool pg_run(const pg_connection *self, const statement *query, row_visitor visit, void *user,
+bool pg_run(pg_connection *self, const statement *query, row_visitor visit, void *user,
             bool *changed, problem *error);
 
 /* Several statements, with no values. */
-bool pg_execute(const pg_connection *self, const char *sql, problem *error);
+bool pg_execute(pg_connection *self, const char *sql, problem *error);
 
 /* A statement with bytes as one more value. */
-bool pg_send_bytes(const pg_connection *self, const statement *query, const void *bytes,
-                   size_t length, problem *error);
+bool pg_send_bytes(pg_connection *self, const statement *query, const void *bytes, size_t length,
+                   problem *error);
 
 /* A statement whose rows are one column of bytes. They come one at a time. */
 typedef bool (*bytes_visitor)(void *user, const void *bytes, size_t length, problem *error);
-bool pg_receive_bytes(const pg_connection *self, const statement *query, bytes_visitor visit,
-                      void *user, problem *error);
+bool pg_receive_bytes(pg_connection *self, const statement *query, bytes_visitor visit, void *user,
+                      problem *error);
 
 static inline bool fail_database_down(problem *error) {
     return fail(error, UNAVAILABLE, "The database cannot be reached. Try again shortly.");

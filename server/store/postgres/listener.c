@@ -69,7 +69,7 @@ static bool await_news(const pg_listener *listener, int socket, int milliseconds
 
 /* Until the server is lost, or it returns false. */
 static bool listen_while_up(shared_store *self) {
-    const pg_connection *connection = &self->listener.connection;
+    pg_connection *connection = &self->listener.connection;
     problem error = {0};
     bool has_news;
     while (self->is_up) {

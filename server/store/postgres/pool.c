@@ -1,7 +1,12 @@
 /* Connections are opened as they are needed, and dropped when they fail. */
 #include "store/postgres/shared.h"
 
+#include "bounds.h"
 #include "util/log.h"
+
+enum {
+    LONGEST_KEPT_ROW = 2 * MEBIBYTE /* above a part of a blob */
+};
 
 static const int widths[LANES] = {
     [QUEUE_LANE] = 1, [ORDINARY_LANE] = 7, [SLOW_LANE] = 1, [TRANSFER_LANE] = 4};
@@ -29,9 +34,10 @@ bool pg_borrow(shared_store *self, pg_lane lane, pg_connection *out, problem *er
     return false;
 }
 
-/* Closing a connection rolls back whatever it had begun. */
+/* Closing a connection rolls back whatever it had begun, and frees its buffers. */
 void pg_give_back(shared_store *self, pg_lane lane, pg_connection connection) {
-    if (PQtransactionStatus(connection.link) != PQTRANS_IDLE)
+    if (PQtransactionStatus(connection.link) != PQTRANS_IDLE ||
+        connection.longest_row > LONGEST_KEPT_ROW)
         pg_close(&connection);
     pg_pool *pool = &self->pool;
     pthread_mutex_lock(&pool->lock);

@@ -67,8 +67,7 @@ enum {
     SCHEMA_VERSION = sizeof migrations / sizeof *migrations
 };
 
-static bool read_number(const pg_connection *connection, const char *sql, int64_t *out,
-                        problem *error) {
+static bool read_number(pg_connection *connection, const char *sql, int64_t *out, problem *error) {
     *out = 0;
     return pg_run(connection, &(statement){.sql = sql}, keep_integer, out, NULL, error);
 }
@@ -84,7 +83,7 @@ static bool check_encoding(const pg_connection *connection, problem *error) {
 
 /* The schema is created only if it is missing, so an administrator may make it for a role that
  * cannot. */
-static bool read_version(const pg_connection *connection, int64_t *version, problem *error) {
+static bool read_version(pg_connection *connection, int64_t *version, problem *error) {
     int64_t has_schema;
     int64_t has_format;
     *version = 0;
@@ -105,9 +104,9 @@ static bool read_version(const pg_connection *connection, int64_t *version, prob
 
 /* Replicas that start together take turns. The lock's number is "smed" in ASCII. An index on a long
  * history takes a while, so silence is no failure in a step: TCP notices a host that has gone. */
-bool migrate_database(const pg_connection *connection, problem *error) {
+bool migrate_database(pg_connection *connection, problem *error) {
     static const atomic_bool always = true;
-    const pg_connection patient = {connection->link, &always};
+    pg_connection patient = {.link = connection->link, .is_up = &always};
     int64_t version;
     bool ok = check_encoding(connection, error) &&
               pg_execute(connection,

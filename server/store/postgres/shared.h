@@ -64,7 +64,7 @@ bool pg_run_in(shared_store *self, pg_lane lane, const statement *query, row_vis
                void *user, bool *changed, problem *error);
 
 /* schema.c. Refuses a database of a later format, untouched. */
-bool migrate_database(const pg_connection *connection, problem *error);
+bool migrate_database(pg_connection *connection, problem *error);
 
 /* listener.c. Fails only for a cause that waiting would not cure. Stop it even then. */
 bool pg_start_listening(shared_store *self, problem *error);

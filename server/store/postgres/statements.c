@@ -94,16 +94,21 @@ static bool await_result(const pg_connection *self) {
     }
 }
 
+static void note_row(pg_connection *self, size_t bytes) {
+    self->longest_row = bytes > self->longest_row ? bytes : self->longest_row;
+}
+
 /* Takes one row. After a failure here the connection is not ready again. */
 typedef bool (*row_taker)(void *user, const PGresult *row, problem *error);
 
-static bool take_results(const pg_connection *self, row_taker take, void *user, bool *changed,
+static bool take_results(pg_connection *self, row_taker take, void *user, bool *changed,
                          problem *error) {
     bool ok = true;
     while (await_result(self)) {
         PGresult *result = PQgetResult(self->link);
         if (!result)
             return ok;
+        note_row(self, PQresultMemorySize(result));
         ExecStatusType status = PQresultStatus(result);
         bool taken = status != PGRES_SINGLE_TUPLE || !take || take(user, result, error);
         if (status != PGRES_SINGLE_TUPLE && status != PGRES_TUPLES_OK && status != PGRES_COMMAND_OK)
@@ -117,8 +122,13 @@ static bool take_results(const pg_connection *self, row_taker take, void *user, 
     return ok && fail_database_down(error);
 }
 
-static bool send_statement(const pg_connection *self, const char *sql, const parameters *p,
-                           int format, problem *error) {
+static bool send_statement(pg_connection *self, const char *sql, const parameters *p, int format,
+                           problem *error) {
+    size_t bytes = 0;
+    for (int i = 0; i < p->count; i++)
+        bytes += p->formats[i] == TEXT_FORMAT && p->values[i] ? strlen(p->values[i])
+                                                              : (size_t)p->lengths[i];
+    note_row(self, bytes);
     return (PQsendQueryParams(self->link, sql, p->count, p->types, p->values, p->lengths,
                               p->formats, format) &&
             PQsetSingleRowMode(self->link)) ||
@@ -141,7 +151,7 @@ static bool take_text(void *user, const PGresult *result, problem *error) {
     return true;
 }
 
-bool pg_run(const pg_connection *self, const statement *query, row_visitor visit, void *user,
+bool pg_run(pg_connection *self, const statement *query, row_visitor visit, void *user,
             bool *changed, problem *error) {
     parameters p;
     spell_values(query, &p);
@@ -149,13 +159,13 @@ bool pg_run(const pg_connection *self, const statement *query, row_visitor visit
            take_results(self, take_text, &(text_visit){visit, user}, changed, error);
 }
 
-bool pg_execute(const pg_connection *self, const char *sql, problem *error) {
+bool pg_execute(pg_connection *self, const char *sql, problem *error) {
     return (PQsendQuery(self->link, sql) || fail_statement(self, NULL, error)) &&
            take_results(self, NULL, NULL, NULL, error);
 }
 
-bool pg_send_bytes(const pg_connection *self, const statement *query, const void *bytes,
-                   size_t length, problem *error) {
+bool pg_send_bytes(pg_connection *self, const statement *query, const void *bytes, size_t length,
+                   problem *error) {
     parameters p;
     spell_values(query, &p);
     p.types[p.count] = BYTEA_TYPE;
@@ -176,8 +186,8 @@ static bool take_bytes(void *user, const PGresult *result, problem *error) {
     return caller->visit(caller->user, PQgetvalue(result, 0, 0), PQgetlength(result, 0, 0), error);
 }
 
-bool pg_receive_bytes(const pg_connection *self, const statement *query, bytes_visitor visit,
-                      void *user, problem *error) {
+bool pg_receive_bytes(pg_connection *self, const statement *query, bytes_visitor visit, void *user,
+                      problem *error) {
     parameters p;
     spell_values(query, &p);
     return send_statement(self, query->sql, &p, BINARY_FORMAT, error) &&

@@ -11,7 +11,7 @@ enum {
     PART_BYTES = MEBIBYTE
 };
 
-static bool send_parts(const pg_connection *connection, blob_name name, int file, problem *error) {
+static bool send_parts(pg_connection *connection, blob_name name, int file, problem *error) {
     char *bytes = malloc(PART_BYTES);
     bool ok = bytes || fail_memory(error);
     for (int part = 0; ok; part++) {
@@ -27,7 +27,7 @@ static bool send_parts(const pg_connection *connection, blob_name name, int file
     return ok;
 }
 
-static bool send_blob(const pg_connection *connection, blob_name name, problem *error) {
+static bool send_blob(pg_connection *connection, blob_name name, problem *error) {
     int file = blob_open_file(name, O_RDONLY);
     if (file < 0)
         return fail_system(error, "open a file in the data folder");
@@ -37,7 +37,7 @@ static bool send_blob(const pg_connection *connection, blob_name name, problem *
 }
 
 /* The record comes last, so that its row is locked only for a moment. */
-static bool write_record(const pg_connection *connection, sql_write *write) {
+static bool write_record(pg_connection *connection, sql_write *write) {
     bool has_blobs = write->attached[0].id != NULL;
     bool ok = !has_blobs || pg_execute(connection, "BEGIN", write->error);
     for (int i = 0; ok && i < MAX_ATTACHED && write->attached[i].id; i++)
