@@ -4,6 +4,7 @@
 # make sanitize   the same under AddressSanitizer and UndefinedBehaviorSanitizer
 # make race       the tests that use threads, under ThreadSanitizer
 # make kills      200 kill -9 under load
+# make power-loss 1,000 simulated power cuts under load
 # make faults     each allocation of the daemon's requests fails in turn
 # make fuzz       each fuzzer for FUZZ_SECONDS (docs/development.md)
 # make lint       formatters, linters and the type checker
