@@ -19,19 +19,35 @@ void labels_give_up(label_set *self, int index) {
     names_free(&l->levels);
 }
 
+size_t level_tidy(char *level, size_t length) {
+    size_t kept = 0;
+    for (size_t at = 0; at < length; at++) {
+        bool is_no_break = level[at] == '\xC2' && at + 1 < length && level[at + 1] == '\xA0';
+        bool is_space = is_no_break || level[at] == ' ' || (level[at] >= '\t' && level[at] <= '\r');
+        at += is_no_break;
+        if (!is_space)
+            level[kept++] = level[at];
+        else if (kept > 0 && level[kept - 1] != ' ')
+            level[kept++] = ' ';
+    }
+    kept -= kept > 0 && level[kept - 1] == ' ';
+    level[kept] = '\0';
+    return kept;
+}
+
 bool labels_encode(label_set *self, int index, const char *level, size_t length, uint8_t *code,
                    problem *error) {
     label_column *l = label_at(self, index);
     *code = 0;
     if (l->is_given_up)
         return true;
-    bool is_fit = length <= MAX_LEVEL_BYTES && is_text(level, length);
-    int found = is_fit ? names_find(&l->levels, level) : -1;
+    bool is_valid = is_text(level, length);
+    int found = is_valid ? names_find(&l->levels, level) : -1;
     if (found >= 0) {
         *code = (uint8_t)(found + 1);
         return true;
     }
-    if (!is_fit || l->levels.count == MAX_LEVELS || self->level_bytes > MAX_ALL_LEVEL_BYTES) {
+    if (!is_valid || l->levels.count == MAX_LEVELS || self->level_bytes > MAX_ALL_LEVEL_BYTES) {
         labels_give_up(self, index);
         return true;
     }

@@ -30,7 +30,12 @@ static inline label_column *label_at(const label_set *self, int index) {
  */
 bool labels_add(label_set *self, const char *name, int column, bool is_inherited, problem *error);
 
-/* Gives the code of a level, which ends in a NUL: 1 + its index, or 0 once the label is given up.
+/* Makes each run of spaces, tabs, line ends and no-break spaces one space, since a reader cannot
+ * tell levels apart that differ only in those. Returns the new length. */
+size_t level_tidy(char *level, size_t length);
+
+/* Gives the code of a level, which ends in a NUL within MAX_LEVEL_BYTES: 1 + its index, or 0 once
+ * the label is given up.
  */
 bool labels_encode(label_set *self, int index, const char *level, size_t length, uint8_t *code,
                    problem *error);

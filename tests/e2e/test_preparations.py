@@ -91,6 +91,15 @@ def test_numbers_and_flags_in_a_label_are_known_by_their_value(smed, rng):
     assert smed.error("preparations", {"dataset": source["id"], "where": {"dose": -99}})
 
 
+def test_spaces_in_a_label_do_not_matter_and_letter_case_is_warned_of(smed, rng):
+    sites = ["far north", " far\u00a0north", "far \t north\n", "Far North", "south", "\n"]
+    source = uploaded(smed, csv(frame_of(correlated(rng, 30, 2)).assign(site=sites * 5)))
+    dataset = prepared(smed, source, where={"site": "far  north "})
+    assert dataset["n"] == 15 and '"Far North"' in warning(dataset, "similar_value")["detail"]
+    both = prepared(smed, source, where={"site": ["far north", "Far North"]})
+    assert (both["n"], both["warnings"]) == (20, [])
+
+
 def test_where_and_na_apply_to_variables(smed, rng):
     frame = survey(rng).assign(wave=rng.choice([1, 2, 3, np.nan], 300))
     source = uploaded(smed, csv(frame.fillna({"V1": -99, "sex": "unsaid"})))

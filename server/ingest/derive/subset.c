@@ -4,6 +4,7 @@
 #include "ingest/derive/source.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
 
@@ -30,7 +31,9 @@ static double number_in(const char *text) {
 
 /* A level that is a number is known by its value, and each format spells true in its own way. */
 static int find_level(const name_table *levels, const char *text) {
-    int found = names_find(levels, text);
+    char tidy[MAX_NAME_BYTES + 1];
+    level_tidy(tidy, snprintf(tidy, sizeof tidy, "%s", text));
+    int found = names_find(levels, tidy);
     bool is_flag = strcmp(text, "true") == 0 || strcmp(text, "false") == 0;
     for (int k = 0; found < 0 && k < levels->count; k++)
         if (number_in(names_get(levels, k)) == number_in(text) ||
@@ -103,12 +106,35 @@ static const wanted_value *find_unseen(const wanted_value *values, int count) {
     return NULL;
 }
 
+/* "North" beside "north" is most likely the same group, typed in another way. */
+static void warn_of_lookalike(const selecting *s, const row_condition *c,
+                              const wanted_value *wanted, draft *out) {
+    const name_table *levels = &s->source.levels[c->column];
+    bool is_taken[MAX_LEVELS] = {false};
+    for (int k = 0; k < c->count; k++)
+        if (isfinite(wanted[k].number))
+            is_taken[(int)wanted[k].number - 1] = true;
+    for (int taken = 0; taken < levels->count; taken++)
+        for (int other = 0; is_taken[taken] && other < levels->count; other++)
+            if (!is_taken[other] &&
+                strcasecmp(names_get(levels, taken), names_get(levels, other)) == 0) {
+                draft_warn(
+                    out, "similar_value", (column_set){&s->source.data->labels, 1, &c->column},
+                    "\"where\" took the rows with \"%s\", and not those with \"%s\". If these "
+                    "are the same, list both.",
+                    names_get(levels, taken), names_get(levels, other));
+                return;
+            }
+}
+
 /* A value that no row has is most likely misspelled. It is an error if no row is left at all. */
-static bool report_unseen(const selecting *s, draft *out, problem *error) {
+static bool review_conditions(const selecting *s, draft *out, problem *error) {
     const dataset *data = s->source.data;
     const wanted_value *wanted = s->values;
     for (int i = 0; i < s->chosen->condition_count; wanted += s->chosen->conditions[i++].count) {
         const row_condition *c = &s->chosen->conditions[i];
+        if (c->is_label)
+            warn_of_lookalike(s, c, wanted, out);
         const wanted_value *unseen = find_unseen(wanted, c->count);
         if (!unseen)
             continue;
@@ -168,7 +194,7 @@ bool subset_copy(const subset *self, const dataset *source, draft *out, problem 
               source_open(&s.source, out, source, WHOLE_TABLE, error) &&
               resolve_values(&s, error) && rows_begin_array(&rows, self->p, error) &&
               source_copy(&s.source, selection, &rows, error) &&
-              (!selection.test || report_unseen(&s, out, error)) && rows_finish(&rows, error);
+              (!selection.test || review_conditions(&s, out, error)) && rows_finish(&rows, error);
     free(s.values);
     source_close(&s.source);
     rows_free(&rows);

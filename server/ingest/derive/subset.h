@@ -9,7 +9,7 @@ typedef struct {
     bool is_label;
     int column; /* among the source's labels, or its variables */
     int count;
-    buffer values; /* each with its NUL; a variable's are numbers */
+    buffer values; /* each within MAX_NAME_BYTES, and with a NUL; a variable's are numbers */
 } row_condition;
 
 typedef struct {

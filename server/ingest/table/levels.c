@@ -33,8 +33,10 @@ static bool encode_word(label_set *labels, int index, cell word, uint8_t *code, 
     for (const char *at = word.begin; at < word.end && length <= MAX_LEVEL_BYTES;
          at += word.type == CELL_QUOTED && *at == '"' ? 2 : 1)
         level[length++] = *at;
-    level[length] = '\0';
-    return labels_encode(labels, index, level, length, code, error);
+    if (length > MAX_LEVEL_BYTES)
+        labels_give_up(labels, index);
+    length = level_tidy(level, length);
+    return length == 0 || labels_encode(labels, index, level, length, code, error);
 }
 
 bool levels_take_word(draft *out, column *state, column_set which, cell word, double *value,
