@@ -1,4 +1,4 @@
-"""Requests, replies and connections count in --memory-mb. tests/bench/memory.py has larger mixes."""
+"""Requests, replies and connections count in --memory-mb. The benchmarks have larger mixes."""
 
 import json
 import os
