@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 enum {
-    /* Of a request with a short head and a short reply. One that waits was measured at 11 KiB. */
+    /* Of a request with a short head and a short reply. One that is open was measured at 11 KiB. */
     REQUEST_BYTES = 16 * 1024,
     SHORT_REPLY_BYTES = 4096,
     /* A reply from a file takes only a block, but it holds a descriptor. Counting it so among the
@@ -161,7 +161,7 @@ void exchange_hurry(exchange *x) {
  * passes through the rest of that buffer. */
 bool exchange_hold_overhead(exchange *x, size_t buffered) {
     uint64_t passing = x->head_bytes + x->index_bytes + (x->is_chunked ? x->limit : x->declared);
-    size_t bytes = REQUEST_BYTES + x->head_bytes + buffered +
+    size_t bytes = REQUEST_BYTES + (x->host->has_tls ? TLS_BYTES : 0) + x->head_bytes + buffered +
                    (passing < CONNECTION_BYTES ? passing : CONNECTION_BYTES);
     return share_hold(&x->share, OVERHEAD_BYTES, bytes, &x->error);
 }

@@ -18,11 +18,13 @@ enum {
     /* libmicrohttpd's buffer holds the head, its index, and each piece of the body. */
     CONNECTION_BYTES = 2 * MAX_HEAD_BYTES,
     INDEX_ENTRY_BYTES = 64, /* for each header and query option */
+    TLS_BYTES = 16 * 1024,  /* that a session adds; measured at 13 KiB */
 };
 
 typedef struct {
     thread_group *handlers, *uploads, *small_uploads;
     memory_budget *budget;
+    bool has_tls;
     event_loop loop;
     atomic_bool stopping;
     atomic_int open; /* exchanges */

@@ -237,7 +237,8 @@ http_server *http_start(http_settings settings, problem *error) {
         .host = {.handlers = threads_new(HANDLER_THREADS, OWNER_HANDLER_THREADS),
                  .uploads = threads_new(places, places),
                  .small_uploads = threads_new(SMALL_UPLOAD_THREADS, OWNER_SMALL_UPLOAD_THREADS),
-                 .budget = settings.budget}};
+                 .budget = settings.budget,
+                 .has_tls = settings.tls.key.data != NULL}};
     self->connections = connections_new(self->connection_limits);
     bool is_tidied = !settings.budget || ticker_start(&self->tidier, budget_tidy, settings.budget);
     if (is_tidied && self->shares && self->connections && self->traffic && self->host.handlers &&
