@@ -33,7 +33,7 @@ spec:
             - {name: http, containerPort: 8080}
           env:
             - {name: SMED_KEYS_FILE, value: /etc/smed/keys}
-            - {name: SMED_MEMORY_MB, value: "3584"}  # leaves room for what it does not count
+            - {name: SMED_MEMORY_MB, value: "3072"}  # smed may take a quarter more
             - name: SMED_DATABASE_URL
               valueFrom:
                 secretKeyRef: {name: smed-database, key: url}

@@ -28,7 +28,7 @@ spec:
             - {name: http, containerPort: 8080}
           env:
             - {name: SMED_KEYS_FILE, value: /etc/smed/keys}
-            - {name: SMED_MEMORY_MB, value: "3584"}  # leaves room for what it does not count
+            - {name: SMED_MEMORY_MB, value: "3072"}  # smed may take a quarter more
           resources:  # there is a worker for each core of the limit
             requests: {cpu: "2", memory: 4Gi}
             limits: {cpu: "2", memory: 4Gi}
