@@ -24,8 +24,9 @@ typedef enum {
 } sme_method;
 
 enum {
-    SME_STANDARDIZE = 1 << 8,     /* fit the correlation matrix */
-    SME_SKIP_LIKELIHOOD = 1 << 9, /* do not factorise the SME */
+    SME_STANDARDIZE = 1 << 8,          /* fit the correlation matrix */
+    SME_SKIP_LIKELIHOOD = 1 << 9,      /* do not factorise the SME */
+    SME_ALLOW_APPROXIMATION = 1 << 10, /* see sme_fit_mle; the SME ignores it */
 };
 
 /* The score matching estimate: the solution of tr(e^u W K) = tr(e^u) for all u (Forbes and
@@ -37,7 +38,9 @@ SME_API sme_status sme_fit_sme(sme_context *context, const sme_covariance *covar
 
 /* The maximum likelihood estimate: the positive definite solution of tr(e^u K^-1) = tr(e^u W), to a
  * residual of 1e-9 and with a proof that it exists. SME_NOT_ESTIMABLE where the likelihood has no
- * maximum. An iterate that has not converged is never returned. */
+ * maximum, and SME_NOT_CONVERGED where rounding or the limit on work stops it short. An iterate
+ * that has not converged is returned only under SME_ALLOW_APPROXIMATION, which also lowers that
+ * limit. */
 SME_API sme_status sme_fit_mle(sme_context *context, const sme_covariance *covariance,
                                const sme_model *model, sme_method method, unsigned flags,
                                sme_fit **out);
@@ -71,6 +74,13 @@ SME_API double sme_bic(const sme_covariance *covariance, double log_likelihood, 
 
 /* The largest error in the estimating equations, free of units. */
 SME_API double sme_fit_residual(const sme_fit *fit);
+
+/* Whether it is a positive definite K on the way to the MLE, and not the MLE. */
+SME_API bool sme_fit_is_approximate(const sme_fit *fit);
+
+/* For an approximation: the most by which the MLE's log-likelihood can exceed its own, or infinity
+ * if no bound is proved. Otherwise 0. */
+SME_API double sme_fit_likelihood_gap(const sme_fit *fit);
 
 /* The variables that make the fit nearly singular, in the model's order: there are none unless
  * an entry of K is over 1e6 in units of the standard deviations, as when 1 - R^2 < 1e-6. */

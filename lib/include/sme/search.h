@@ -63,7 +63,8 @@ SME_API sme_status sme_search_run(sme_context *context, const sme_covariance *co
 SME_API void sme_outcome_free(sme_outcome *outcome);
 
 /* Fits the outcome's model to W itself: a plain graph in the data's own units, and classes in the
- * units in which they were found. `flags` is 0 or SME_SKIP_LIKELIHOOD. */
+ * units in which they were found. `flags` is 0 or SME_SKIP_LIKELIHOOD. The user did not choose
+ * this model, so it is fitted under SME_ALLOW_APPROXIMATION. */
 SME_API sme_status sme_outcome_fit(sme_context *context, const sme_covariance *covariance,
                                    const sme_outcome *outcome, sme_estimator estimator,
                                    unsigned flags, sme_fit **out);

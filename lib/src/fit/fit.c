@@ -44,6 +44,14 @@ double sme_fit_residual(const sme_fit *fit) {
     return fit->residual;
 }
 
+bool sme_fit_is_approximate(const sme_fit *fit) {
+    return fit->approximate;
+}
+
+double sme_fit_likelihood_gap(const sme_fit *fit) {
+    return fit->likelihood_gap;
+}
+
 const int *sme_fit_nearly_singular(const sme_fit *fit, int *count) {
     *count = fit->suspect_count;
     return fit->suspects;

@@ -7,7 +7,7 @@
 sme_status sme_problem_open(sme_context *context, const sme_covariance *covariance,
                             const sme_model *model, unsigned flags, sme_problem *problem) {
     *problem = (sme_problem){.arena = sme_arena_open(context), .model = model};
-    if (flags & ~(unsigned)(SME_STANDARDIZE | SME_SKIP_LIKELIHOOD))
+    if (flags & ~(unsigned)(SME_STANDARDIZE | SME_SKIP_LIKELIHOOD | SME_ALLOW_APPROXIMATION))
         return sme_fail(context, SME_INVALID_ARGUMENT, "The flags 0x%x are not known.", flags);
     sme_status status = sme_sample_open(&problem->arena, covariance, model->p, model->variables,
                                         flags & SME_STANDARDIZE, &problem->sample);
@@ -68,11 +68,12 @@ sme_status sme_estimate(sme_context *context, const sme_covariance *covariance,
     if (!fit)
         return sme_arena_finish(&arena, arena.status);
 
+    fit->flags = flags;
     sme_problem problem;
     status = sme_problem_open(context, covariance, model, flags, &problem);
     if (status == SME_OK)
         status = estimator(context, &problem, flags, fit);
-    if (status == SME_OK && model->term_start && fit->residual > 1e-9)
+    if (status == SME_OK && model->term_start && !fit->approximate && fit->residual > 1e-9)
         status = sme_fail(
             context, SME_NOT_CONVERGED,
             "In this basis the parameters cancel, and leave a residual of %.1e. Standardise "
@@ -85,7 +86,6 @@ sme_status sme_estimate(sme_context *context, const sme_covariance *covariance,
     sme_arena_close(&problem.arena);
     if (status != SME_OK)
         return sme_arena_finish(&arena, status);
-    fit->flags = flags;
     *out = fit;
     return SME_OK;
 }

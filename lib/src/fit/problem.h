@@ -17,6 +17,8 @@ struct sme_fit {
     sme_arena arena;
     double *parameters, *concentration;
     double score, log_likelihood, residual;
+    bool approximate;
+    double likelihood_gap;
     sme_method method;
     int iterations;
     int *suspects, suspect_count; /* the variables that make it nearly singular */

@@ -135,5 +135,6 @@ sme_status sme_outcome_fit(sme_context *context, const sme_covariance *covarianc
                            sme_fit **out) {
     if (!sme_model_is_plain(outcome->model))
         flags |= outcome->flags;
-    return estimator(context, covariance, outcome->model, SME_AUTOMATIC, flags, out);
+    return estimator(context, covariance, outcome->model, SME_AUTOMATIC,
+                     flags | SME_ALLOW_APPROXIMATION, out);
 }

@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <sme/inference.h>
+#include <stdio.h>
 
 const char *const estimator_names[] = {[ESTIMATOR_SME] = "sme", [ESTIMATOR_MLE] = "mle", NULL};
 
@@ -40,6 +41,21 @@ static void describe_likelihood(fit_record *record, const fitted_model *fitted,
     record->bic = sme_bic(covariance, log_likelihood, dimension);
 }
 
+static void warn_of_approximation(const sme_fit *fit, buffer *out) {
+    double gap = sme_fit_likelihood_gap(fit);
+    char bound[80] = "no bound is proved on how far its log-likelihood is below the maximum";
+    if (isfinite(gap))
+        snprintf(bound, sizeof bound, "its log-likelihood is within %.2g of the maximum",
+                 1.05 * gap); /* so that two digits never round it down */
+    char detail[500];
+    snprintf(detail, sizeof detail,
+             "This is a positive definite estimate on the way to the MLE, and not the MLE, which "
+             "rounding or the limit on work put out of reach. Its residual is %.1e, and %s. "
+             "/v1/fits works longer on the same model, and returns only the MLE.",
+             sme_fit_residual(fit), bound);
+    json_warning(out, "approximate_mle", detail);
+}
+
 static void warn_of_estimate(fit_record *record, const sme_fit *fit, const name_table *names) {
     buffer *out = &record->warnings;
     if (record->positive_definite == KNOWN_FALSE)
@@ -47,7 +63,9 @@ static void warn_of_estimate(fit_record *record, const sme_fit *fit, const name_
                      "The score matching estimate is not positive definite, so it has no "
                      "likelihood. It is returned unrepaired. The MLE is positive definite: ask "
                      "for it with \"estimator\": \"mle\".");
-    if (sme_fit_residual(fit) > 1e-9)
+    if (sme_fit_is_approximate(fit))
+        warn_of_approximation(fit, out);
+    else if (sme_fit_residual(fit) > 1e-9)
         json_warning(out, "ill_conditioned",
                      "The estimate comes from a closed form, but some variables are so nearly "
                      "collinear that rounding leaves a residual above 1e-9.");
