@@ -50,6 +50,12 @@ def no_zeros(n: int, p: int) -> Matrix:
     return rng.standard_normal((n, p)) @ rng.standard_normal((p, p))
 
 
+def with_gaps(n: int, p: int) -> Matrix:
+    rows = one_factor(n, p)
+    rows[np.random.default_rng(1).random(rows.shape) < 0.15] = np.nan
+    return rows
+
+
 def random_graph(p: int, edges_a_vertex: int) -> dict[str, Any]:
     pairs = np.random.default_rng(p).integers(p, size=(edges_a_vertex * p, 2))
     edges = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]]), axis=0)
@@ -68,10 +74,11 @@ class Jobs:
     rows: Callable[[], Matrix] | None
     request: dict[str, Any]
     copies: int
+    query: str = ""  # of the upload
 
     @contextmanager
     def __call__(self, daemon: Daemon) -> Iterator[None]:
-        data = {"dataset": daemon.upload(as_npy(self.rows()))} if self.rows else {}
+        data = {"dataset": daemon.upload(as_npy(self.rows()), self.query)} if self.rows else {}
         body = json.dumps(self.request | data)
         for _ in range(self.copies):
             reply = daemon.request("POST", f"/v1/{self.route}", body)
@@ -155,6 +162,10 @@ def long_work() -> dict[str, Holder]:
         "searches estimated as small": Jobs("searches", lambda: no_zeros(5000, 140), {}, BACKLOG),
         "searches estimated as tiny": searches_in_a_tiny_lane,
         "uploads": uploads(lambda: one_factor(1000, 2000), "?keep_rows=false"),
+        "uploads with EM": uploads(lambda: with_gaps(20_000, 100), "?missing=em"),
+        "preparations with EM": Jobs(
+            "preparations", lambda: with_gaps(20_000, 100), {"missing": "em"}, 200, "?missing=em"
+        ),
     }
 
 
