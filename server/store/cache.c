@@ -176,7 +176,7 @@ cache_value *cache_acquire(cache *self, cache_request request, problem *error) {
     self->usage.hits++;
     pthread_mutex_unlock(&self->lock);
     cache_value *value = e->value;
-    if (!value->file || watch_mapping(request.work->files, value->file, error))
+    if (!value->file || !request.work || watch_mapping(request.work->files, value->file, error))
         return value;
     cache_release(self, value);
     return NULL;

@@ -12,6 +12,7 @@ import pytest
 from tests.e2e import manual, samples
 from tests.e2e.client import CheckedDaemon, eventually, refusal, warning_codes
 from tests.e2e.dense import assert_close
+from tests.e2e.replica import Replica
 from tests.e2e.samples import ANN, BOB, MARKS, MARKS_CSV, MARKS_W
 from tests.e2e.test_command_line import run_in
 from tests.e2e.test_storage_faults import contents
@@ -19,6 +20,7 @@ from tests.e2e.test_stored_formats import STORES, unpack
 
 pytestmark = pytest.mark.once
 KEY = {"Idempotency-Key": "kept"}
+GAPS = MARKS_CSV + "1,,3,4,5\n" * 3
 CATALOGUE, LOG = "catalogue.sqlite", "catalogue.sqlite-wal"
 
 
@@ -66,6 +68,7 @@ def test_a_loss_stops_the_start_and_the_data_sets_come_back_whole(launch_with_ke
     ann, bob = smed.using(ANN), smed.using(BOB)
     marks = ann.request("POST", "/v1/datasets?name=%27%C3%A9", MARKS_CSV, KEY).json()["id"]
     ann.upload(MARKS_CSV, "?keep_rows=false&center=false")
+    ann.upload(GAPS, "?missing=em&transform=nonparanormal")
     bob.run("screens", samples.bulky_screen(bob.upload(samples.LONG_NAMES)))
     bob.delete(f"/v1/datasets/{bob.upload(MARKS_CSV)}")
     before = datasets_of(ann), datasets_of(bob)
@@ -140,6 +143,24 @@ def test_what_a_crash_interrupts_is_finished_at_the_next_start(launch):
     assert b"mechanics" in (smed.data_dir / f"records/{kept}.record").read_bytes()
     with closing(sqlite3.connect(smed.data_dir / CATALOGUE)) as catalogue:
         eventually(lambda: catalogue.execute("SELECT * FROM deletions").fetchall() == [])
+
+
+def test_a_table_and_its_recipe_go_into_a_backup_and_a_database(launch, postgres, tmp_path):
+    def seen_by(smed):
+        request = {"dataset": dataset, "search": {}, "replicates": 3, "seed": 1}
+        return datasets_of(smed), smed.result("bootstraps", request)
+
+    smed, url = launch(), postgres.new_database()
+    dataset = smed.upload(GAPS, "?missing=em")
+    before = seen_by(smed)
+    smed.stop()
+    assert f"{dataset}.table" in smed.blobs()
+    for flags in ["--backup-to", tmp_path / "data"], ["--copy-to-database", "--database-url", url]:
+        assert run_in(smed.data_dir, *flags).returncode == 0
+    with CheckedDaemon(tmp_path) as restored:
+        assert seen_by(restored) == before
+    with Replica(tmp_path, url) as replica:
+        assert seen_by(replica) == before
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ import copy
 import os
 import random
 import shutil
+import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -20,6 +21,7 @@ from tests.daemon import BUILD, Daemon
 from tests.power.disk import NO_LOSS, Disk, File, Folder, Kind, Luck, read_in, read_trace, write_out
 from tests.workload.account import Workload
 from tests.workload.checks import fetch, listed, path_of, require, require_no_stray_blobs
+from tests.workload.posts import UPLOADS
 
 CUTS = int(os.environ.get("SME_CUTS", 8))
 ROUNDS = max(2, CUTS // 50)
@@ -27,6 +29,8 @@ STEPS = 200 if CUTS > 100 else 32  # of a round; 200 fill SQLite's log, so that 
 CLIENTS = 4
 CHANCES = (0, 0, 0.3, 0.7, 0.95)  # that an unsynced change survives
 UNTRACED = ("reserve", "catalogue.sqlite-shm")  # one is allocated, and one is written by mapping
+PRELOAD = {"LD_PRELOAD": str(BUILD / "power.so"),
+           "ASAN_OPTIONS": f"verify_asan_link_order=0:{os.environ.get('ASAN_OPTIONS', '')}"}
 
 
 class PoweredDaemon(Daemon):
@@ -34,10 +38,8 @@ class PoweredDaemon(Daemon):
 
     def __init__(self, folder, trace=None):
         with pytest.MonkeyPatch.context() as environment:
-            environment.setenv("LD_PRELOAD", str(BUILD / "power.so"))
-            environment.setenv("ASAN_OPTIONS", "verify_asan_link_order=0", prepend=":")
-            if trace:
-                environment.setenv("POWER_TRACE", str(trace))
+            for name, value in (PRELOAD | ({"POWER_TRACE": str(trace)} if trace else {})).items():
+                environment.setenv(name, value)
             super().__init__(folder, ["--workers", "2", "--cache-mb", "1"])
 
 
@@ -102,6 +104,18 @@ def audit(daemon, workload):
         file.name for part in ("blobs", "records") for file in (daemon.data_dir / part).iterdir()])
 
 
+def check_remains(folder, account):
+    """A start takes a pending name as proof that no client was answered. A backup verifies every
+    blob's checksum."""
+    pending = {file.name.partition(".")[0] for file in folder.glob("data/blobs/ds_*.pending")}
+    require(not pending & account.kept.keys(), "Acknowledged, yet pending:", pending)
+    with PoweredDaemon(folder) as daemon:
+        command = [daemon.program, "--data-dir", daemon.data_dir, "--backup-to", folder / "backup"]
+        backup = subprocess.run(command, env=os.environ | PRELOAD, capture_output=True)
+        require(backup.returncode == 0, backup.stderr)
+        audit(daemon, copy_of(account, daemon))
+
+
 def replace_folder(root, path, luck):
     shutil.rmtree(path, ignore_errors=True)
     write_out(root, path, luck)
@@ -136,8 +150,7 @@ def run_round(folder, root, account, cuts, rng, ignored):
             successor = copy.deepcopy(root), traced.account_at(event.position)
         if event.position in positions:
             replace_folder(root, remains, Luck(rng, rng.choice(CHANCES)))
-            with PoweredDaemon(remains) as daemon:
-                audit(daemon, copy_of(traced.account_at(event.position), daemon))
+            check_remains(remains, traced.account_at(event.position))
         disk.apply(event)
     replace_folder(root, remains, NO_LOSS)
     if contents(remains) != contents(live):
@@ -154,8 +167,10 @@ def run_rounds(folder, account, rounds, cuts, ignored=()):
             root = read_in(folder / "remains")
 
 
-@pytest.fixture(scope="module")
-def empty_account(tmp_path_factory):
+@pytest.fixture
+def empty_account(tmp_path_factory, monkeypatch):
+    """A row with a gap leaves W as it is, and gives the data set a table."""
+    monkeypatch.setitem(UPLOADS, "short", UPLOADS["short"] + b"1,,3,4,5\n")
     with PoweredDaemon(tmp_path_factory.mktemp("smed")) as daemon:
         workload = Workload(daemon)
     workload.ends = {}  # the time at which each job was seen to end
