@@ -25,6 +25,7 @@
 #define LEAST_CHARGE 0.1
 
 enum {
+    LINGERING_TICKS = 5, /* of the monitor, so that a stream of jobs need not wake it for each */
     SPARE_THREADS = 3,
     MOST_TINY_PLACES = 16, /* which run more jobs a second than the store can record */
     WORKERS_A_SMALL_PLACE = 8,
@@ -42,6 +43,7 @@ typedef struct {
     int running;              /* jobs that hold a place */
     int idle;                 /* threads, less those that `handed` will take */
     struct turn_queue handed; /* jobs that have a place, and wait for a thread to wake */
+    bool has_taker; /* the thread that is dispatching will take a job, so it wakes nobody for it */
     pthread_cond_t has_work;
     int64_t evictions;
 } lane;
@@ -74,7 +76,7 @@ struct pool {
     atomic_uint arrivals; /* changes whenever there may be a new job for a worker */
     atomic_uint news;     /* changes whenever there is new work for a worker */
     ticker monitor;
-    bool monitor_sleeps;
+    int monitor_ticks_left; /* before it sleeps */
     ticker *watcher;
     bool stopping;
     int runner_count;
@@ -109,13 +111,16 @@ static void hand_over(pool *self, turn *job, job_size size) {
     TAILQ_INSERT_TAIL(&l->handed, job, in_queue);
     l->running++;
     l->idle--;
-    pthread_cond_signal(&l->has_work);
+    if (!l->has_taker)
+        pthread_cond_signal(&l->has_work);
+    l->has_taker = false;
     if (size == LARGE_JOB) {
         self->news++;
-    } else if (self->monitor_sleeps) {
-        self->monitor_sleeps = false;
-        ticker_poke(&self->monitor);
+        return;
     }
+    if (self->monitor_ticks_left == 0)
+        ticker_poke(&self->monitor);
+    self->monitor_ticks_left = LINGERING_TICKS;
 }
 
 /* The workers choose first, since they evict nothing. */
@@ -155,7 +160,9 @@ static void run_job(pool *self, runner *me) {
     if (!me->evicted)
         give_up_place(me);
     l->idle++;
+    l->has_taker = true;
     fill_vacancy(self);
+    l->has_taker = false;
 }
 
 static bool run_task(loop *l) {
@@ -262,8 +269,10 @@ static double evict_overruns(void *user) {
                             (is_awaited ? allowances[r->lane].slice : allowances[r->lane].limit))
             evict(self, r);
     }
-    bool sleeps = self->lanes[SMALL_JOB].running + self->lanes[TINY_JOB].running == 0;
-    self->monitor_sleeps = sleeps;
+    bool is_quiet = self->lanes[SMALL_JOB].running + self->lanes[TINY_JOB].running == 0;
+    if (is_quiet && self->monitor_ticks_left > 0)
+        self->monitor_ticks_left--;
+    bool sleeps = self->monitor_ticks_left == 0;
     pthread_mutex_unlock(&self->lock);
     return sleeps ? IDLE_SECONDS : MONITOR_SECONDS;
 }
