@@ -1,4 +1,4 @@
-"""Seeded samples from five families of graphs on 100 variables."""
+"""Seeded samples from families of graphs: five sparse ones, hubs, and dense blocks."""
 
 import math
 from dataclasses import dataclass
@@ -68,12 +68,45 @@ def band(generator: Generator, p: int) -> Matrix:
     return with_unit_diagonal(off_diagonal(edges, weights, p), 0.05)
 
 
-FAMILIES: dict[str, Callable[[Generator, int], Matrix]] = {
+def hub(_: Generator, p: int) -> Matrix:
+    """Each of p leaves is 0.7 times the hub plus noise. The hub and the noise have variance 1."""
+    residuals = np.eye(p + 1)
+    residuals[1:, 0] = -0.7
+    return residuals.T @ residuals
+
+
+def block_edges(p: int) -> Edges:
+    """Every pair within each ten variables."""
+    pairs = np.column_stack(np.triu_indices(p, 1))
+    return pairs[pairs[:, 0] // 10 == pairs[:, 1] // 10]
+
+
+def mixed_blocks(generator: Generator, p: int) -> Matrix:
+    """The partial correlations are about 0.15, of either sign."""
+    return with_mixed_signs(block_edges(p), generator, p)
+
+
+def positive_blocks(generator: Generator, p: int) -> Matrix:
+    """The partial correlations are about 0.1, as among the items of a questionnaire's scale."""
+    edges = block_edges(p)
+    weights = -generator.uniform(0.3, 0.6, len(edges))
+    return with_unit_diagonal(off_diagonal(edges, weights, p), 0.5)
+
+
+Family = Callable[[Generator, int], Matrix]
+
+SPARSE: dict[str, Family] = {
     "lattice": lattice,
     "random": random_edges,
     "scale-free": scale_free,
     "stars": stars,
     "band": band,
+}
+FAMILIES: dict[str, Family] = SPARSE | {
+    "hub of 100": hub,
+    "hub of 1,000": lambda generator, p: hub(generator, 10 * p),
+    "mixed blocks": mixed_blocks,
+    "positive blocks": positive_blocks,
 }
 
 
