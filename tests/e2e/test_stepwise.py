@@ -91,3 +91,24 @@ def test_a_strong_chain_is_found_with_fewer_rows_than_variables(smed, rng):
     search = stepwise(smed, rows)
     assert f1(found_edges(search), samples.cycle(200)[:-1]) > 0.9
     assert search["fit"]["positive_definite"]
+
+
+@pytest.mark.parametrize("n", [3, 4, 5, 6, 8, 12, 20])
+def test_few_rows_of_noise_seldom_give_an_edge(smed, rng, n):
+    """One sample in 20 may, so more than 3 of 16 would be a chance of under 1%."""
+    counts = [len(found_edges(stepwise(smed, rng.normal(size=(n, p))))) for p in [10, 300] * 8]
+    assert np.count_nonzero(counts) <= 3 and max(counts) <= 3
+
+
+def test_noise_on_a_small_effective_n_gives_no_edge(smed, rng):
+    rows = rng.normal(size=(40, 30))
+    rows[rng.random(rows.shape) < 0.5] = np.nan
+    search = smed.search(smed.upload(npy(rows), "?missing=em"))
+    assert search["effective_n"] < 12 and not found_edges(search)
+
+
+def test_the_likelihood_improves_on_the_regressions_with_many_variables(smed, rng):
+    rows = samples.gaussian(rng, 200, samples.concentration_on(100, samples.grid(10), 0.2))
+    search = stepwise(smed, rows, gamma=0.2)
+    steps = [step["objective"] for step in search["trace"] if step["phase"] == "likelihood"]
+    assert steps[-1] < steps[0] - 10

@@ -6,25 +6,25 @@
 /* More than the error of a likelihood, so that two forms of one model do not take turns. */
 #define LEAST_GAIN 1e-6
 
-static sme_status judge(sme_context *context, sme_contest *c, int count, sme_model **models,
-                        const double *log_likelihoods, bool *won) {
+sme_status sme_judge(sme_context *context, sme_contest *contest, int count, sme_model **models,
+                     const double *log_likelihoods, bool *won) {
     for (int i = 0; i < count; i++) {
-        double objective = -2 * log_likelihoods[i] + c->charge(c->user, models[i]);
-        if (c->objectives)
-            c->objectives[i] = objective;
-        if (!(objective < c->objective - LEAST_GAIN - 1e-12 * fabs(objective)))
+        double objective = -2 * log_likelihoods[i] + contest->charge(contest->user, models[i]);
+        if (contest->objectives)
+            contest->objectives[i] = objective;
+        if (!(objective < contest->objective - LEAST_GAIN - 1e-12 * fabs(objective)))
             continue;
         double score;
         sme_status status = sme_excuse_no_estimate(
-            sme_score_model(context, c->run->covariance, models[i], c->flags, &score));
+            sme_score_model(context, contest->run->covariance, models[i], contest->flags, &score));
         if (status != SME_OK)
             return status;
         if (isnan(score))
             continue;
-        sme_model *beaten = c->holder;
-        c->holder = models[i];
+        sme_model *beaten = contest->holder;
+        contest->holder = models[i];
         models[i] = beaten;
-        c->objective = objective;
+        contest->objective = objective;
         *won = true;
     }
     return SME_OK;
@@ -43,7 +43,7 @@ sme_status sme_challenge(sme_context *context, sme_contest *contest, int count, 
         status = SME_OUT_OF_MEMORY;
     context->quiet = quiet;
     if (status == SME_OK)
-        status = judge(context, contest, count, models, log_likelihoods, won);
+        status = sme_judge(context, contest, count, models, log_likelihoods, won);
     for (int i = 0; i < count; i++)
         sme_model_free(models[i]);
     return sme_arena_finish(&arena, status);

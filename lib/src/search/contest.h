@@ -22,6 +22,11 @@ typedef struct {
 sme_status sme_challenge(sme_context *context, sme_contest *contest, int count, sme_model **models,
                          sme_status status, bool *won);
 
+/* The same for models that are fitted already. One that wins changes places with the holder, and
+ * none is freed. It leaves `won` as it is if none does. */
+sme_status sme_judge(sme_context *context, sme_contest *contest, int count, sme_model **models,
+                     const double *log_likelihoods, bool *won);
+
 /* Adds the holder to the trace. */
 sme_status sme_note_holder(sme_context *context, const sme_contest *contest, const char *phase);
 

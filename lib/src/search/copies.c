@@ -1,6 +1,10 @@
 #include "search/copies.h"
 
+#include "search/threshold.h"
+
 #include <string.h>
+
+#define MOST_COPIES_BY_CHANCE 0.01
 
 static sme_status begin_list(sme_arena *arena, sme_run *run, sme_copies *copies) {
     sme_pairs forbidden = sme_pairs_open(arena, run->p);
@@ -8,8 +12,8 @@ static sme_status begin_list(sme_arena *arena, sme_run *run, sme_copies *copies)
     if (!copies->originals)
         return arena->status;
     memset(copies->originals, -1, run->p * sizeof(int));
-    if (copies->forbidden.bits)
-        memcpy(forbidden.bits, copies->forbidden.bits, sme_area(run->p, run->p) / 8 + 1);
+    if (copies->rules.forbidden.bits)
+        memcpy(forbidden.bits, copies->rules.forbidden.bits, sme_area(run->p, run->p) / 8 + 1);
     run->rules.forbidden = forbidden;
     return SME_OK;
 }
@@ -18,7 +22,7 @@ static sme_status begin_list(sme_arena *arena, sme_run *run, sme_copies *copies)
 static bool can_stand_in(const sme_run *run, const sme_copies *copies, int original) {
     bool is_free = !copies->originals || copies->originals[original] < 0;
     for (int other = 0; other < run->p && is_free; other++)
-        is_free = !sme_pairs_has(copies->forbidden, original, other);
+        is_free = !sme_pairs_has(copies->rules.forbidden, original, other);
     return is_free;
 }
 
@@ -33,15 +37,19 @@ static int find_original(const sme_run *run, const sme_copies *copies, int b) {
 }
 
 sme_status sme_set_copies_aside(sme_arena *arena, sme_run *run, sme_copies *copies) {
-    *copies = (sme_copies){.forbidden = run->rules.forbidden};
-    /* Among three rows, any two variables may be near copies by chance. */
-    for (int b = 1; b < run->p && run->covariance->f > 2; b++) {
+    *copies = (sme_copies){.rules = run->rules};
+    /* Among a handful of rows, some pairs are near copies by chance. */
+    double by_chance = run->p * (run->p - 1.0) / 2 *
+                       sme_chance_of_passing(run->covariance, 0, -run->n * log(SME_NEAR_COPY));
+    for (int b = 1; b < run->p && by_chance < MOST_COPIES_BY_CHANCE; b++) {
         int a = run->graph.vertices[b].degree == 0 ? find_original(run, copies, b) : -1;
         if (a < 0)
             continue;
         if (!copies->originals && begin_list(arena, run, copies) != SME_OK)
             return arena->status;
         copies->originals[b] = a;
+        if (sme_run_weight(run, a, b) >= 0 && run->rules.max_edges > run->graph.edge_count)
+            run->rules.max_edges--;
         for (int other = 0; other < run->p; other++)
             if (other != b && !sme_pairs_has(run->rules.forbidden, b, other))
                 sme_pairs_toggle(run->rules.forbidden, b, other);
@@ -51,7 +59,7 @@ sme_status sme_set_copies_aside(sme_arena *arena, sme_run *run, sme_copies *copi
 
 sme_status sme_join_copies(sme_context *context, sme_run *run, const sme_copies *copies,
                            sme_status status) {
-    run->rules.forbidden = copies->forbidden;
+    run->rules = copies->rules;
     sme_graph *graph = &run->graph;
     int before = graph->edge_count;
     for (int b = 0; copies->originals && b < run->p && status == SME_OK; b++) {

@@ -7,11 +7,12 @@
 #include "search/run.h"
 
 typedef struct {
-    int *originals;      /* of each vertex that is set aside, or -1; NULL if none is */
-    sme_pairs forbidden; /* the run's own rule, to be put back */
+    int *originals;  /* of each vertex that is set aside, or -1; NULL if none is */
+    sme_rules rules; /* the run's own, to be put back */
 } sme_copies;
 
-/* Forbids every edge of each vertex that has none yet and is a near copy of an earlier one. */
+/* Forbids every edge of each vertex that has none yet and is a near copy of an earlier one. It
+ * keeps room under the limit on edges for joining them. */
 sme_status sme_set_copies_aside(sme_arena *arena, sme_run *run, sme_copies *copies);
 
 /* Call it before the arena is closed, with the search's status, which it returns unless it fails

@@ -35,16 +35,11 @@ sme_status sme_graph_join(sme_graph *graph, int a, int b) {
     return SME_OK;
 }
 
-int sme_graph_place(const sme_graph *graph, int a, int b) {
-    int place = 0;
-    while (graph->vertices[a].neighbours[place] != b)
-        place++;
-    return place;
-}
-
 static void forget(sme_graph *graph, int a, int b) {
     sme_adjacency *vertex = &graph->vertices[a];
-    int place = sme_graph_place(graph, a, b);
+    int place = 0;
+    while (vertex->neighbours[place] != b)
+        place++;
     vertex->neighbours[place] = vertex->neighbours[--vertex->degree];
 }
 
@@ -53,6 +48,16 @@ void sme_graph_part(sme_graph *graph, int a, int b) {
     forget(graph, b, a);
     sme_pairs_toggle(graph->joined, a, b);
     graph->edge_count--;
+}
+
+sme_status sme_graph_adopt(sme_graph *graph, const sme_model *model) {
+    for (int a = 0; a < graph->p; a++)
+        while (graph->vertices[a].degree > 0)
+            sme_graph_part(graph, a, graph->vertices[a].neighbours[0]);
+    sme_status status = SME_OK;
+    for (int e = model->p; e < model->entry_count && status == SME_OK; e++)
+        status = sme_graph_join(graph, model->rows[e], model->cols[e]);
+    return status;
 }
 
 sme_status sme_model_of_pairs(sme_context *context, sme_pairs pairs, const int *variables,

@@ -23,8 +23,8 @@ sme_status sme_graph_join(sme_graph *graph, int a, int b);
 
 void sme_graph_part(sme_graph *graph, int a, int b);
 
-/* Where b is among a's neighbours. */
-int sme_graph_place(const sme_graph *graph, int a, int b);
+/* Gives the graph the edges of `model`, and no others. Returns its arena's status. */
+sme_status sme_graph_adopt(sme_graph *graph, const sme_model *model);
 
 /* The plain model of a set of pairs, with its edges in order. */
 sme_status sme_model_of_pairs(sme_context *context, sme_pairs pairs, const int *variables,

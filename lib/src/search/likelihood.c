@@ -1,101 +1,215 @@
-/* The last phase of a stepwise search on a few variables: graphs proposed about the best so far are
- * fitted exactly, until none is better. */
+/* Graphs that are proposed about the best so far are fitted, until none is better. The result is
+ * then held against the best forest, and if that wins, the proposals go on from there. */
 #include "search/likelihood.h"
 
+#include "core/partition.h"
 #include "fit/problem.h"
+#include "search/bound.h"
 #include "search/contest.h"
+#include "search/selectors.h"
 #include "search/tabu.h"
 
+#include <limits.h>
+
 enum {
-    SQUARE = SME_LARGEST_IMPROVED * SME_LARGEST_IMPROVED,
+    /* The cost of an MLE grows with the graph's independent cycles. On thousands of genes it is
+     * several times that of the search. */
+    MOST_CYCLES = 1000,
+    /* A round of proposals costs the cube of the dimension: about 20 ms at this one. */
+    LARGEST_DIMENSION = 600,
     BATCH = 4,
 };
+
+typedef struct {
+    sme_run *run;
+    double penalty;
+    sme_contest contest;
+    double *sigma; /* K^-1 at the holder's MLE on the correlations; NULL if nothing is proposed */
+    double log_determinant; /* of that K, or NaN if it could not be inverted */
+} phase;
 
 static double charge(void *penalty, const sme_model *model) {
     return *(const double *)penalty * (model->entry_count - model->p);
 }
 
-static sme_status find_covariance(sme_context *context, const sme_run *run, const sme_model *model,
-                                  double *sigma) {
-    sme_fit *fit;
-    sme_status status =
-        sme_fit_mle(context, run->covariance, model, SME_AUTOMATIC, SME_STANDARDIZE, &fit);
-    double log_determinant = NAN;
-    if (fit)
-        status = sme_invert_concentration(context, model, fit, &log_determinant, sigma);
+/* Fits a graph, which becomes the holder if it beats that. Its objective is NaN if it has no MLE.
+ */
+static sme_status try_graph(sme_context *context, phase *s, sme_pairs edges, double *objective) {
+    sme_model *model;
+    sme_fit *fit = NULL;
+    sme_status status = sme_model_of_pairs(context, edges, s->run->sample.variables, &model);
+    sme_context child;
+    sme_context_fork(context, &child);
+    child.quiet = child.unexplained = true;
+    if (status == SME_OK)
+        status = sme_context_join(
+            context, &child,
+            sme_excuse_no_estimate(sme_fit_mle(&child, s->run->covariance, model, SME_AUTOMATIC,
+                                               SME_STANDARDIZE, &fit)));
+    bool won = false;
+    *objective = NAN;
+    s->contest.objectives = objective;
+    if (status == SME_OK && fit)
+        status = sme_judge(context, &s->contest, 1, &model, &(double){sme_fit_log_likelihood(fit)},
+                           &won);
+    if (won)
+        status = sme_graph_adopt(&s->run->graph, s->contest.holder);
+    if (won && s->sigma && status == SME_OK)
+        status = sme_invert_concentration(context, s->contest.holder, fit, &s->log_determinant,
+                                          s->sigma);
     sme_fit_free(fit);
-    return status == SME_OK && isnan(log_determinant) ? SME_NOT_CONVERGED : status;
-}
-
-static sme_status adopt(sme_graph *graph, const sme_model *model) {
-    for (int a = 0; a < graph->p; a++)
-        while (graph->vertices[a].degree > 0)
-            sme_graph_part(graph, a, graph->vertices[a].neighbours[0]);
-    sme_status status = SME_OK;
-    for (int e = model->p; e < model->entry_count && status == SME_OK; e++)
-        status = sme_graph_join(graph, model->rows[e], model->cols[e]);
+    sme_model_free(model);
     return status;
 }
 
-/* Fits the proposals in their order, until the next is predicted to be behind the holder by more
- * than twice the largest error of a prediction so far. */
-static sme_status fit_proposals(sme_context *context, sme_contest *contest, int count,
-                                sme_proposal *proposals) {
-    const sme_run *run = contest->run;
-    double before = contest->objective;
+/* An edge that joins two components takes f log(1 / (1 - r^2)) from -2 log L, whatever the other
+ * edges are. So the best forest is the tree without the edges that gain less than the penalty. Like
+ * the tree, it grows from the start and the kept edges. */
+static sme_status try_forest(sme_context *context, phase *s) {
+    sme_arena arena = sme_arena_open(context);
+    sme_run rival = *s->run;
+    sme_model *first;
+    sme_status status = sme_search_first_model(context, rival.search, &first);
+    if (status == SME_OK)
+        status = sme_graph_open(&arena, rival.p, &rival.graph);
+    if (status == SME_OK)
+        status = sme_graph_adopt(&rival.graph, first);
+    sme_model_free(first);
+    double least_weight = sqrt(-expm1(-s->penalty / sme_effective_f(rival.covariance)));
+    if (status == SME_OK)
+        status = sme_grow_forest(context, &rival, least_weight);
+    double objective;
+    if (status == SME_OK)
+        status = try_graph(context, s, rival.graph.joined, &objective);
+    return sme_arena_finish(&arena, status);
+}
+
+/* Sets floors[i] to an objective that proposal i cannot beat, for as many as `count` then says. It
+ * stops where a proposal is predicted to be behind the best by more than twice the largest error of
+ * a prediction so far. A proposal that has no cheap floor is fitted. */
+static sme_status find_floors(sme_context *context, phase *s, const sme_proposals *proposals,
+                              sme_pairs edges, double *floors, int *count) {
+    const sme_run *run = s->run;
+    sme_bound bound;
+    sme_bound_open(run, s->sigma, s->log_determinant, &bound);
+    double before = s->contest.objective;
+    double best = before;
     double error = 0.05;
-    double objectives[BATCH];
-    contest->objectives = objectives;
     sme_status status = SME_OK;
-    for (int first = 0; first < count && status == SME_OK; first += BATCH) {
-        if (first > 0 && before + proposals[first].change > contest->objective + 2 * error)
+    int i = 0;
+    for (; i < proposals->count && status == SME_OK; i++) {
+        double predicted = before + proposals->list[i].change;
+        if (i > 0 && i % BATCH == 0 && predicted > best + 2 * error)
             break;
-        sme_model *models[BATCH] = {0};
-        int size = sme_min(BATCH, count - first);
-        for (int i = 0; i < size && status == SME_OK; i++)
-            status = sme_model_of_pairs(context, (sme_pairs){run->p, proposals[first + i].bits},
-                                        run->sample.variables, &models[i]);
-        bool won;
-        status = sme_challenge(context, contest, size, models, status, &won);
-        for (int i = 0; i < size && status == SME_OK; i++)
-            error = fmax(error, fabs(objectives[i] - before - proposals[first + i].change));
+        double known = before + s->penalty * sme_toggle_proposal(proposals, i, edges);
+        double objective = floors[i] = known + sme_least_change(&bound, edges, best - known);
+        if (isnan(objective))
+            status = try_graph(context, s, edges, &objective);
+        sme_toggle_proposal(proposals, i, edges);
+        best = fmin(best, objective);
+        error = fmax(error, fabs(objective - predicted));
     }
-    contest->objectives = NULL;
+    *count = i;
     return status;
 }
 
-static sme_status improve_once(sme_context *context, sme_run *run, sme_contest *contest,
-                               bool *won) {
-    double sigma[SQUARE];
-    sme_proposal proposals[SME_PROPOSALS];
-    int count = 0;
-    double before = contest->objective;
-    sme_status status = find_covariance(context, run, contest->holder, sigma);
+/* Fits the proposals from the lowest floor up, while a floor is below the holder. On many
+ * variables floors cost as much as fits, so only the best proposal is fitted. */
+static sme_status fit_proposals(sme_context *context, phase *s, const sme_proposals *proposals,
+                                sme_pairs edges) {
+    double floors[SME_PROPOSALS] = {-INFINITY};
+    int count = proposals->count > 0 && proposals->list[0].change < 0;
+    sme_status status = s->run->p <= SME_LARGEST_BOUNDED
+                            ? find_floors(context, s, proposals, edges, floors, &count)
+                            : SME_OK;
+    while (status == SME_OK) {
+        int lowest = -1;
+        for (int i = 0; i < count; i++)
+            if (floors[i] < (lowest < 0 ? s->contest.objective : floors[lowest]))
+                lowest = i;
+        if (lowest < 0)
+            break;
+        floors[lowest] = NAN;
+        double objective;
+        sme_toggle_proposal(proposals, lowest, edges);
+        status = try_graph(context, s, edges, &objective);
+        sme_toggle_proposal(proposals, lowest, edges);
+    }
+    return status;
+}
+
+static sme_status improve_once(sme_context *context, phase *s) {
+    const sme_run *run = s->run;
+    sme_arena arena = sme_arena_open(context);
+    sme_proposals *proposals = SME_ARRAY(&arena, sme_proposals, 1);
+    sme_pairs edges = sme_pairs_open(&arena, run->p);
+    if (!edges.bits)
+        return sme_arena_finish(&arena, arena.status);
+    const sme_model *holder = s->contest.holder;
+    for (int e = run->p; e < holder->entry_count; e++)
+        sme_pairs_toggle(edges, holder->rows[e], holder->cols[e]);
+    sme_status status = sme_propose_graphs(context, run, s->sigma, s->penalty, proposals);
     if (status == SME_OK)
-        status = sme_propose_graphs(context, run, sigma, *(const double *)contest->user, proposals,
-                                    &count);
+        status = fit_proposals(context, s, proposals, edges);
+    return sme_arena_finish(&arena, status);
+}
+
+/* On many variables one round is enough: at p = 100 it adds 0.007 to the mean F1 of the benchmark's
+ * families, on other seeds, and a second adds under 0.001. */
+static sme_status descend(sme_context *context, phase *s) {
+    int rounds = s->run->p <= SME_LARGEST_BOUNDED ? INT_MAX : 1;
+    sme_status status = SME_OK;
+    for (int round = 0; round < rounds && status == SME_OK && !isnan(s->log_determinant); round++) {
+        double before = s->contest.objective;
+        status = sme_report(context, "likelihood", round / (round + 1.0));
+        if (status == SME_OK)
+            status = improve_once(context, s);
+        if (status != SME_OK || s->contest.objective == before)
+            break;
+        status = sme_note_holder(context, &s->contest, "likelihood");
+    }
+    return status;
+}
+
+static sme_status improve(sme_context *context, phase *s) {
+    double objective;
+    sme_status status = try_graph(context, s, s->run->graph.joined, &objective);
+    /* A graph without an MLE has no bound on its likelihood, so nothing beats it. */
+    if (status != SME_OK || !s->contest.holder)
+        return status;
+    status = sme_note_holder(context, &s->contest, "likelihood");
     if (status == SME_OK)
-        status = fit_proposals(context, contest, count, proposals);
-    *won = contest->objective < before;
-    sme_status adopted =
-        *won ? adopt(&run->graph, contest->holder) : SME_OK; /* even if it was stopped */
-    return adopted == SME_OK ? status : adopted;
+        status = descend(context, s);
+    objective = s->contest.objective;
+    if (status == SME_OK)
+        status = try_forest(context, s);
+    if (status != SME_OK || s->contest.objective == objective)
+        return status;
+    status = sme_note_holder(context, &s->contest, "forest");
+    return status == SME_OK ? descend(context, s) : status;
+}
+
+static int count_cycles(const sme_graph *graph, int *parents) {
+    int cycles = graph->edge_count;
+    for (int v = 0; v < graph->p; v++)
+        parents[v] = v;
+    for (int v = 0; v < graph->p; v++)
+        for (int k = 0; k < graph->vertices[v].degree; k++)
+            cycles -= sme_unite(parents, v, graph->vertices[v].neighbours[k]);
+    return cycles;
 }
 
 sme_status sme_improve_likelihood(sme_context *context, sme_run *run, double penalty) {
-    sme_contest contest = {run, SME_STANDARDIZE, charge, &penalty, NULL, INFINITY, NULL};
-    sme_model *first;
-    bool won = false;
-    sme_status status =
-        sme_model_of_pairs(context, run->graph.joined, run->sample.variables, &first);
-    status = sme_challenge(context, &contest, 1, &first, status, &won);
-    while (status == SME_OK && won) {
-        status = sme_note_holder(context, &contest, "likelihood");
-        if (status == SME_OK)
-            status = sme_report(context, "likelihood", 0);
-        if (status == SME_OK)
-            status = improve_once(context, run, &contest, &won);
-    }
-    sme_model_free(contest.holder);
-    return sme_excuse_no_estimate(status);
+    int p = run->p;
+    sme_arena arena = sme_arena_open(context);
+    phase s = {
+        run, penalty, {run, SME_STANDARDIZE, charge, &penalty, NULL, INFINITY, NULL}, NULL, NAN};
+    if (p + run->graph.edge_count <= LARGEST_DIMENSION)
+        s.sigma = SME_ARRAY(&arena, double, sme_area(p, p));
+    int *parents = SME_ARRAY(&arena, int, p);
+    if (!parents || count_cycles(&run->graph, parents) > MOST_CYCLES)
+        return sme_arena_finish(&arena, arena.status);
+    sme_status status = improve(context, &s);
+    sme_model_free(s.contest.holder);
+    return sme_arena_finish(&arena, status);
 }

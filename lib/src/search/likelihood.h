@@ -1,14 +1,11 @@
-/* The last phase of a stepwise search, for small p. */
+/* The last phase of a stepwise search, in which graphs compete by their exact likelihood. */
 #ifndef SME_SEARCH_LIKELIHOOD_H
 #define SME_SEARCH_LIKELIHOOD_H
 
 #include "search/run.h"
 
-enum {
-    SME_LARGEST_IMPROVED = 32
-};
-
-/* `penalty` is an edge's charge on -2 log L. */
+/* Lowers -2 log L + penalty * edges from the run's graph, and ends no higher than the Chow-Liu tree
+ * does. A graph with over 1,000 independent cycles is left as it is. */
 sme_status sme_improve_likelihood(sme_context *context, sme_run *run, double penalty);
 
 #endif

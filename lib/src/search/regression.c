@@ -25,16 +25,17 @@ static void find_statistics(const sme_run *run, sme_regression *r) {
     }
 }
 
-sme_status sme_regress(sme_context *context, const sme_run *run, int vertex, sme_regression *r) {
-    int k = run->graph.vertices[vertex].degree;
+sme_status sme_regress(sme_context *context, const sme_run *run, int vertex, int count,
+                       const int *neighbours, sme_regression *r) {
+    int k = count;
     sme_arena_close(&r->arena);
-    *r = (sme_regression){.arena = sme_arena_open(context),
-                          .vertex = vertex,
-                          .size = k,
-                          .neighbours = run->graph.vertices[vertex].neighbours};
+    *r = (sme_regression){.arena = sme_arena_open(context), .vertex = vertex, .size = k};
+    r->neighbours = SME_ARRAY(&r->arena, int, k);
     double *space = SME_ZEROS(&r->arena, double, 2 * sme_area(k + 1, k + 1));
     if (!space)
         return r->arena.status;
+    for (int j = 0; j < k; j++)
+        r->neighbours[j] = neighbours[j];
     sme_matrix l = sme_matrix_of(space, k + 1, k + 1);
     r->whitener = sme_matrix_of(space + sme_area(k + 1, k + 1), k, k);
     r->loadings = r->whitener.data + sme_area(k, k);
@@ -57,6 +58,13 @@ sme_status sme_regress(sme_context *context, const sme_run *run, int vertex, sme
         r->loadings[j] = *sme_at(l, k, j);
     find_statistics(run, r);
     return SME_OK;
+}
+
+double sme_regression_statistic(const sme_regression *r, int neighbour) {
+    int j = 0;
+    while (r->neighbours[j] != neighbour)
+        j++;
+    return r->statistics[j];
 }
 
 double sme_regression_try(const sme_run *run, const sme_regression *r, int other) {

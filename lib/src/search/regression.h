@@ -9,15 +9,19 @@
 typedef struct {
     sme_arena arena;
     int vertex, size;
-    const int *neighbours; /* the graph's own list */
-    sme_matrix whitener;   /* L^-1, where L L^T is W on the neighbours */
-    double *loadings;      /* L^-1 W_Nv */
-    double *statistics;    /* of each neighbour */
-    double variance;       /* of the residual */
+    int *neighbours;     /* those that it is regressed on */
+    sme_matrix whitener; /* L^-1, where L L^T is W on the neighbours */
+    double *loadings;    /* L^-1 W_Nv */
+    double *statistics;  /* of each neighbour */
+    double variance;     /* of the residual */
 } sme_regression;
 
 /* SME_NOT_ESTIMABLE if the vertex and its neighbours are collinear. */
-sme_status sme_regress(sme_context *context, const sme_run *run, int vertex, sme_regression *r);
+sme_status sme_regress(sme_context *context, const sme_run *run, int vertex, int count,
+                       const int *neighbours, sme_regression *r);
+
+/* The statistic of one of its neighbours. */
+double sme_regression_statistic(const sme_regression *r, int neighbour);
 
 /* r^2 with a new neighbour, or -1 if that would make them collinear. */
 double sme_regression_try(const sme_run *run, const sme_regression *r, int other);

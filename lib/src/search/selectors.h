@@ -13,4 +13,7 @@ sme_status sme_search_symmetry(sme_context *context, sme_run *run);
  * adapt it. */
 sme_status sme_stepwise_with_penalty(sme_context *context, sme_run *run, double penalty);
 
+/* Adds the edges of the Chow-Liu tree whose correlations are at least `least_weight` in size. */
+sme_status sme_grow_forest(sme_context *context, sme_run *run, double least_weight);
+
 #endif

@@ -3,15 +3,16 @@
  *
  * An edge changes the terms of its two ends alone. So moves that share no vertex add up exactly,
  * each round lowers the objective, and only the vertices that it touched need to be looked at
- * again. */
+ * again. The exception is a hub: see hubs.h. */
 #include "core/parallel.h"
 #include "search/copies.h"
+#include "search/hubs.h"
 #include "search/likelihood.h"
-#include "search/regression.h"
 #include "search/selectors.h"
 #include "search/threshold.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* A move must gain this, so that rounding cannot make an edge come and go for ever. */
 #define LEAST_GAIN 1e-6
@@ -26,6 +27,7 @@ typedef struct {
     double penalty;
     bool lowers_penalty;
     double least_penalty; /* that it can come to */
+    sme_hubs hubs;
     sme_regression *regressions;
     move *best;         /* each vertex's best new edge */
     move *adds, *drops; /* of a round */
@@ -34,10 +36,11 @@ typedef struct {
 } stepwise;
 
 static sme_status regress_listed(sme_context *context, void *argument, size_t begin, size_t end) {
-    const stepwise *s = argument;
+    stepwise *s = argument;
     sme_status status = SME_OK;
     for (size_t i = begin; i < end && status == SME_OK; i++)
-        status = sme_regress(context, s->run, s->listed[i], &s->regressions[s->listed[i]]);
+        status = sme_regress_vertex(context, s->run, &s->hubs, s->listed[i],
+                                    &s->regressions[s->listed[i]]);
     return status;
 }
 
@@ -46,7 +49,9 @@ static void consider(const stepwise *s, int b, move *best) {
     if (!sme_run_may_join(run, best->a, b))
         return;
     double own = sme_regression_try(run, &s->regressions[best->a], b);
-    double other = own < 0 ? -1 : sme_regression_try(run, &s->regressions[b], best->a);
+    double other = own < 0 || !sme_judges(&s->hubs, b, best->a)
+                       ? own
+                       : sme_regression_try(run, &s->regressions[b], best->a);
     double statistic = -run->n / 2 * log((1 - own) * (1 - other));
     if (other >= 0 && statistic > best->statistic)
         *best = (move){statistic, best->a, b};
@@ -56,6 +61,12 @@ static void consider(const stepwise *s, int b, move *best) {
 static move find_best_edge(const stepwise *s, int a) {
     const sme_run *run = s->run;
     move best = {s->least_penalty, a, -1};
+    if (s->hubs.is_hub[a]) {
+        for (int b = 0; b < run->p; b++)
+            if (s->hubs.is_hub[b])
+                consider(s, b, &best);
+        return best;
+    }
     double bar = -expm1(-best.statistic / run->n); /* as an r^2 */
     for (int first = 0; first < run->p; first += SME_SCANNED_TOGETHER) {
         double numerators[SME_SCANNED_TOGETHER];
@@ -103,15 +114,13 @@ static sme_status refresh(sme_context *context, stepwise *s, bool all) {
     return status == SME_OK ? for_listed(context, s, p, scan_listed) : status;
 }
 
-/* Of vertex a's k-th edge, or infinity if that must be kept. */
-static double edge_statistic(const stepwise *s, int a, int k) {
-    const sme_graph *graph = &s->run->graph;
-    int b = graph->vertices[a].neighbours[k];
+/* Of an edge that a judges, or infinity if it must be kept. */
+static double edge_statistic(const stepwise *s, int a, int b) {
     if (sme_pairs_has(s->run->rules.kept, a, b))
         return INFINITY;
-    return (s->regressions[a].statistics[k] +
-            s->regressions[b].statistics[sme_graph_place(graph, b, a)]) /
-           2;
+    double own = sme_regression_statistic(&s->regressions[a], b);
+    return sme_judges(&s->hubs, b, a) ? (own + sme_regression_statistic(&s->regressions[b], a)) / 2
+                                      : own;
 }
 
 static int compare_moves(const void *x, const void *y) {
@@ -127,7 +136,8 @@ static void list_moves(const stepwise *s) {
         s->adds[a] = s->best[a];
         s->drops[a] = (move){INFINITY, a, -1};
         for (int k = 0; k < graph->vertices[a].degree; k++) {
-            move drop = {edge_statistic(s, a, k), a, graph->vertices[a].neighbours[k]};
+            int b = graph->vertices[a].neighbours[k];
+            move drop = {sme_judges(&s->hubs, a, b) ? edge_statistic(s, a, b) : INFINITY, a, b};
             if (drop.statistic < s->drops[a].statistic)
                 s->drops[a] = drop;
         }
@@ -136,10 +146,18 @@ static void list_moves(const stepwise *s) {
     qsort(s->drops, graph->p, sizeof(move), compare_moves);
 }
 
+/* Marks the regressions that the move changes. So a hub can gain all its leaves in one round. */
+static void mark(const stepwise *s, move m, bool changed) {
+    s->changed[m.a] = changed;
+    if (sme_judges(&s->hubs, m.b, m.a))
+        s->changed[m.b] = changed;
+}
+
 static bool claim(const stepwise *s, move m) {
-    if (m.b < 0 || s->changed[m.a] || s->changed[m.b])
+    if (m.b < 0 || s->changed[m.a] || (s->changed[m.b] && sme_judges(&s->hubs, m.b, m.a)))
         return false;
-    return s->changed[m.a] = s->changed[m.b] = true;
+    mark(s, m, true);
+    return true;
 }
 
 /* Drops the weakest edge that is free to move, if it is below `bar`. */
@@ -165,9 +183,11 @@ static sme_status make_moves(const stepwise *s, bool *moved) {
         move add = s->adds[i];
         if (!claim(s, add))
             continue;
-        if (graph->edge_count >= s->run->rules.max_edges &&
-            !drop_next(s, &next_drop, add.statistic)) {
-            s->changed[add.a] = s->changed[add.b] = false;
+        /* The objective counts half of a leaf's edge, and an exchange must still lower it. */
+        double bar =
+            sme_judges(&s->hubs, add.b, add.a) ? add.statistic : (add.statistic + s->penalty) / 2;
+        if (graph->edge_count >= s->run->rules.max_edges && !drop_next(s, &next_drop, bar)) {
+            mark(s, add, false);
             break;
         }
         status = sme_graph_join(graph, add.a, add.b);
@@ -179,10 +199,23 @@ static sme_status make_moves(const stepwise *s, bool *moved) {
 static sme_status note(sme_context *context, const stepwise *s) {
     const sme_run *run = s->run;
     int edges = run->graph.edge_count;
-    double objective = s->penalty * edges;
-    for (int v = 0; v < run->p; v++)
-        objective += run->n / 2 * log(s->regressions[v].variance / sme_run_row(run, v)[v]);
+    double objective = 0;
+    for (int v = 0; v < run->p; v++) {
+        const sme_regression *r = &s->regressions[v];
+        int judged = r->size - s->hubs.anchors[v].degree;
+        objective += (s->penalty * judged + run->n * log(r->variance / sme_run_row(run, v)[v])) / 2;
+    }
     return sme_run_note(context, run, (sme_step){"stepwise", edges, run->p + edges, objective});
+}
+
+static sme_status find_hubs(sme_context *context, stepwise *s) {
+    int p = s->run->p;
+    memset(s->hubs.suitors, 0, p * sizeof(int));
+    for (int v = 0; v < p; v++)
+        if (s->best[v].b >= 0 && s->best[v].statistic > s->penalty)
+            s->hubs.suitors[s->best[v].b]++;
+    return sme_promote_hubs(&s->run->graph, &s->hubs, s->changed) ? refresh(context, s, false)
+                                                                  : SME_OK;
 }
 
 /* A change at one end can lift a pair that only the other end would see, so it ends only when a
@@ -193,6 +226,9 @@ static sme_status descend(sme_context *context, stepwise *s) {
         if (s->lowers_penalty)
             s->penalty = fmin(s->penalty, sme_liberal_threshold(s->run));
         s->run->outcome->penalty = s->penalty / s->run->n;
+        status = find_hubs(context, s);
+        if (status != SME_OK)
+            break;
         list_moves(s);
         status = make_moves(s, &moved);
         if (status != SME_OK || (!moved && all_fresh))
@@ -214,26 +250,27 @@ static sme_status raise_penalty(sme_context *context, stepwise *s, sme_arena *ar
         return arena->status;
     int count = 0;
     for (int a = 0; a < graph->p; a++)
-        for (int k = 0; k < graph->vertices[a].degree; k++)
-            if (graph->vertices[a].neighbours[k] < a)
-                statistics[count++] = edge_statistic(s, a, k);
+        for (int k = 0; k < graph->vertices[a].degree; k++) {
+            int b = graph->vertices[a].neighbours[k];
+            if (sme_judges(&s->hubs, a, b) && (b < a || !sme_judges(&s->hubs, b, a)))
+                statistics[count++] = edge_statistic(s, a, b);
+        }
     s->penalty = sme_best_threshold(s->run, s->penalty, count, statistics);
     s->lowers_penalty = false;
     return descend(context, s);
 }
 
-/* A start such as a tree can give a vertex more neighbours than it can be regressed on. */
-static void thin_hub(sme_run *run, int a) {
-    const sme_adjacency *hub = &run->graph.vertices[a];
-    for (int weakest = 0; weakest >= 0 && hub->degree > sme_largest_degree(run);) {
-        weakest = -1;
-        for (const int *b = hub->neighbours; b < hub->neighbours + hub->degree; b++)
-            if (!sme_pairs_has(run->rules.kept, a, *b) &&
-                (weakest < 0 || sme_run_weight(run, a, *b) < sme_run_weight(run, a, weakest)))
-                weakest = *b;
-        if (weakest >= 0)
-            sme_graph_part(&run->graph, a, weakest);
-    }
+/* The hubs of the first descent are then final, and a second settles the edges among them. */
+static sme_status descend_twice(sme_context *context, stepwise *s, sme_arena *arena) {
+    sme_status status = refresh(context, s, true);
+    if (status == SME_OK)
+        status = descend(context, s);
+    if (status == SME_OK)
+        status = sme_anchor_hubs(arena, s->run, &s->hubs, s->changed);
+    if (status != SME_OK || s->hubs.count < 2)
+        return status;
+    status = refresh(context, s, false);
+    return status == SME_OK ? descend(context, s) : status;
 }
 
 sme_status sme_stepwise_with_penalty(sme_context *context, sme_run *run, double penalty) {
@@ -243,6 +280,7 @@ sme_status sme_stepwise_with_penalty(sme_context *context, sme_run *run, double 
                   .penalty = isnan(penalty) ? INFINITY : penalty,
                   .lowers_penalty = isnan(penalty),
                   .least_penalty = isnan(penalty) ? log(run->n) : penalty,
+                  .hubs = sme_hubs_open(&arena, p),
                   .regressions = SME_ZEROS(&arena, sme_regression, p),
                   .best = SME_ARRAY(&arena, move, p),
                   .adds = SME_ARRAY(&arena, move, p),
@@ -251,21 +289,20 @@ sme_status sme_stepwise_with_penalty(sme_context *context, sme_run *run, double 
                   .listed = SME_ARRAY(&arena, int, p)};
     if (arena.status != SME_OK)
         return sme_arena_finish(&arena, arena.status);
+    sme_promote_hubs(&run->graph, &s.hubs, s.changed);
     for (int v = 0; v < p; v++) {
-        thin_hub(run, v);
+        sme_thin_neighbours(run, &s.hubs, v);
         s.changed[v] = true;
     }
     sme_copies copies;
     sme_status status = sme_set_copies_aside(&arena, run, &copies);
     if (status == SME_OK)
-        status = refresh(context, &s, true);
-    if (status == SME_OK)
-        status = descend(context, &s);
+        status = descend_twice(context, &s, &arena);
     if (status == SME_OK && s.lowers_penalty)
         status = raise_penalty(context, &s, &arena);
     for (int v = 0; v < p; v++)
         sme_arena_close(&s.regressions[v].arena);
-    if (status == SME_OK && p <= SME_LARGEST_IMPROVED)
+    if (status == SME_OK)
         status = sme_improve_likelihood(context, run, s.penalty);
     return sme_arena_finish(&arena, sme_join_copies(context, run, &copies, status));
 }

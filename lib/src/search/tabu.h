@@ -4,22 +4,32 @@
 #ifndef SME_SEARCH_TABU_H
 #define SME_SEARCH_TABU_H
 
-#include "search/likelihood.h"
+#include "search/run.h"
 
 enum {
     SME_PROPOSALS = 48,
-    SME_PROPOSAL_BYTES = SME_LARGEST_IMPROVED * SME_LARGEST_IMPROVED / 8 + 1,
+    SME_DOUBTFUL = 192, /* the pairs that the search may move */
 };
 
-/* The bits of an sme_pairs, and the objective that is predicted, less the present one. */
 typedef struct {
-    uint8_t bits[SME_PROPOSAL_BYTES];
-    double change;
+    uint64_t moved[SME_DOUBTFUL / 64]; /* a bit for each doubtful pair that comes or goes */
+    double change;                     /* the objective that is predicted, less the present one */
 } sme_proposal;
 
-/* `sigma` is K^-1 at the MLE of the run's graph on the correlations. Writes up to SME_PROPOSALS
- * other graphs, which obey the rules. */
+typedef struct {
+    struct {
+        int a, b;
+    } doubtful[SME_DOUBTFUL];
+    int count;
+    sme_proposal list[SME_PROPOSALS]; /* the best first */
+} sme_proposals;
+
+/* `sigma` is K^-1 at the MLE of the run's graph on the correlations. The proposals are other
+ * graphs, which obey the rules. */
 sme_status sme_propose_graphs(sme_context *context, const sme_run *run, const double *sigma,
-                              double penalty, sme_proposal *proposals, int *count);
+                              double penalty, sme_proposals *proposals);
+
+/* Turns the graph's edges into those of a proposal, or back. Returns how many more there are. */
+int sme_toggle_proposal(const sme_proposals *proposals, int index, sme_pairs edges);
 
 #endif

@@ -13,13 +13,13 @@ typedef struct {
     double weight;
 } vertex;
 
-static sme_status span(sme_context *context, const sme_run *run, vertex *vertices,
-                       sme_shortlist *edges) {
+static sme_status span(sme_context *context, const sme_run *run, double least_weight,
+                       vertex *vertices, sme_shortlist *edges) {
     sme_status status = SME_OK;
     for (int k = 0, a = 0; k < run->p && status == SME_OK; k++) {
         vertices[a].reached = true;
         int from = vertices[a].nearest;
-        if (from >= 0)
+        if (from >= 0 && vertices[a].weight >= least_weight)
             sme_offer(edges, (int64_t)sme_min(a, from) * run->p + sme_max(a, from), 0,
                       -vertices[a].weight);
         int next = -1;
@@ -56,7 +56,7 @@ static sme_status add_edges(sme_run *run, int *parents, const sme_heap *edges) {
     return status;
 }
 
-sme_status sme_search_tree(sme_context *context, sme_run *run) {
+sme_status sme_grow_forest(sme_context *context, sme_run *run, double least_weight) {
     sme_arena arena = sme_arena_open(context);
     vertex *vertices = SME_ARRAY(&arena, vertex, run->p);
     int *parents = SME_ARRAY(&arena, int, run->p);
@@ -67,13 +67,17 @@ sme_status sme_search_tree(sme_context *context, sme_run *run) {
         vertices[v] = (vertex){false, -1, -1};
         parents[v] = v;
     }
-    sme_status status = span(context, run, vertices, &edges);
+    sme_status status = span(context, run, least_weight, vertices, &edges);
     sme_shortlist_sort(&edges);
     sme_status added = add_edges(run, parents, edges.heaps); /* even if it was stopped */
-    status = added == SME_OK ? status : added;
+    return sme_arena_finish(&arena, added == SME_OK ? status : added);
+}
+
+sme_status sme_search_tree(sme_context *context, sme_run *run) {
+    sme_status status = sme_grow_forest(context, run, 0);
     run->outcome->evaluated++;
     int count = run->graph.edge_count;
     if (status == SME_OK)
         status = sme_run_note(context, run, (sme_step){"tree", count, run->p + count, NAN});
-    return sme_arena_finish(&arena, status);
+    return status;
 }
