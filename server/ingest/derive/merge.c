@@ -27,8 +27,8 @@ typedef struct {
     name_table names;
     int *columns; /* the current shard's column for each of the names */
     /* For rows. */
-    name_table labels;   /* of any shard */
-    buffer label_shards; /* how many have each, as ints */
+    name_table labels;            /* of any shard */
+    int label_shards[MAX_LABELS]; /* how many have each of the first; no other is in all */
     row_filter rows;
     int64_t rows_before, lost_rows;
     /* For statistics. */
@@ -102,16 +102,11 @@ static bool check_shard(merge *m, const dataset *shard, problem *error) {
 static bool count_labels(merge *m, const dataset *shard, problem *error) {
     for (int k = 0; k < shard->labels.count; k++) {
         const char *name = names_get(&shard->labels, k);
+        if (names_find(&m->labels, name) < 0 && !names_add(&m->labels, name, strlen(name), error))
+            return false;
         int label = names_find(&m->labels, name);
-        if (label < 0) {
-            label = m->labels.count;
-            buffer_append(&m->label_shards, &(int){0}, sizeof(int));
-            if (m->label_shards.failed)
-                return fail_memory(error);
-            if (!names_add(&m->labels, name, strlen(name), error))
-                return false;
-        }
-        ((int *)(void *)m->label_shards.data)[label]++;
+        if (label < MAX_LABELS)
+            m->label_shards[label]++;
     }
     return true;
 }
@@ -142,10 +137,9 @@ static bool copy_rows(merge *m, const dataset *shard, problem *error) {
 /* A shard without the label may have had the column all the same, so its values are not known to be
  * missing. */
 static bool add_common_labels(merge *m, problem *error) {
-    const int *shards = (const void *)m->label_shards.data;
     bool ok = true;
-    for (int k = 0; ok && k < m->labels.count; k++)
-        if (shards[k] == m->ids->count && m->method == MERGE_TABLES)
+    for (int k = 0; ok && k < m->labels.count && k < MAX_LABELS; k++)
+        if (m->label_shards[k] == m->ids->count && m->method == MERGE_TABLES)
             ok = labels_add(&m->out->labels, names_get(&m->labels, k), k, true, error);
     return ok;
 }
@@ -243,18 +237,18 @@ static bool merge_statistics(merge *m, problem *error) {
 }
 
 bool merge_datasets(const name_table *shards, draft *out, problem *error) {
-    merge m = {.ids = shards, .out = out, .recipes = calloc(shards->count, sizeof *m.recipes)};
+    shard_recipe *recipes = calloc(shards->count, sizeof *recipes);
+    merge m = {.ids = shards, .out = out, .recipes = recipes};
     m.rows = rows_open(out, &m.names, "Row");
-    bool ok = (m.recipes || fail_memory(error)) && for_each_shard(&m, survey_shard, error) &&
-              choose_merge(m.recipes, shards->count, out, &m.method, error) &&
+    bool ok = (recipes || fail_memory(error)) && for_each_shard(&m, survey_shard, error) &&
+              choose_merge(recipes, shards->count, out, &m.method, error) &&
               (m.method == MERGE_STATISTICS ? merge_statistics(&m, error) : merge_rows(&m, error));
     if (ok)
         warn_of_lost_rows(out, m.lost_rows);
     rows_free(&m.rows);
     names_free(&m.names);
     names_free(&m.labels);
-    buffer_free(&m.label_shards);
-    free(m.recipes);
+    free(recipes);
     free(m.columns);
     free(m.mean);
     free(m.warned);

@@ -55,15 +55,18 @@ static bool is_missing_code(const missing_codes *codes, const char *level) {
 }
 
 static bool copy_labels(const copying *c, const uint8_t *from, problem *error) {
+    const name_table *levels = c->source->levels;
+    if (!levels)
+        return true;
     draft *out = c->into->out;
     uint8_t codes[MAX_LABELS];
     for (int k = 0; k < out->labels.names.count; k++) {
         recoding *r = &c->recodings[k];
         uint8_t code = from[r->label];
-        if (code > c->source->levels[r->label].count)
+        if (code > levels[r->label].count)
             return fail_mismatched_blob(c->source->data->id, error);
         if (code > 0 && !r->is_known[code]) {
-            const char *level = names_get(&c->source->levels[r->label], code - 1);
+            const char *level = names_get(&levels[r->label], code - 1);
             if (!is_missing_code(&out->codes, level) &&
                 !labels_encode(&out->labels, k, level, strlen(level), &r->codes[code], error))
                 return false;
