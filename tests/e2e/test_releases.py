@@ -47,7 +47,8 @@ RECORDED = {"n": 3, "score": 0.5, "csv": "a,0.25\n", "warnings": [{"code": "a", 
     "change", [{"n": 4}, {"score": 0.5001}, {"csv": "a,0.26\n"}, {"csv": "b,0.25\n"},
                {"warnings": []}, {"warnings": [{"code": "a"}]}], ids=str)
 def test_a_reply_may_gain_but_not_change(change):
-    gained = RECORDED | {"new": 1, "warnings": [{"code": "b"}, {"code": "a", "message": "An a."}]}
+    gained = RECORDED | {"new": 1, "csv": "a,0.25,7\n",
+                         "warnings": [{"code": "b"}, {"code": "a", "message": "An a."}]}
     assert_agrees(gained, RECORDED, "reply")
     with pytest.raises(AssertionError):
         assert_agrees(gained | change, RECORDED, "reply")

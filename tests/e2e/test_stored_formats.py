@@ -43,12 +43,17 @@ def assert_holds(reply, stored):
 
 
 def assert_opens_whole(smed, store):
-    for path, stored in json.loads(text_of(store / "replies.json")).items():
+    replies = json.loads(text_of(store / "replies.json"))
+    subsets = replies.pop("subsets", [])
+    for path, stored in replies.items():
         reply = content(smed.request("GET", path))
-        if "wait=" in path:  # the job was unfinished, and is computed now
+        if "wait=" in path or "format=" in path:  # an unfinished job, or an export
             assert_agrees(reply, stored, path)
         else:
             assert_holds(reply, stored)
+    for request, statistics in subsets:  # which read the tables
+        made = smed.result("preparations", request)["dataset"]
+        assert_agrees(smed.statistics(made), statistics, str(request))
     marks = smed.get("/v1/datasets")["items"][-1]["id"]
     job = smed.run("bootstraps", {"dataset": marks, "fit": {"model": {}}, "replicates": 2})
     assert job["result"]["failed"] == 0
@@ -71,7 +76,7 @@ def test_a_folder_of_a_released_format_opens_whole(tmp_path, store):
 
 
 @pytest.mark.parametrize("store", sorted(STORES.glob("postgres-*")), ids=lambda store: store.name)
-def test_a_database_of_a_released_format_opens_whole(postgres, tmp_path, store):
+def test_a_database_of_a_released_format_opens_whole(postgres, tmp_path, store, unchecked_replies):
     url = postgres.new_database()
     postgres.psql(url, text_of(store / "dump.sql"))
     postgres.psql(url, "UPDATE smed.jobs SET lease_until = now()")  # whatever the date is here

@@ -15,6 +15,9 @@ from tests.e2e.samples import BUTTERFLY, MARKS, MARKS_MODEL, SUBJECTS
 FEW = MARKS[::4, :3]
 CSV = samples.table(FEW, SUBJECTS[:3])
 GAPS = CSV + "1,,3\nNA,5,6\n"
+SURVEY = "a,b,c,group\n" + "".join(
+    f"{a + 1},{['', -99][i % 2] if i % 9 == 0 else b + 1},{c + 1},{'xyz'[i % 3]}\n"
+    for i, (a, b, c) in enumerate(MARKS[:, :3].tolist()))
 CYCLE = {"edges": samples.cycle(5)}
 BASIS = {"variables": [0, 1], "basis": [[[0, 0, 1], [1, 1, 2]], [[0, 1, 0.5]]]}
 GAMMA = {"statistics": ["log(algebra)", "-algebra"], "domain": "positive", "weight": "x^2"}
@@ -67,6 +70,10 @@ def uploads():
         "merged_without_rows": ("", {"merge": ["@few@", "@no_rows@"]}),
         "constant": ("", "a,b\n1,2\n1,3\n1,5\n"),
         "angles": ("", samples.table(np.round(FEW / 20, 2))),
+        "em": ("missing=em&na=-99", SURVEY),
+        "robust": ("correlation=robust&transform=log", SURVEY.replace("-99", "")),
+        "ordinal": ("correlation=polychoric", samples.table(MARKS[:, :3] // 25)),
+        "auto": ("prepare=auto&na=-99", SURVEY),
         "ragged": ("", "a,b\n1,2\n3\n4,5,6\n"),
         "unknown_column": ("columns=geometry", CSV),
     }
@@ -112,6 +119,7 @@ def jobs():
         "simulated": ("simulations", {"variables": ["a", "b"], "n": 9, "seed": 2, "center": False,
                                       "concentration": [[0, 0, 2], [1, 1, 1], [0, 1, 0.5]],
                                       "keep_rows": False}),
+        "prepared": ("preparations", {"dataset": "@em@", "where": {"group": ["x", "y"]}}),
         "check": ("checks", {"model": CYCLE}),
         "check_alone": ("checks", {"dataset": None, "model": {"variables": SUBJECTS, **CYCLE}}),
         "comparison": ("comparisons", {"models": [MARKS_MODEL, BUTTERFLY]}),

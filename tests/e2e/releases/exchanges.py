@@ -53,6 +53,20 @@ def assert_same_text(text, recorded, where):
     assert_agrees(list(map(float, parts[1::2])), list(map(float, expected[1::2])), where)
 
 
+def assert_export_holds(text, recorded, where):
+    """It may have gained columns or attributes, so the recorded words need only be in order."""
+    def words(file):
+        return re.findall(rf"{NUMBER.pattern}|(\w+|\S|\n)", file)
+
+    def is_same(word, expected):
+        return word[1] == expected[1] and (
+            not word[0] or float(word[0]) == pytest.approx(float(expected[0]), rel=1e-6, abs=1e-12))
+
+    rest = iter(words(text))
+    for expected in words(recorded):
+        assert any(is_same(word, expected) for word in rest), f"{where} lacks {expected}"
+
+
 def assert_agrees(value, recorded, where):
     """A later release may add fields and warnings. Another processor may round otherwise."""
     if isinstance(recorded, dict):
@@ -71,6 +85,6 @@ def assert_agrees(value, recorded, where):
     elif isinstance(recorded, float):
         assert value == pytest.approx(recorded, rel=1e-6, abs=1e-12), where
     elif isinstance(recorded, str) and "\n" in recorded:
-        assert_same_text(value, recorded, where)
+        assert_export_holds(value, recorded, where)
     else:
         assert value == recorded, where

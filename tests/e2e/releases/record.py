@@ -46,6 +46,16 @@ def record_release(scratch, folder):
         (folder / "names").write_text("\n".join(public_names(smed)) + "\n")
 
 
+def subsets(smed):
+    """For each data set with labels, a preparation of plain moments, and its statistics."""
+    plain = {"missing": "drop", "transform": "none", "correlation": "pearson"}
+    for dataset in smed.request("GET", "/v1/datasets?limit=1000").json()["items"]:
+        if "group" in dataset["labels"]:
+            request = {"dataset": dataset["id"], "variables": ["a", "c"], "where": {"group": "x"}}
+            made = smed.run("preparations", request | plain)["result"]["dataset"]
+            yield request | plain, smed.request("GET", f"/v1/datasets/{made}/statistics").json()
+
+
 def stock(smed):
     """Returns each record's replies, by path. The daemon is killed with two jobs unfinished."""
     marks = smed.request("POST", "/v1/datasets?name=marks", samples.MARKS_CSV,
@@ -54,7 +64,7 @@ def stock(smed):
                  {"Idempotency-Key": "fit"})
     list(converse(smed))
     smed.run("screens", samples.bulky_screen(smed.upload(samples.LONG_NAMES)))
-    slow = {"dataset": marks, "search": {}, "replicates": 3000, "seed": 1}
+    slow = {"dataset": marks, "fit": {"model": {}}, "replicates": 20_000, "seed": 1}
     result = smed.run("bootstraps", slow)["result"]
 
     paths = []
@@ -65,6 +75,7 @@ def stock(smed):
         paths += [f"{paths[-1]}/result?format={name}" for name in ("csv", "mtx", "graphml", "dot")]
     replies = {path: smed.request("GET", path) for path in paths}
     kept = {path: content(reply) for path, reply in replies.items() if reply.status == 200}
+    kept["subsets"] = list(subsets(smed))
     for _ in range(2):
         job = smed.request("POST", "/v1/bootstraps", slow).headers["Location"]
         kept[f"{job}?wait=60"] = {"result": result}
