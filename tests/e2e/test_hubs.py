@@ -52,6 +52,13 @@ def test_hubs_are_joined_only_if_no_other_variable_separates_them(smed, rng, dir
     assert {edge for edge in found_edges(search) if edge[0] < 63} == truth
 
 
+@pytest.mark.parametrize("n", [15, 100])
+def test_hubs_that_are_neighbours_may_be_found_in_any_order(smed, rng, n):
+    rows = rng.normal(size=(n, 5)) @ rng.normal(size=(5, 600)) + rng.normal(size=(n, 600))
+    search = smed.search(smed.upload(npy(rows)), estimator="sme")
+    assert search["complete"] and len(found_edges(search)) > 300
+
+
 def near_a_tree(rng, n, p):
     """Each variable has one earlier parent, which is often one of the first three."""
     rows = rng.normal(size=(n, p))

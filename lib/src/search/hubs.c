@@ -21,13 +21,25 @@ static int count_leaves(const sme_graph *graph, int v) {
     return leaves;
 }
 
-bool sme_promote_hubs(const sme_graph *graph, sme_hubs *hubs, bool *changed) {
+/* The other hubs have not tried the new one as a regressor, so its edges to them go, to be tried.
+ */
+static void promote(sme_run *run, sme_hubs *hubs, int v, bool *changed) {
+    const sme_adjacency *own = &run->graph.vertices[v];
+    for (int k = own->degree - 1; k >= 0; k--) {
+        int b = own->neighbours[k];
+        changed[b] |= hubs->is_hub[b];
+        if (hubs->is_hub[b] && !sme_pairs_has(run->rules.kept, v, b))
+            sme_graph_part(&run->graph, v, b);
+    }
+    hubs->is_hub[v] = changed[v] = true;
+    hubs->count++;
+}
+
+bool sme_promote_hubs(sme_run *run, sme_hubs *hubs, bool *changed) {
     int before = hubs->count;
-    for (int v = 0; v < graph->p && !hubs->anchored; v++)
-        if (!hubs->is_hub[v] && count_leaves(graph, v) + hubs->suitors[v] >= LEAST_LEAVES) {
-            hubs->is_hub[v] = changed[v] = true;
-            hubs->count++;
-        }
+    for (int v = 0; v < run->p && !hubs->anchored; v++)
+        if (!hubs->is_hub[v] && count_leaves(&run->graph, v) + hubs->suitors[v] >= LEAST_LEAVES)
+            promote(run, hubs, v, changed);
     return hubs->count > before;
 }
 

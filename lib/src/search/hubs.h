@@ -23,7 +23,7 @@ sme_hubs sme_hubs_open(sme_arena *arena, int p);
 
 /* Makes a hub of each vertex with enough leaves and suitors, and marks it as `changed`. Returns
  * whether it made any. Once the hubs are anchored it makes none. */
-bool sme_promote_hubs(const sme_graph *graph, sme_hubs *hubs, bool *changed);
+bool sme_promote_hubs(sme_run *run, sme_hubs *hubs, bool *changed);
 
 /* Two hubs may be correlated only through other variables. This gives each hub those of its present
  * neighbours that lead anywhere else as anchors, and marks it as `changed`. */

@@ -214,8 +214,7 @@ static sme_status find_hubs(sme_context *context, stepwise *s) {
     for (int v = 0; v < p; v++)
         if (s->best[v].b >= 0 && s->best[v].statistic > s->penalty)
             s->hubs.suitors[s->best[v].b]++;
-    return sme_promote_hubs(&s->run->graph, &s->hubs, s->changed) ? refresh(context, s, false)
-                                                                  : SME_OK;
+    return sme_promote_hubs(s->run, &s->hubs, s->changed) ? refresh(context, s, false) : SME_OK;
 }
 
 /* A change at one end can lift a pair that only the other end would see, so it ends only when a
@@ -289,7 +288,7 @@ sme_status sme_stepwise_with_penalty(sme_context *context, sme_run *run, double 
                   .listed = SME_ARRAY(&arena, int, p)};
     if (arena.status != SME_OK)
         return sme_arena_finish(&arena, arena.status);
-    sme_promote_hubs(&run->graph, &s.hubs, s.changed);
+    sme_promote_hubs(run, &s.hubs, s.changed);
     for (int v = 0; v < p; v++) {
         sme_thin_neighbours(run, &s.hubs, v);
         s.changed[v] = true;
