@@ -1,59 +1,14 @@
 #include "linalg/symbolic.h"
 
+#include "linalg/ordering.h"
 #include "linalg/traversal.h"
 
 #include <string.h>
-#include <suitesparse/cholmod.h>
 
 /* Wide enough for BLAS to run at full speed, and narrow enough that a step is soon over. */
 enum {
     MAX_WIDTH = 128
 };
-
-/* What CHOLMOD finds out, in the new order of the columns. */
-typedef struct {
-    cholmod_common common;
-    sme_charge charge;
-    cholmod_factor *factor; /* only Perm and ColCount */
-    cholmod_sparse *upper;  /* the upper triangle of the permuted pattern */
-    int *parent;            /* the elimination tree */
-    int *node_of;           /* each column's supernode */
-} ordering;
-
-static sme_status order_columns(sme_context *context, sme_pattern pattern, ordering *o) {
-    /* The triangle, twice; AMD's copy of both triangles, with elbow room; and its vectors. */
-    size_t integers = 5 * pattern.count + 16 * (size_t)pattern.order;
-    if (sme_charge_raise(context, &o->charge, integers * sizeof(int)) != SME_OK)
-        return SME_OUT_OF_MEMORY;
-
-    cholmod_common *common = &o->common;
-    common->print = 0;
-    common->supernodal = CHOLMOD_SIMPLICIAL;
-    common->nmethods = 1; /* METIS, which CHOLMOD would try next, is not safe in threads */
-    common->method[0].ordering = CHOLMOD_AMD;
-
-    cholmod_triplet places = {.nrow = pattern.order,
-                              .ncol = pattern.order,
-                              .nzmax = pattern.count,
-                              .nnz = pattern.count,
-                              .i = (void *)pattern.rows,
-                              .j = (void *)pattern.cols,
-                              .stype = -1,
-                              .itype = CHOLMOD_INT,
-                              .xtype = CHOLMOD_PATTERN,
-                              .dtype = CHOLMOD_DOUBLE};
-    cholmod_sparse *lower = cholmod_triplet_to_sparse(&places, 0, common);
-    if (lower)
-        o->factor = cholmod_analyze(lower, common);
-    if (o->factor)
-        o->upper = cholmod_ptranspose(lower, 0, o->factor->Perm, NULL, 0, common);
-    cholmod_free_sparse(&lower, common);
-    if (o->upper && cholmod_etree(o->upper, o->parent, common))
-        return sme_poll(context);
-    sme_fail(context, SME_OUT_OF_MEMORY, "There is too little memory to order %zu entries.",
-             pattern.count);
-    return SME_OUT_OF_MEMORY;
-}
 
 static double trapezoid(double width, double height) {
     return width * (width + 1) / 2 + width * height;
@@ -66,12 +21,11 @@ static bool worth_merging(int width, int height, double nonzeros) {
 }
 
 /* The columns are in postorder, so a node can absorb the one before it if that is its child. */
-static void find_supernodes(sme_symbolic *s, const ordering *o, double *nonzeros) {
-    const int *column_counts = o->factor->ColCount;
+static void find_supernodes(sme_symbolic *s, const sme_elimination *o, double *nonzeros) {
     int count = 0;
     for (int j = 0; j < s->order; j++) {
-        sme_supernode node = {.first = j, .width = 1, .height = column_counts[j] - 1};
-        double filled = column_counts[j];
+        sme_supernode node = {.first = j, .width = 1, .height = o->counts[j] - 1};
+        double filled = o->counts[j];
         while (count > 0) {
             int parent = o->parent[node.first - 1];
             int width = node.width + s->nodes[count - 1].width;
@@ -90,13 +44,13 @@ static void find_supernodes(sme_symbolic *s, const ordering *o, double *nonzeros
 }
 
 /* Returns the sum of the heights. */
-static size_t lay_out_panels(sme_symbolic *s, const ordering *o) {
+static size_t lay_out_panels(sme_symbolic *s, const sme_elimination *o, int *node_of) {
     size_t rows = 0;
     for (int t = 0; t < s->node_count; t++) {
         sme_supernode *node = &s->nodes[t];
         size_t height = node->height;
         for (int j = 0; j < node->width; j++)
-            o->node_of[node->first + j] = t;
+            node_of[node->first + j] = t;
         node->panel = s->panel_size;
         s->panel_size += (height + node->width) * node->width;
         s->work += sme_node_work(node);
@@ -106,23 +60,21 @@ static size_t lay_out_panels(sme_symbolic *s, const ordering *o) {
     }
     for (int t = 0; t < s->node_count; t++) {
         int parent = o->parent[s->nodes[t].first + s->nodes[t].width - 1];
-        s->nodes[t].parent = parent < 0 ? -1 : o->node_of[parent];
+        s->nodes[t].parent = parent < 0 ? -1 : node_of[parent];
     }
     return rows;
 }
 
 /* Row i of the factor is the union of the tree's paths from each j with A(i, j) != 0 up to i. */
-static void find_rows(sme_symbolic *s, const ordering *o, int *storage) {
-    const int *start = o->upper->p;
-    const int *columns = o->upper->i;
+static void find_rows(sme_symbolic *s, const sme_elimination *o, const int *node_of, int *storage) {
     for (int t = 0; t < s->node_count; t++) {
         s->nodes[t].rows = storage;
         storage += s->nodes[t].height;
         s->nodes[t].height = 0;
     }
     for (int i = 0; i < s->order; i++)
-        for (int k = start[i]; k < start[i + 1]; k++)
-            for (int t = o->node_of[columns[k]]; t != o->node_of[i]; t = s->nodes[t].parent) {
+        for (int k = o->start[i]; k < o->start[i + 1]; k++)
+            for (int t = node_of[o->earlier[k]]; t != node_of[i]; t = s->nodes[t].parent) {
                 sme_supernode *node = &s->nodes[t];
                 if (node->height > 0 && node->rows[node->height - 1] == i)
                     break;
@@ -183,9 +135,8 @@ static sme_status find_links(sme_symbolic *s, const int *node_of) {
     return SME_OK;
 }
 
-static void find_slots(sme_symbolic *s, sme_pattern pattern, const int *node_of, int *column_of) {
-    for (int j = 0; j < s->order; j++)
-        column_of[s->original[j]] = j;
+static void find_slots(sme_symbolic *s, sme_pattern pattern, const int *node_of,
+                       const int *column_of) {
     for (size_t e = 0; e < pattern.count; e++) {
         int a = column_of[pattern.rows[e]];
         int b = column_of[pattern.cols[e]];
@@ -196,24 +147,23 @@ static void find_slots(sme_symbolic *s, sme_pattern pattern, const int *node_of,
     }
 }
 
-static sme_status build(sme_context *context, sme_pattern pattern, int copies, ordering *o,
-                        sme_arena *scratch, sme_symbolic *s) {
-    o->parent = SME_ARRAY(scratch, int, s->order);
-    o->node_of = SME_ARRAY(scratch, int, s->order);
-    int *column_of = SME_ARRAY(scratch, int, s->order);
+static sme_status build(sme_context *context, sme_pattern pattern, int copies, sme_arena *scratch,
+                        sme_symbolic *s) {
+    int *node_of = SME_ARRAY(scratch, int, s->order); /* each column's supernode */
     double *nonzeros = SME_ARRAY(scratch, double, s->order);
     s->original = SME_ARRAY(&s->arena, int, s->order);
     s->nodes = SME_ARRAY(&s->arena, sme_supernode, s->order + 1);
     s->slots = SME_ARRAY(&s->arena, size_t, pattern.count);
     if (scratch->status != SME_OK || s->arena.status != SME_OK)
         return SME_OUT_OF_MEMORY;
-    sme_status status = order_columns(context, pattern, o);
+    sme_elimination o;
+    sme_status status = sme_order_columns(scratch, pattern, &o);
     if (status != SME_OK)
         return status;
 
-    memcpy(s->original, o->factor->Perm, s->order * sizeof(int));
-    find_supernodes(s, o, nonzeros);
-    size_t row_count = lay_out_panels(s, o);
+    memcpy(s->original, o.original, s->order * sizeof(int));
+    find_supernodes(s, &o, nonzeros);
+    size_t row_count = lay_out_panels(s, &o, node_of);
     double values = (double)copies * ((double)s->panel_size + (double)s->largest_square / 2);
     status = sme_require_memory(context, values * sizeof(double), "The sparse Cholesky factor");
     if (status != SME_OK)
@@ -222,9 +172,9 @@ static sme_status build(sme_context *context, sme_pattern pattern, int copies, o
     int *rows = SME_ARRAY(&s->arena, int, row_count);
     if (!rows)
         return s->arena.status;
-    find_rows(s, o, rows);
-    find_slots(s, pattern, o->node_of, column_of);
-    status = find_links(s, o->node_of);
+    find_rows(s, &o, node_of, rows);
+    find_slots(s, pattern, node_of, o.column_of);
+    status = find_links(s, node_of);
     return status == SME_OK ? sme_schedule_branches(context, s) : status;
 }
 
@@ -233,15 +183,7 @@ sme_status sme_symbolic_analyse(sme_context *context, sme_pattern pattern, int c
     *symbolic = (sme_symbolic){
         .arena = sme_arena_open(context), .order = pattern.order, .entry_count = pattern.count};
     sme_arena scratch = sme_arena_open(context);
-    ordering o = {0};
-    cholmod_start(&o.common);
-    sme_status status = build(context, pattern, copies, &o, &scratch, symbolic);
-    cholmod_free_sparse(&o.upper, &o.common);
-    cholmod_free_factor(&o.factor, &o.common);
-    cholmod_finish(&o.common);
-    sme_charge_drop(&o.charge);
-    sme_arena_close(&scratch);
-    return status;
+    return sme_arena_finish(&scratch, build(context, pattern, copies, &scratch, symbolic));
 }
 
 void sme_symbolic_close(sme_symbolic *symbolic) {
