@@ -1,8 +1,12 @@
 #include "fit/score_system.h"
 
 #include "core/parallel.h"
+#include "fit/hub.h"
 
 #include <math.h>
+
+/* Past this, or a tenth of the memory limit, further hubs are multiplied by W itself. */
+#define MOST_BYTES_FOR_HUBS 1e8
 
 static void lay_out_blocks(sme_score_system *s) {
     const sme_stars *stars = &s->problem->stars;
@@ -49,6 +53,25 @@ static void find_sources(sme_score_system *s) {
         s->summed[--s->sum_start[s->sources[slot]]] = slot;
 }
 
+static sme_status factor_hubs(sme_arena *arena, sme_score_system *s) {
+    const sme_stars *stars = &s->problem->stars;
+    if (stars->largest > SME_LARGEST_STORED_STAR)
+        s->hubs = SME_ZEROS(arena, sme_matrix, stars->p);
+    double most =
+        arena->bytes + fmin(MOST_BYTES_FOR_HUBS, (double)arena->context->memory_limit / 10);
+    double rank = (double)s->problem->sample.covariance->f;
+    for (int v = 0; s->hubs && v < stars->p; v++) {
+        if (sme_star_is_stored(s, v) ||
+            arena->bytes + rank * sme_star_size(stars, v) * sizeof(double) > most)
+            continue;
+        sme_status status = sme_factor_hub(arena, &s->problem->sample, sme_star_size(stars, v),
+                                           stars->members + stars->start[v], &s->hubs[v]);
+        if (status != SME_OK)
+            return status;
+    }
+    return arena->status;
+}
+
 sme_status sme_score_system_open(sme_arena *arena, const sme_problem *problem,
                                  sme_score_system *system) {
     const sme_stars *stars = &problem->stars;
@@ -69,8 +92,9 @@ sme_status sme_score_system_open(sme_arena *arena, const sme_problem *problem,
     find_constants(system);
     find_sources(system);
     system->blocks = SME_ARRAY(arena, double, system->offsets[stars->p]);
-    if (!system->blocks)
-        return arena->status;
+    sme_status status = system->blocks ? factor_hubs(arena, system) : arena->status;
+    if (status != SME_OK)
+        return status;
     sme_blocks blocks = {stars->p, stars->start, stars->members, system->offsets, NULL};
     return sme_sample_blocks(arena->context, &problem->sample, blocks, system->blocks);
 }
@@ -126,6 +150,11 @@ static sme_status multiply_stars(sme_context *context, void *argument, size_t be
         }
         for (int slot = first; slot < first + size; slot++)
             s->x[slot] = job->values[s->sources[slot]];
+        if (s->hubs[v].data) {
+            sme_multiply_hub(s->hubs[v], s->x + first, s->y + first);
+            status = sme_poll(context);
+            continue;
+        }
         status = sme_sample_multiply(context, &s->problem->sample,
                                      (sme_subset){size, stars->members + first, NULL}, s->x + first,
                                      s->y + first);

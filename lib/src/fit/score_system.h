@@ -17,6 +17,8 @@ typedef struct {
     const sme_problem *problem;
     size_t *offsets; /* of each star's block */
     double *blocks;
+    sme_matrix
+        *hubs; /* one a vertex, or NULL: a factor of the block of a larger star, if it has one */
     double *rhs;
     double *diagonal; /* M_uu without its cancelling terms: the scale of each equation */
     size_t grain;

@@ -10,4 +10,11 @@ double sme_sum_pieces(const sme_context *context, size_t count, sme_piece_fn bod
 
 double sme_dot(const sme_context *context, size_t count, const double *x, const double *y);
 
+/* y += weight x, in one thread. */
+static inline void sme_add_multiple(size_t count, double weight, const double *restrict x,
+                                    double *restrict y) {
+    for (size_t i = 0; i < count; i++)
+        y[i] += weight * x[i];
+}
+
 #endif
