@@ -26,7 +26,7 @@ typedef enum {
 enum {
     SME_STANDARDIZE = 1 << 8,          /* fit the correlation matrix */
     SME_SKIP_LIKELIHOOD = 1 << 9,      /* do not factorise the SME */
-    SME_ALLOW_APPROXIMATION = 1 << 10, /* see sme_fit_mle; the SME ignores it */
+    SME_ALLOW_APPROXIMATION = 1 << 12, /* see sme_fit_mle; the SME ignores it */
 };
 
 /* The score matching estimate: the solution of tr(e^u W K) = tr(e^u) for all u (Forbes and

@@ -33,7 +33,8 @@ typedef struct {
 
 double sme_sweep_work(const sme_stars *stars) {
     double p = stars->p;
-    double work = 12 * SME_ANDERSON_DEPTH * p * p; /* passes that wait on memory */
+    /* Anderson's passes wait on memory. The weights are from timings at p = 100, 500 and 1,000. */
+    double work = (p <= 300 ? 12 : 27) * SME_ANDERSON_DEPTH * p * p;
     for (int v = 0; v < stars->p; v++) {
         double k = sme_star_size(stars, v);
         work += k * k * k / 6 + 6 * k * k + 2 * p * k;
@@ -193,7 +194,9 @@ static sme_status iterate(sme_context *context, descent *d, sme_newton *newton, 
     fit->iterations = 0;
     save_free(d, d->free);
     double to_beat = INFINITY;
-    for (int deadline = PATIENCE; fit->iterations++ < sme_min(deadline, MAX_SWEEPS);) {
+    double affordable = newton->most_work / sme_sweep_work(&d->problem->stars);
+    int most = (int)fmin(MAX_SWEEPS, fmax(SME_USUAL_SWEEPS, affordable));
+    for (int deadline = PATIENCE; fit->iterations++ < sme_min(deadline, most);) {
         sme_status status = sweep(context, d);
         if (status != SME_OK || (d->singular && d->anderson.seen == 0))
             return status;

@@ -7,6 +7,10 @@
 
 #include "fit/newton.h"
 
+enum {
+    SME_USUAL_SWEEPS = 50 /* on any graph that has no nearly collinear neighbours */
+};
+
 /* About the multiplications of one sweep over the vertices, and the bytes needed. */
 double sme_sweep_work(const sme_stars *stars);
 double sme_sweep_memory(const sme_stars *stars);

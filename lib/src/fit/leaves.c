@@ -63,7 +63,7 @@ sme_status sme_fit_around_leaves(sme_context *context, const sme_objective *obje
     sme_model *rest = NULL;
     sme_fit *inner = NULL;
     sme_status status = *found ? make_rest(context, objective, degrees, &rest) : SME_OK;
-    unsigned flags = SME_SKIP_LIKELIHOOD | (problem->sample.scale ? SME_STANDARDIZE : 0);
+    unsigned flags = fit->flags | SME_SKIP_LIKELIHOOD;
     if (rest)
         status =
             sme_fit_mle(context, problem->sample.covariance, rest, SME_AUTOMATIC, flags, &inner);
@@ -73,6 +73,8 @@ sme_status sme_fit_around_leaves(sme_context *context, const sme_objective *obje
             fit->parameters[model->parameters[e]] = fit->concentration[e];
         fit->method = inner->method;
         fit->iterations = inner->iterations;
+        fit->approximate = inner->approximate;
+        fit->likelihood_gap = inner->likelihood_gap;
     }
     sme_fit_free(inner);
     sme_model_free(rest);

@@ -9,9 +9,10 @@ enum {
     SME_LARGEST_DENSE_NEWTON = 24
 };
 
-/* `method` may be SME_AUTOMATIC. It pauses, without having `converged`, once it has made `budget`
- * Hessian products; a later call goes on from the fit's parameters. */
+/* `method` may be SME_AUTOMATIC. It pauses, without having `ended`, once it has made `budget`
+ * Hessian products; a later call goes on from the fit's parameters. Where it can get no
+ * nearer, or has done newton->most_work, it fails unless the fit's flags allow an approximation. */
 sme_status sme_maximise(sme_context *context, sme_newton *newton, sme_method method, double budget,
-                        sme_fit *fit, bool *converged);
+                        sme_fit *fit, bool *ended);
 
 #endif

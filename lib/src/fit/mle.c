@@ -1,4 +1,5 @@
 /* The maximum likelihood estimate: the choice of method. */
+#include "fit/cliques.h"
 #include "fit/coordinate_descent.h"
 #include "fit/decomposable.h"
 #include "fit/diagnosis.h"
@@ -36,40 +37,59 @@ static sme_status require_distinct_ends(sme_context *context, const sme_objectiv
     return SME_OK;
 }
 
+/* Coordinate descent holds nine p x p matrices, however sparse the graph. It is worth having only
+ * where that is little, or not far past what Newton's method holds for a factor that fills in. */
+static bool has_room_to_sweep(const sme_context *context, const sme_objective *o) {
+    const double little = 128 << 20;
+    double bytes = sme_sweep_memory(&o->problem->stars);
+    double panels = SME_INVERSE_COPIES * (double)o->symbolic.panel_size * sizeof(double);
+    return bytes <= fmax(little, 4 * panels) && 2 * bytes <= (double)context->memory_limit;
+}
+
 /* The Hessian products that Newton-CG gets before coordinate descent takes over: as many as cost
- * what that would. It takes a few dozen sweeps on any graph. Newton-CG mostly takes about as many
- * products on a sparse graph, but dozens of times as many on a dense one, and there it gets none.
- */
+ * what that would, so that the two together cost at most twice the better one. Newton-CG gets none
+ * where it is not expected to end within them. It takes a few dozen products on a sparse graph, and
+ * more in proportion to the density (timed on random graphs of 100 genes). */
 static double newton_budget(const sme_context *context, const sme_objective *o) {
-    const double sweeps = 50;
     const sme_stars *stars = &o->problem->stars;
     if (!sme_model_is_plain(o->problem->model) ||
         o->problem->model->dimension <= SME_LARGEST_DENSE_NEWTON ||
-        stars->largest > o->problem->sample.covariance->f ||
-        2 * sme_sweep_memory(stars) > (double)context->memory_limit)
+        stars->largest > o->problem->sample.covariance->f || !has_room_to_sweep(context, o))
         return INFINITY;
     double density = (stars->slot_count - stars->p) / ((double)stars->p * stars->p);
-    double products_in_sweep =
-        sme_sweep_work(stars) / (8 * o->symbolic.work + sme_pattern_product_work(stars));
-    return products_in_sweep < 1.2 + 70 * density ? 0 : sweeps * products_in_sweep;
+    double budget = SME_USUAL_SWEEPS * sme_sweep_work(stars) /
+                    (sme_product_work(o) + sme_pattern_product_work(stars));
+    return budget < 60 + 3500 * density ? 0 : budget;
 }
 
-static sme_status solve_iteratively(sme_context *context, sme_newton *newton, sme_fit *fit) {
-    const sme_objective *o = newton->objective;
+/* The limit is counted in multiplications, so that a result does not depend on the machine. 1e12 of
+ * them are about a minute of one core. The hardest fits of gene networks take 500 products. */
+static double most_work(const sme_objective *o, unsigned flags) {
+    const double minute = 1e12;
+    double product = sme_product_work(o);
+    if (flags & SME_ALLOW_APPROXIMATION)
+        return fmax(20 * product, fmin(minute, 5e3 * product));
+    return fmax(1e4 * product, fmin(minute, 1e6 * product));
+}
+
+static sme_status solve_iteratively(sme_context *context, sme_objective *o, sme_fit *fit) {
     double budget = fit->method == SME_AUTOMATIC            ? newton_budget(context, o)
                     : fit->method == SME_COORDINATE_DESCENT ? 0
                                                             : INFINITY;
-    sme_status status =
-        sme_model_is_plain(o->problem->model) ? require_distinct_ends(context, o) : SME_OK;
-    bool converged = false;
+    sme_newton newton;
+    sme_status status = sme_newton_open(context, o, &newton);
+    newton.most_work = most_work(o, fit->flags);
+    bool ended = false;
     if (status == SME_OK && budget > 0)
-        status = sme_maximise(context, newton, fit->method, budget, fit, &converged);
-    if (status == SME_OK && !converged) {
+        status = sme_maximise(context, &newton, fit->method, budget, fit, &ended);
+    if (status == SME_OK && !ended) {
         fit->method = SME_COORDINATE_DESCENT;
-        status = sme_descend_coordinates(context, newton, fit, &converged);
+        status = sme_descend_coordinates(context, &newton, fit, &ended);
+        o->work = 0; /* the next start may have lost what Newton's method had gained */
     }
-    if (status == SME_OK && !converged)
-        status = sme_maximise(context, newton, SME_AUTOMATIC, INFINITY, fit, &converged);
+    if (status == SME_OK && !ended)
+        status = sme_maximise(context, &newton, SME_AUTOMATIC, INFINITY, fit, &ended);
+    sme_newton_close(&newton);
     return status;
 }
 
@@ -83,6 +103,25 @@ static sme_status measure_closed_form(sme_context *context, sme_objective *o, sm
                         "The estimate is singular to working precision. Look for variables that "
                         "are nearly collinear.");
     return status == SME_OK ? sme_objective_differentiate(context, o) : status;
+}
+
+/* A fit that may be approximate would never fail for its leaves, so it looks for them first. */
+static sme_status solve_plain(sme_context *context, sme_objective *o, sme_fit *fit) {
+    const sme_problem *problem = o->problem;
+    sme_status status = require_distinct_ends(context, o);
+    if (status == SME_OK && problem->stars.largest > problem->sample.covariance->f)
+        status = sme_require_regular_cliques(context, problem);
+    if (status != SME_OK || fit->method != SME_AUTOMATIC)
+        return status == SME_OK ? solve_iteratively(context, o, fit) : status;
+    bool leaves_first = fit->flags & SME_ALLOW_APPROXIMATION;
+    status = leaves_first ? SME_NOT_CONVERGED : solve_iteratively(context, o, fit);
+    if (status != SME_NOT_CONVERGED)
+        return status;
+    bool has_leaves = false;
+    status = sme_fit_around_leaves(context, o, fit, &has_leaves);
+    if (status != SME_OK || has_leaves)
+        return status == SME_OK ? measure_closed_form(context, o, fit->method, fit) : status;
+    return leaves_first ? solve_iteratively(context, o, fit) : SME_NOT_CONVERGED;
 }
 
 static sme_status solve(sme_context *context, sme_objective *o, sme_fit *fit) {
@@ -102,20 +141,8 @@ static sme_status solve(sme_context *context, sme_objective *o, sme_fit *fit) {
         return measure_closed_form(context, o, SME_DECOMPOSABLE, fit);
     if (fit->method == SME_DECOMPOSABLE)
         return sme_fail(context, SME_INVALID_ARGUMENT, "The model is not a decomposable graph.");
-
-    bool is_automatic = fit->method == SME_AUTOMATIC;
-    sme_newton newton;
-    status = sme_newton_open(context, o, &newton);
-    if (status == SME_OK)
-        status = solve_iteratively(context, &newton, fit);
-    sme_newton_close(&newton);
-    if (status != SME_NOT_CONVERGED || !is_automatic || !sme_model_is_plain(o->problem->model))
-        return status;
-    bool has_leaves = false;
-    status = sme_fit_around_leaves(context, o, fit, &has_leaves);
-    if (status != SME_OK)
-        return status;
-    return has_leaves ? measure_closed_form(context, o, fit->method, fit) : SME_NOT_CONVERGED;
+    return sme_model_is_plain(o->problem->model) ? solve_plain(context, o, fit)
+                                                 : solve_iteratively(context, o, fit);
 }
 
 static sme_status estimate(sme_context *context, const sme_problem *problem, unsigned flags,

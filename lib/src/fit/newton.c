@@ -5,83 +5,68 @@
 #include <math.h>
 #include <string.h>
 
+/* A step is cut short at first, so that a poor preconditioner is soon found out. */
 enum {
-    MAX_HALVINGS = 50,
-    MAX_PRODUCTS = 5000, /* for one step */
-    UNTRIED_COST = 10,
+    FIRST_PATIENCE = 40,
+    LAST_PATIENCE = 5000,
 };
 
+/* A problem that takes more products than this gets a memory of them. Of 100 secants, which halve
+ * the products on factor models where 20 save none, it keeps as many as fit in the space of K's
+ * panels, or else in 64 MB. */
+enum {
+    PRODUCTS_WITHOUT_MEMORY = 50,
+    MOST_SECANTS = 100,
+    LEAST_SECANT_VALUES = 8000000,
+};
+
+sme_status sme_newton_report(sme_context *context, const sme_newton *newton) {
+    double spent = fmin(1, newton->objective->work / newton->most_work);
+    return sme_report(context, "newton", 1 - (1 - newton->fraction) * (1 - spent));
+}
+
 static sme_status multiply(sme_context *context, void *self, const double *x, double *y) {
-    return sme_objective_hessian(context, ((sme_newton *)self)->objective, x, y);
-}
-
-static void weigh(const sme_newton *n, double *entries) {
-    for (int e = 0; e < n->gram.model->entry_count; e++)
-        entries[e] *= n->weights[e];
-}
-
-/* x is lifted to the least Delta, in the weighted norm, whose traces are x. Since x^T H^-1 x is the
- * least tr(K Delta K Delta) over all such lifts, the saturated x^T P x bounds it from above. */
-static sme_status precondition(sme_context *context, void *self, const double *x, double *y) {
     sme_newton *n = self;
-    const sme_model *model = n->gram.model;
-    memcpy(y, x, model->dimension * sizeof *y);
-    sme_gram_solve(&n->gram, y);
-    sme_model_expand(model, y, n->lifted);
-    weigh(n, n->lifted);
-    sme_status status = SME_OK;
-    if (n->in_use == SME_PAIRWISE)
-        sme_pairwise_apply(&n->pairwise, n->lifted, n->image);
-    else
-        status = sme_pattern_product_apply(context, &n->product, n->lifted, n->image);
-    if (status != SME_OK)
-        return status;
-    weigh(n, n->image);
-    sme_model_traces(model, n->image, y);
-    sme_gram_solve(&n->gram, y);
-    return SME_OK;
+    sme_status status = sme_newton_report(context, n);
+    return status == SME_OK ? sme_objective_hessian(context, n->objective, x, y) : status;
+}
+
+static sme_status precondition(sme_context *context, void *self, const double *x, double *y) {
+    return sme_precondition(context, &((sme_newton *)self)->preconditioner, x, y);
 }
 
 sme_status sme_newton_open(sme_context *context, sme_objective *objective, sme_newton *newton) {
-    const sme_model *model = objective->problem->model;
+    int dimension = objective->problem->model->dimension;
     sme_newton *n = newton;
-    *n = (sme_newton){.arena = sme_arena_open(context), .objective = objective, .decrement = 1};
-    n->gram = sme_gram_open(&n->arena, model);
-    n->product = sme_pattern_product_open(&n->arena, &objective->problem->stars);
-    n->pairwise = sme_pairwise_open(&n->arena, model);
-    n->chosen = model->entry_count <= 6.0 * model->p ? SME_PAIRWISE : SME_SATURATED; /* degree 10 */
-    n->other_cost = UNTRIED_COST;
-    n->cg = sme_cg_open(&n->arena, model->dimension, multiply, precondition, n);
-    n->weights = SME_ARRAY(&n->arena, double, model->entry_count);
-    n->lifted = SME_ARRAY(&n->arena, double, model->entry_count);
-    n->image = SME_ARRAY(&n->arena, double, model->entry_count);
-    n->step = SME_ARRAY(&n->arena, double, model->dimension);
-    n->trial = SME_ARRAY(&n->arena, double, model->dimension);
+    *n = (sme_newton){.arena = sme_arena_open(context),
+                      .objective = objective,
+                      .patience = FIRST_PATIENCE,
+                      .decrement = 1,
+                      .most_work = INFINITY};
+    n->preconditioner = sme_preconditioner_open(&n->arena, objective);
+    n->cg = sme_cg_open(&n->arena, dimension, multiply, precondition, n);
+    n->secants = sme_secants_open(&n->arena, dimension, 1);
+    n->search = sme_line_search_open(&n->arena, objective);
+    n->step = SME_ARRAY(&n->arena, double, dimension);
     return n->arena.status;
 }
 
 void sme_newton_close(sme_newton *newton) {
-    sme_gram_close(&newton->gram);
+    sme_preconditioner_close(&newton->preconditioner);
     sme_arena_close(&newton->arena);
 }
 
 sme_status sme_newton_examine(sme_context *context, sme_newton *newton) {
     sme_newton *n = newton;
-    const sme_objective *o = n->objective;
-    const sme_model *model = o->problem->model;
     sme_status status = sme_objective_differentiate(context, n->objective);
     if (status != SME_OK)
         return status;
-    for (int e = 0; e < model->entry_count; e++)
-        n->weights[e] = 1 / (o->k[model->rows[e]] * o->k[model->cols[e]]);
-    for (int u = 0; u < model->dimension; u++)
-        n->cg.residual[u] = -o->gradient[u];
-    sme_pattern_product_set(&n->product, o->k);
-    status = sme_gram_factor(context, &n->gram, n->weights);
-    n->in_use = SME_SATURATED;
+    for (int u = 0; u < n->cg.order; u++)
+        n->cg.residual[u] = -n->objective->gradient[u];
+    status =
+        sme_precondition_from_above(context, &n->preconditioner, n->cg.residual, n->cg.direction);
     if (status == SME_OK)
-        status = sme_cg_start(context, &n->cg);
-    n->bound = n->cg.energy;
+        n->bound = sme_dot(context, n->cg.order, n->cg.residual, n->cg.direction);
     return status;
 }
 
@@ -94,14 +79,15 @@ static sme_status find_dense_step(sme_context *context, sme_newton *n) {
     memset(n->step, 0, d * sizeof *n->step);
     for (int u = 0; u < d && status == SME_OK; u++) {
         n->step[u] = 1;
-        status = multiply(context, n, n->step, hessian.values + (size_t)u * d);
+        status =
+            sme_objective_hessian(context, n->objective, n->step, hessian.values + (size_t)u * d);
         n->step[u] = 0;
     }
     if (status == SME_OK)
         sme_system_scale(&hessian, NULL);
     bool positive = false;
-    for (int k = 0; k < 8 && status == SME_OK && !positive; k++)
-        status = sme_system_factor(context, &hessian, k ? 1e-17 * pow(100, k) : 0, &positive);
+    if (status == SME_OK)
+        status = sme_system_factor_nearly(context, &hessian, &positive);
     if (status == SME_OK && positive) {
         memcpy(n->step, n->cg.residual, d * sizeof *n->step);
         sme_system_solve(&hessian, n->step);
@@ -110,57 +96,39 @@ static sme_status find_dense_step(sme_context *context, sme_newton *n) {
     return status;
 }
 
-/* Which preconditioner is better depends on the data as well as the graph, so the other is tried
- * when this one costs twice what that one last did. Steps get harder as they near the minimum. */
-static void review_preconditioner(sme_newton *n, double cost) {
-    if (cost > 2 * n->other_cost) {
-        n->chosen = n->chosen == SME_PAIRWISE ? SME_SATURATED : SME_PAIRWISE;
-        n->other_cost = cost;
-    }
+/* Secants from before a long step would mislead. */
+static sme_status prepare_secants(sme_newton *n) {
+    double values =
+        fmax(LEAST_SECANT_VALUES, SME_INVERSE_COPIES * (double)n->objective->symbolic.panel_size);
+    int capacity = (int)fmin(MOST_SECANTS, values / 2 / n->cg.order);
+    if (n->cg.iterations > PRODUCTS_WITHOUT_MEMORY && capacity > n->secants.capacity)
+        n->secants = sme_secants_open(&n->arena, n->cg.order, capacity);
+    if (n->decrement > 1 || n->secants.capacity == 1)
+        n->secants.seen = 0;
+    return n->arena.status;
 }
 
 /* A step is solved only as well as the quadratic model deserves: roughly while far away, then to
  * about the square of the error, and never past what the tolerance needs. */
 static sme_status find_truncated_step(sme_context *context, sme_newton *n) {
-    double residual = n->objective->residual;
-    double forcing = fmin(0.2, sqrt(residual));
-    forcing = fmax(forcing, fmin(0.1, 0.2 * SME_MLE_TOLERANCE / residual));
+    const sme_objective *o = n->objective;
+    double forcing = fmin(n->search.length < 1 ? 0.4 : 0.2, sqrt(o->residual));
+    forcing = fmax(forcing, fmin(0.1, 0.2 * SME_MLE_TOLERANCE / o->residual));
     memset(n->step, 0, n->cg.order * sizeof *n->step);
-    n->in_use = n->chosen;
-    sme_status status = SME_OK;
-    if (n->in_use == SME_PAIRWISE) {
-        sme_pairwise_set(&n->pairwise, n->objective->sigma);
-        status = sme_cg_start(context, &n->cg);
-    }
-    int products = n->cg.iterations;
+    sme_status status = sme_preconditioner_prepare(context, &n->preconditioner,
+                                                   n->decrement < SME_QUADRATIC_DECREMENT);
     if (status == SME_OK)
-        status =
-            sme_cg_run(context, &n->cg, n->cg.energy * forcing * forcing, MAX_PRODUCTS, n->step);
-    review_preconditioner(n, (n->cg.iterations - products) / -log10(forcing));
+        status = prepare_secants(n);
+    int limit = (int)fmax(1, fmin(n->patience, (n->most_work - o->work) / sme_product_work(o)));
+    int before = n->cg.iterations;
+    if (status == SME_OK)
+        status = sme_secants_run(context, &n->secants, &n->cg, forcing * forcing, limit, n->step);
+    int products = n->cg.iterations - before;
+    if (products == n->patience)
+        n->patience = sme_min(2 * n->patience, LAST_PATIENCE);
+    double digits = fmax(0.1, log10(n->secants.gain / n->cg.energy) / 2);
+    sme_preconditioner_review(&n->preconditioner, products / digits, n->bound / n->secants.gain);
     return status;
-}
-
-/* Backtracks to a sufficient decrease. Near the minimum the decrease is lost in the rounding of F,
- * but there self-concordance guarantees the full step. */
-static sme_status search_line(sme_context *context, sme_newton *n, double *theta, bool *moved) {
-    sme_objective *o = n->objective;
-    int d = n->cg.order;
-    double value = o->value;
-    for (int k = 0; k < MAX_HALVINGS; k++) {
-        double length = ldexp(1, -k);
-        for (int u = 0; u < d; u++)
-            n->trial[u] = theta[u] + length * n->step[u];
-        sme_status status = sme_objective_evaluate(context, o, n->trial);
-        if (status != SME_OK)
-            return status;
-        *moved = n->decrement < 0.01 ? isfinite(o->value)
-                                     : o->value <= value - 0.1 * length * n->decrement;
-        if (*moved) {
-            memcpy(theta, n->trial, d * sizeof *theta);
-            return SME_OK;
-        }
-    }
-    return sme_objective_evaluate(context, o, theta);
 }
 
 sme_status sme_newton_advance(sme_context *context, sme_newton *newton, double *theta,
@@ -171,5 +139,7 @@ sme_status sme_newton_advance(sme_context *context, sme_newton *newton, double *
     if (status != SME_OK)
         return status;
     n->decrement = -sme_dot(context, n->cg.order, n->objective->gradient, n->step);
-    return n->decrement > 0 ? search_line(context, n, theta, moved) : SME_OK;
+    if (!(n->decrement > 0))
+        return SME_OK;
+    return sme_search_line(context, &n->search, n->step, n->decrement, theta, moved);
 }

@@ -6,31 +6,24 @@
 #ifndef SME_FIT_NEWTON_H
 #define SME_FIT_NEWTON_H
 
-#include "fit/objective.h"
-#include "fit/pairwise.h"
-#include "fit/pattern_product.h"
-#include "linalg/cg.h"
-#include "model/gram.h"
-
-typedef enum {
-    SME_PAIRWISE,  /* exact on trees */
-    SME_SATURATED, /* Delta -> K Delta K, exact on complete graphs */
-} sme_preconditioner;
+#include "fit/line_search.h"
+#include "fit/preconditioner.h"
+#include "linalg/secants.h"
 
 typedef struct {
     sme_arena arena;
     sme_objective *objective;
     bool dense;
-    sme_gram gram;
-    sme_pattern_product product;
-    sme_pairwise pairwise;
-    sme_preconditioner chosen, in_use;
-    double other_cost; /* products for a digit, when the one not chosen was last tried */
+    sme_preconditioner preconditioner;
     sme_cg cg;
-    double *weights, *lifted, *image; /* one an entry */
-    double *step, *trial;
+    sme_secants secants;
+    int patience; /* the products that one step may take */
+    sme_line_search search;
+    double *step;
     double bound;     /* on lambda^2, from above, at the last examination */
     double decrement; /* lambda^2, roughly, at the last step */
+    double most_work; /* the objective's work at which a step is cut short */
+    double fraction;  /* of the residual's way to the tolerance, at its best */
 } sme_newton;
 
 /* The object must then stay where it is. Close it even if this fails. */
@@ -44,7 +37,10 @@ static inline bool sme_newton_proves_minimum(const sme_newton *newton) {
     return newton->bound < 0.25;
 }
 
-/* After that: moves theta, and evaluates there. If no step lowers F, `moved` is false. */
+/* Reports the progress towards whichever comes first, the tolerance or the most work. */
+sme_status sme_newton_report(sme_context *context, const sme_newton *newton);
+
+/* After an examination: moves theta, and evaluates there. If no step lowers F, `moved` is false. */
 sme_status sme_newton_advance(sme_context *context, sme_newton *newton, double *theta, bool *moved);
 
 #endif

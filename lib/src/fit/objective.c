@@ -40,6 +40,7 @@ sme_status sme_objective_evaluate(sme_context *context, sme_objective *objective
         o->k[v] += o->offset[v];
     bool positive = false;
     sme_status status = sme_sparse_cholesky(context, &o->symbolic, o->k, o->factor, &positive);
+    o->work += o->symbolic.work;
     o->value = INFINITY;
     if (status == SME_OK && positive)
         o->value = sme_model_inner(model, o->k, o->w) -
@@ -71,6 +72,7 @@ static double find_residual(const sme_objective *o) {
 sme_status sme_objective_differentiate(sme_context *context, sme_objective *objective) {
     sme_objective *o = objective;
     const sme_model *model = o->problem->model;
+    o->work += 3 * o->symbolic.work;
     sme_status status = sme_inverse_compute(context, &o->inverse, o->factor, o->sigma);
     if (status != SME_OK)
         return status;
@@ -84,6 +86,7 @@ sme_status sme_objective_differentiate(sme_context *context, sme_objective *obje
 sme_status sme_objective_hessian(sme_context *context, sme_objective *objective, const double *x,
                                  double *y) {
     sme_objective *o = objective;
+    o->work += sme_product_work(o);
     sme_model_expand(o->problem->model, x, o->entries);
     sme_status status = sme_inverse_sandwich(context, &o->inverse, o->entries, o->image);
     if (status == SME_OK)

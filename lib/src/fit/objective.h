@@ -18,6 +18,7 @@ typedef struct {
     const double *offset;               /* added to the diagonal of K, unless NULL */
     double *k, value;                   /* from the last evaluation */
     double *sigma, *gradient, residual; /* from the last differentiation */
+    double work;                        /* about the multiplications so far */
     double *entries, *image, *bounds;   /* scratch */
 } sme_objective;
 
@@ -33,7 +34,12 @@ sme_status sme_objective_evaluate(sme_context *context, sme_objective *objective
 /* After a finite value. */
 sme_status sme_objective_differentiate(sme_context *context, sme_objective *objective);
 
-/* After that, y = H x. */
+/* About the multiplications of a Hessian product, in the time of a factorisation's. */
+static inline double sme_product_work(const sme_objective *objective) {
+    return 8 * objective->symbolic.work;
+}
+
+/* After a differentiation, y = H x. */
 sme_status sme_objective_hessian(sme_context *context, sme_objective *objective, const double *x,
                                  double *y);
 

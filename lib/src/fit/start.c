@@ -49,14 +49,14 @@ static void find_scales(const sme_objective *o, double *variances) {
 
 /* The K in the model nearest to diag(1 / W_vv), in units of the standard deviations. In a coloured
  * graph it is diagonal and positive. */
-static sme_status project_diagonal(sme_context *context, sme_newton *n, const double *variances,
-                                   double *theta) {
-    const sme_model *model = n->gram.model;
+static sme_status project_diagonal(sme_context *context, sme_preconditioner *p,
+                                   const double *variances, double *theta) {
+    const sme_model *model = p->gram.model;
     for (int e = 0; e < model->entry_count; e++) {
-        n->weights[e] = variances[model->rows[e]] * variances[model->cols[e]];
-        n->lifted[e] = e < model->p ? 1 / variances[e] : 0;
+        p->weights[e] = variances[model->rows[e]] * variances[model->cols[e]];
+        p->lifted[e] = e < model->p ? 1 / variances[e] : 0;
     }
-    return sme_gram_project(context, &n->gram, n->weights, n->lifted, theta);
+    return sme_gram_project(context, &p->gram, p->weights, p->lifted, theta);
 }
 
 static sme_status is_definite_alone(sme_context *context, sme_objective *o, const double *theta,
@@ -128,7 +128,7 @@ static sme_status choose(sme_context *context, sme_newton *n, double *variances,
     if (status == SME_OK)
         status = sme_model_is_plain(o->problem->model)
                      ? sme_fit_forest(context, o, candidate)
-                     : project_diagonal(context, n, variances, candidate);
+                     : project_diagonal(context, &n->preconditioner, variances, candidate);
     if (status == SME_OK)
         status = consider(context, o, candidate, theta, &least);
     if (status != SME_OK || isfinite(least))
@@ -138,7 +138,7 @@ static sme_status choose(sme_context *context, sme_newton *n, double *variances,
 }
 
 sme_status sme_find_start(sme_context *context, sme_newton *newton, double *theta) {
-    const sme_model *model = newton->gram.model;
+    const sme_model *model = newton->objective->problem->model;
     sme_arena arena = sme_arena_open(context);
     double *variances = SME_ARRAY(&arena, double, model->p);
     double *candidate = SME_ZEROS(&arena, double, model->dimension);

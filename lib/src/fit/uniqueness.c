@@ -9,10 +9,6 @@
 
 #include <string.h>
 
-enum {
-    LARGEST_PEELED = 4096
-};
-
 sme_status sme_require_enough_rows(sme_context *context, const sme_problem *problem) {
     const sme_model *model = problem->model;
     if (sme_counting_allows(model->p, model->dimension, problem->sample.covariance->f))
@@ -49,9 +45,9 @@ static void test_whole_stars(void *argument, size_t begin, size_t end) {
     }
 }
 
-static sme_status test_block(sme_context *context, const void *sample, int size, const int *members,
-                             bool *definite) {
-    if (size > LARGEST_PEELED)
+sme_status sme_test_block(sme_context *context, const void *sample, int size, const int *members,
+                          bool *definite) {
+    if (size > SME_LARGEST_TESTED_BLOCK)
         return SME_OK;
     sme_arena arena = sme_arena_open(context);
     sme_matrix block = sme_matrix_of(SME_ARRAY(&arena, double, sme_area(size, size)), size, size);
@@ -77,7 +73,7 @@ sme_status sme_require_unique(sme_context *context, sme_score_system *system) {
     sme_core core;
     sme_system matrix = {0};
     sme_peeling how = {problem->model, &problem->stars,  problem->sample.covariance->f,
-                       test_block,     &problem->sample, pass.cleared};
+                       sme_test_block, &problem->sample, pass.cleared};
     sme_status status = sme_peel(&arena, how, &core);
     if (status == SME_OK && core.order > 0)
         status = sme_factor_scores(context, system, core.order, core.unknown_of, &matrix);

@@ -9,6 +9,15 @@
  * Lauritzen, Proposition 4). O(1). */
 sme_status sme_require_enough_rows(sme_context *context, const sme_problem *problem);
 
+enum {
+    SME_LARGEST_TESTED_BLOCK = 4096
+};
+
+/* A test for sme_peel: whether W is definite on some vertices of an sme_sample. A larger block than
+ * the above leaves `definite` as it is. */
+sme_status sme_test_block(sme_context *context, const void *sample, int size, const int *members,
+                          bool *definite);
+
 /* SME_NOT_ESTIMABLE unless M is nonsingular. Usually O(sum of cubed degrees). */
 sme_status sme_require_unique(sme_context *context, sme_score_system *system);
 

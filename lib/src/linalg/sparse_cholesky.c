@@ -1,5 +1,6 @@
 #include "linalg/sparse_cholesky.h"
 
+#include "linalg/blas.h"
 #include "linalg/traversal.h"
 
 #include <math.h>
@@ -98,6 +99,34 @@ void sme_sparse_solve_half(const sme_symbolic *symbolic, double *factor, double 
         solve_backward(&symbolic->nodes[t], sme_panel(&symbolic->nodes[t], factor), y);
     for (int j = 0; j < symbolic->order; j++)
         x[symbolic->original[j]] = y[j];
+}
+
+/* X_N = (Y_N - X_A L_AN) L_NN^-1, from the root down. */
+sme_status sme_sparse_solve_halves(sme_context *context, const sme_symbolic *symbolic,
+                                   double *factor, sme_matrix x) {
+    int tallest = 0;
+    for (int t = 0; t < symbolic->node_count; t++)
+        tallest = sme_max(tallest, symbolic->nodes[t].width + symbolic->nodes[t].height);
+    sme_arena arena = sme_arena_open(context);
+    double *gathered = SME_ARRAY(&arena, double, sme_area(x.rows, tallest));
+    size_t bytes = x.rows * sizeof(double);
+    for (int t = symbolic->node_count - 1; gathered && t >= 0; t--) {
+        const sme_supernode *node = &symbolic->nodes[t];
+        sme_matrix panel = sme_panel(node, factor);
+        sme_matrix own = sme_matrix_of(gathered, x.rows, node->width);
+        sme_matrix below = sme_matrix_of(sme_at(own, 0, node->width), x.rows, node->height);
+        for (int j = 0; j < node->width; j++)
+            memcpy(sme_at(own, 0, j), sme_at(x, 0, symbolic->original[node->first + j]), bytes);
+        for (int r = 0; r < node->height; r++)
+            memcpy(sme_at(below, 0, r), sme_at(x, 0, symbolic->original[node->rows[r]]), bytes);
+        if (node->height > 0)
+            sme_multiply(context, -1, below, sme_panel_below(panel), 1, own);
+        sme_dtrsm(CblasRight, CblasNoTrans, own.rows, own.cols, panel.data, panel.stride, own.data,
+                  own.stride);
+        for (int j = 0; j < node->width; j++)
+            memcpy(sme_at(x, 0, symbolic->original[node->first + j]), sme_at(own, 0, j), bytes);
+    }
+    return sme_arena_finish(&arena, arena.status);
 }
 
 void sme_sparse_solve(const sme_symbolic *symbolic, double *factor, double *x, double *scratch) {

@@ -1,5 +1,5 @@
-/* The numbers of a sparse Cholesky factor. CHOLMOD's own factorisation cannot be stopped and
- * starts threads of its own, so only its ordering is used. */
+/* The numbers of a sparse Cholesky factor. The libraries that Debian has for this cannot be
+ * stopped, and start threads of their own. */
 #ifndef SME_LINALG_SPARSE_CHOLESKY_H
 #define SME_LINALG_SPARSE_CHOLESKY_H
 
@@ -19,6 +19,10 @@ double sme_sparse_log_determinant(const sme_symbolic *symbolic, double *factor);
 
 /* x = P L^-T y, where A = P L L^T P^T, so that x has covariance A^-1 if y has I. Overwrites y. */
 void sme_sparse_solve_half(const sme_symbolic *symbolic, double *factor, double *y, double *x);
+
+/* The same in place for each row of x, which has a column for each of A's. */
+sme_status sme_sparse_solve_halves(sme_context *context, const sme_symbolic *symbolic,
+                                   double *factor, sme_matrix x);
 
 /* x = A^-1 x. `scratch` has symbolic->order values. */
 void sme_sparse_solve(const sme_symbolic *symbolic, double *factor, double *x, double *scratch);

@@ -74,11 +74,22 @@ static sme_status factor_dense(sme_context *context, sme_system *system, double 
     return sme_cholesky(context, sme_matrix_of(system->factor, order, order), positive);
 }
 
+sme_status sme_system_analyse(sme_context *context, sme_system *system, sme_factor_cost *cost) {
+    double order = system->order;
+    sme_pattern pattern = {system->order, system->count, system->rows, system->cols};
+    sme_status status = SME_OK;
+    if (!system->dense && !system->symbolic.order)
+        status = sme_symbolic_analyse(context, pattern, 1, &system->symbolic);
+    *cost = system->dense
+                ? (sme_factor_cost){order * order * order / 6, order * order}
+                : (sme_factor_cost){system->symbolic.work, (double)system->symbolic.panel_size};
+    return status;
+}
+
 static sme_status factor_sparse(sme_context *context, sme_system *system, double shift,
                                 bool *positive) {
     if (!system->factor) {
-        sme_pattern pattern = {system->order, system->count, system->rows, system->cols};
-        sme_status status = sme_symbolic_analyse(context, pattern, 1, &system->symbolic);
+        sme_status status = sme_system_analyse(context, system, &(sme_factor_cost){0});
         if (status != SME_OK)
             return status;
         system->factor = SME_ARRAY(&system->arena, double, system->symbolic.panel_size);
@@ -99,6 +110,14 @@ sme_status sme_system_factor(sme_context *context, sme_system *system, double sh
                              bool *positive) {
     return system->dense ? factor_dense(context, system, shift, positive)
                          : factor_sparse(context, system, shift, positive);
+}
+
+sme_status sme_system_factor_nearly(sme_context *context, sme_system *system, bool *positive) {
+    sme_status status = SME_OK;
+    *positive = false;
+    for (int k = 0; k < 8 && status == SME_OK && !*positive; k++)
+        status = sme_system_factor(context, system, k ? 1e-17 * pow(100, k) : 0, positive);
+    return status;
 }
 
 static void solve_scaled(const sme_system *system, double *x) {

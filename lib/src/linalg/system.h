@@ -41,9 +41,19 @@ static inline void sme_system_add(sme_system *system, int u, int v, double value
 /* Ends the assembly: scales A to S A S with S = diagonal^-1/2, or by A's own diagonal if NULL. */
 void sme_system_scale(sme_system *system, const double *diagonal);
 
+typedef struct {
+    double work, values; /* multiplications, and numbers to hold */
+} sme_factor_cost;
+
+/* What a factor would take. Factorising does not need this call first. */
+sme_status sme_system_analyse(sme_context *context, sme_system *system, sme_factor_cost *cost);
+
 /* Factorises S A S + shift I. */
 sme_status sme_system_factor(sme_context *context, sme_system *system, double shift,
                              bool *positive);
+
+/* The same with the least shift, up to 1e-3, that makes up for rounding. */
+sme_status sme_system_factor_nearly(sme_context *context, sme_system *system, bool *positive);
 
 /* x = A^-1 x, up to the shift. */
 void sme_system_solve(const sme_system *system, double *x);
