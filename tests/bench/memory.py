@@ -12,7 +12,7 @@ import time
 import zipfile
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Callable, Sequence
 
@@ -265,7 +265,8 @@ def mixes(only: Sequence[str] = (), on_postgres: bool = False) -> None:
     """`only` has the names of the mixes' functions."""
     files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (files, files))
-    with Postgres(["fsync=off"]) if on_postgres else nullcontext() as server:
+    with ExitStack() as stack:
+        server = stack.enter_context(Postgres(["fsync=off"])) if on_postgres else None
         for title, mix in (MIXES | {"all of these at once": together}).items():
             if not only or mix.__name__ in only:
                 measure(title, mix, ["--database-url", server.new_database()] if server else [])
