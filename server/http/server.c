@@ -17,7 +17,8 @@ enum {
     HANDLER_THREADS = 2 * OWNER_HANDLER_THREADS,
     OWNER_SMALL_UPLOAD_THREADS = 4,
     SMALL_UPLOAD_THREADS = 2 * OWNER_SMALL_UPLOAD_THREADS,
-    SPARE_FILES = 256, /* for the store, and the uploads of a small daemon */
+    FILES_PER_UPLOAD = 4,
+    SPARE_FILES = 256, /* at least, for the store and the uploads */
     /* Some clients do not listen until they have sent everything, and would miss an early reply. */
     DRAINED_BYTES = 256 * MEBIBYTE,
     CLOSING_CONNECTIONS = 32, /* over the limit, while those that they displaced close */
@@ -127,28 +128,35 @@ static void on_completed(void *user, struct MHD_Connection *link, void **state,
     *state = NULL;
 }
 
-/* Raises the limit on open files as far as allowed, since an upload or a stored reply holds files
- * beside its socket. Returns how many connections that leaves room for. */
-static int possible_connections(int wanted) {
-    const rlim_t spare = SPARE_FILES + CLOSING_CONNECTIONS;
+/* Raises the limit on open files as far as allowed, and returns it. An upload or a stored reply
+ * holds files beside its socket. */
+static double raise_file_limit(void) {
     struct rlimit files = {0};
     getrlimit(RLIMIT_NOFILE, &files);
-    files.rlim_cur = files.rlim_max;
-    setrlimit(RLIMIT_NOFILE, &files);
-    rlim_t possible = files.rlim_cur > 2 * spare ? files.rlim_cur - spare : files.rlim_cur / 2;
-    return possible < (rlim_t)wanted ? (int)possible : wanted;
+    setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
+    getrlimit(RLIMIT_NOFILE, &files);
+    return (double)files.rlim_cur;
+}
+
+/* Uploads get a quarter of the memory, and of the files. */
+static int possible_uploads(size_t memory_bytes, double files) {
+    double most = fmin((double)memory_bytes / UPLOAD_BYTES, files / FILES_PER_UPLOAD) / 4;
+    return (int)fmin(MAX_UPLOADS, fmax(8, most));
+}
+
+static int possible_connections(int wanted, int uploads, double files) {
+    double spare = fmax(SPARE_FILES, FILES_PER_UPLOAD * uploads) + CLOSING_CONNECTIONS;
+    return (int)fmin(wanted, fmax(files - spare, files / 2));
 }
 
 /* An eighth of the connections is left for probes, and for telling clients to come back later. With
- * keys, an owner gets half of the rest. Bodies and uploads each get a quarter of the memory, and
- * the requests' overhead a sixteenth beyond it. */
-static share_limits limits_of(const http_settings *settings) {
+ * keys, an owner gets half of the rest. Large bodies get a quarter of the memory, and the requests'
+ * overhead a sixteenth beyond it. */
+static share_limits limits_of(const http_settings *settings, size_t uploads) {
     size_t requests = settings->max_connections - settings->max_connections / 8;
     size_t bytes = settings->memory_bytes / 4;
     if (bytes < 2 * (size_t)MAX_REQUEST_BYTES)
         bytes = 2 * (size_t)MAX_REQUEST_BYTES;
-    size_t uploads =
-        (size_t)fmin(MAX_UPLOADS, fmax(8, (double)settings->memory_bytes / 4 / UPLOAD_BYTES));
     size_t overhead = (size_t)fmax(24 * MEBIBYTE, (double)settings->memory_bytes / 16);
     share_limits limits = {
         .total = {[REQUESTS] = requests,
@@ -225,9 +233,10 @@ http_server *http_start(http_settings settings, problem *error) {
         fail_memory(error);
         return NULL;
     }
-    settings.max_connections = possible_connections(settings.max_connections);
-    share_limits limits = limits_of(&settings);
-    int places = (int)limits.total[UPLOADS]; /* each has a thread, so none waits for another */
+    double files = raise_file_limit();
+    int places = possible_uploads(settings.memory_bytes, files); /* each has a thread of its own */
+    settings.max_connections = possible_connections(settings.max_connections, places, files);
+    share_limits limits = limits_of(&settings, places);
     *self = (http_server){
         .settings = settings,
         .limits = limits,
