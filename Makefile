@@ -29,7 +29,7 @@ LINK     = $(CC) -pthread $(CFLAGS) $(LDFLAGS)
 
 # The number stays for as long as releases only add to the library.
 SONAME      = libsme.so.0
-LIB_LIBS    = -llapacke -lopenblas -lcholmod -lamd -lm
+LIB_LIBS    = -llapacke -lopenblas -lamd -lm
 SERVER_LIBS = -lmicrohttpd -lgnutls -lsqlite3 -lpq -lxxhash -lzip -lexpat -lz $(LIB_LIBS)
 
 sources = $(sort $(shell find $1 -name '*.c'))
