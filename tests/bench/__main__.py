@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Callable
 
-from tests.bench import bfi, existence, likelihood, recovery, score_matching, spaces, symmetry
+from tests.bench import bfi, coverage, existence, likelihood, recovery, score_matching, spaces, symmetry
 from tests.bench import exponential, load, memory, recipes, replicas, sizing, soak, spoiled
 from tests.bench import stalls, uploads, wide
 from tests.bench.common import start_report
@@ -27,6 +27,7 @@ def main() -> None:
         "em": recipes.large_em,
         "spoiled": spoiled.recovery,
         "warnings": spoiled.false_alarms,
+        "coverage": coverage.under_recipes,
         "wide-sme": wide.score_matching,
         "wide-mle": wide.likelihood,
         "sizing": sizing.memory,

@@ -86,6 +86,12 @@ void sme_dgemm(CBLAS_TRANSPOSE a_form, CBLAS_TRANSPOSE b_form, int m, int n, int
     sem_post(permit);
 }
 
+void sme_float_products(int m, int n, int k, const float *a, const float *b, float *c) {
+    sem_t *permit = take_permit((double)m * n * k);
+    cblas_sgemm(CblasColMajor, CblasTrans, CblasNoTrans, m, n, k, 1, a, k, b, k, 0, c, m);
+    sem_post(permit);
+}
+
 void sme_dsyr(int n, double alpha, const double *x, double *c, int c_stride) {
     sem_t *permit = take_permit((double)n * n / 2);
     cblas_dsyr(CblasColMajor, CblasLower, n, alpha, x, 1, c, c_stride);

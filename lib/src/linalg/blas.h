@@ -12,6 +12,9 @@ void sme_dgemm(CBLAS_TRANSPOSE a_form, CBLAS_TRANSPOSE b_form, int m, int n, int
                const double *a, int a_stride, const double *b, int b_stride, double beta, double *c,
                int c_stride);
 
+/* C = A^T B in single precision, for A of k x m and B of k x n. No matrix has gaps. */
+void sme_float_products(int m, int n, int k, const float *a, const float *b, float *c);
+
 /* The lower triangle of C gains alpha x x^T, or A A^T; with CblasTrans, A^T A. */
 void sme_dsyr(int n, double alpha, const double *x, double *c, int c_stride);
 void sme_dsyrk(CBLAS_TRANSPOSE form, int n, int k, const double *a, int a_stride, double *c,
