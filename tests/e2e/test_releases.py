@@ -3,6 +3,8 @@ in releases/, which is never changed."""
 
 import json
 import shutil
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import pytest
@@ -15,6 +17,20 @@ RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("releases/*
 PROGRAMS = [source for release in RELEASES for source in sorted(release.glob("*.c"))]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
+# Numbers that a release got wrong, by their place in a reply, and what is right.
+CORRECTED = {
+    # In one fold the search ended worse than the tree, by its own criterion.
+    ("stepwise_cv", "cv", "curve", 8, "score"): -3.6010310588494168,
+    # On few rows the adapted penalty reckoned with a degree of freedom too many.
+    ("stepwise_gaps", "trace", 0, "objective"): -10.365396131440063,
+}
+
+
+def correct(name, recorded):
+    for (exchange, *path, last), value in CORRECTED.items():
+        if exchange == name:
+            reduce(getitem, path, recorded["content"]["result"])[last] = value
+
 
 @each_release
 def test_its_requests_get_the_same_replies(launch, release):
@@ -22,6 +38,7 @@ def test_its_requests_get_the_same_replies(launch, release):
     for line in (release / "exchanges.jsonl").read_text().splitlines():
         exchange = json.loads(line)
         recorded = exchange.pop("reply")
+        correct(exchange["name"], recorded)
         assert_agrees(conversation.send(exchange), recorded, exchange["name"])
 
 
