@@ -301,7 +301,7 @@ bool blob_map(int descriptor, blob_mapping *mapping, problem *error) {
     if (file)
         *mapping =
             (blob_mapping){(const blob_header *)bytes + 1, length - sizeof(blob_header), file};
-    close(descriptor);
+    close_watched(descriptor);
     return file != NULL;
 }
 

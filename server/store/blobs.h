@@ -70,7 +70,7 @@ typedef struct {
 bool blob_verify(blob_name name, int descriptor, blob_check check, problem *error);
 
 /* Returns a verified file, or -1. A blob that is not there is NOT_FOUND. Like a mapping, the file
- * stays readable after it is removed. */
+ * stays readable after it is removed. Work that opens many closes each with close_watched. */
 int blob_open(blob_name name, blob_check check, problem *error);
 bool fail_no_blob(blob_name name, problem *error);
 

@@ -254,3 +254,7 @@ bool watch_mapping(watch_list *self, watched_file *file, problem *error) {
     pthread_mutex_unlock(&registry.lock);
     return append(self, file, -1, error);
 }
+
+void close_watched(int descriptor) {
+    close(descriptor);
+}

@@ -19,10 +19,13 @@ typedef struct watch_list watch_list; /* any thread may use one */
 watch_list *watch_list_new(void);
 void watch_list_free(watch_list *self); /* accepts NULL */
 
-/* Watches a file that is to stay as `status` found it, for as long as `descriptor` is open or the
- * file is mapped. `name` is for the message. */
+/* Watches a file that is to stay as `status` found it, until `descriptor` has been given to
+ * close_watched and the file is not mapped, or else until the list is freed. `name` is for the
+ * message. */
 bool watch_descriptor(watch_list *self, int descriptor, const struct stat *status, const char *name,
                       problem *error);
+
+void close_watched(int descriptor);
 
 /* Watches a file that other work has mapped. */
 bool watch_mapping(watch_list *self, watched_file *file, problem *error);

@@ -40,7 +40,8 @@ START_TEST(a_cut_is_noticed_after_the_file_is_closed) {
     ck_assert_int_eq(bytes[BYTES - 1], 0);
     watched_file_unmap(mapped);
     mapped = NULL;
-    close(descriptor);
+    close_watched(descriptor);
+    descriptor = -1;
     for (int again = 0; again < 2; again++)
         ck_assert(!watch_list_check(list, &error) && strstr(error.detail, "the.file"));
 }
