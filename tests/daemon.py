@@ -62,7 +62,9 @@ class Daemon:
         finally:
             self.kill()
         if status != 0:
-            raise RuntimeError(f"smed exited with {status}: {self.log.read_text()}")
+            lines = self.log.read_text(errors="replace").splitlines()
+            said = "\n".join(line for line in lines if '"request_id"' not in line)
+            raise RuntimeError(f"smed exited with {status}. Requests aside, it logged:\n{said}")
 
     def kill(self) -> None:
         self.process.kill()
