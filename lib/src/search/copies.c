@@ -7,31 +7,43 @@
 #define MOST_COPIES_BY_CHANCE 0.01
 
 static sme_status begin_list(sme_arena *arena, sme_run *run, sme_copies *copies) {
-    sme_pairs forbidden = sme_pairs_open(arena, run->p);
+    copies->aside = SME_ZEROS(arena, bool, run->p);
     copies->originals = SME_ARRAY(arena, int, run->p);
     if (!copies->originals)
         return arena->status;
     memset(copies->originals, -1, run->p * sizeof(int));
-    if (copies->rules.forbidden.bits)
-        memcpy(forbidden.bits, copies->rules.forbidden.bits, sme_area(run->p, run->p) / 8 + 1);
-    run->rules.forbidden = forbidden;
+    run->rules.forbidden.whole = copies->aside;
     return SME_OK;
 }
 
 /* An original must be free to take every edge that its copy might have had. */
-static bool can_stand_in(const sme_run *run, const sme_copies *copies, int original) {
+static bool can_stand_in(const sme_copies *copies, int original) {
     bool is_free = !copies->originals || copies->originals[original] < 0;
-    for (int other = 0; other < run->p && is_free; other++)
+    for (int other = 0; other < (int)copies->rules.forbidden.p && is_free; other++)
         is_free = !sme_pairs_has(copies->rules.forbidden, original, other);
     return is_free;
 }
 
+static int find_among_candidates(const sme_run *run, const sme_copies *copies, int b) {
+    const sme_candidate *list = run->wide.marginal + sme_area(b, SME_CANDIDATES);
+    int first = b;
+    for (int k = 0; k < SME_CANDIDATES && list[k].size > 1 - SME_NEAR_COPY - 1e-5; k++) {
+        int a = list[k].vertex;
+        if (a < first && fabs(sme_run_correlation(run, a, b)) > sqrt(1 - SME_NEAR_COPY) &&
+            can_stand_in(copies, a))
+            first = a;
+    }
+    return first < b ? first : -1;
+}
+
 static int find_original(const sme_run *run, const sme_copies *copies, int b) {
+    if (!run->w)
+        return find_among_candidates(run, copies, b);
     const double *row = sme_run_row(run, b);
     const double *deviations = run->sample.deviations;
     double bar = sqrt(1 - SME_NEAR_COPY) * deviations[b];
     for (int a = 0; a < b; a++)
-        if (fabs(row[a]) > bar * deviations[a] && can_stand_in(run, copies, a))
+        if (fabs(row[a]) > bar * deviations[a] && can_stand_in(copies, a))
             return a;
     return -1;
 }
@@ -50,9 +62,7 @@ sme_status sme_set_copies_aside(sme_arena *arena, sme_run *run, sme_copies *copi
         copies->originals[b] = a;
         if (sme_run_weight(run, a, b) >= 0 && run->rules.max_edges > run->graph.edge_count)
             run->rules.max_edges--;
-        for (int other = 0; other < run->p; other++)
-            if (other != b && !sme_pairs_has(run->rules.forbidden, b, other))
-                sme_pairs_toggle(run->rules.forbidden, b, other);
+        copies->aside[b] = true;
     }
     return SME_OK;
 }

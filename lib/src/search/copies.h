@@ -7,7 +7,8 @@
 #include "search/run.h"
 
 typedef struct {
-    int *originals;  /* of each vertex that is set aside, or -1; NULL if none is */
+    int *originals; /* of each vertex that is set aside, or -1; NULL if none is */
+    bool *aside;
     sme_rules rules; /* the run's own, to be put back */
 } sme_copies;
 

@@ -1,11 +1,19 @@
 #include "search/graph.h"
 
+#include "core/compare.h"
 #include "model/builder.h"
 
+#include <stdlib.h>
 #include <string.h>
 
+enum {
+    MOST_VERTICES_IN_BITS = 16384 /* whose bits take 32 MiB */
+};
+
 sme_status sme_graph_open(sme_arena *arena, int p, sme_graph *graph) {
-    *graph = (sme_graph){arena, p, 0, SME_ZEROS(arena, sme_adjacency, p), sme_pairs_open(arena, p)};
+    *graph = (sme_graph){.arena = arena, .p = p, .vertices = SME_ZEROS(arena, sme_adjacency, p)};
+    graph->joined = p <= MOST_VERTICES_IN_BITS ? sme_pairs_open(arena, p)
+                                               : (sme_pairs){.p = p, .vertices = graph->vertices};
     return arena->status;
 }
 
@@ -30,7 +38,8 @@ sme_status sme_graph_join(sme_graph *graph, int a, int b) {
         return graph->arena->status;
     from->neighbours[from->degree++] = b;
     to->neighbours[to->degree++] = a;
-    sme_pairs_toggle(graph->joined, a, b);
+    if (graph->joined.bits)
+        sme_pairs_toggle(graph->joined, a, b);
     graph->edge_count++;
     return SME_OK;
 }
@@ -46,7 +55,8 @@ static void forget(sme_graph *graph, int a, int b) {
 void sme_graph_part(sme_graph *graph, int a, int b) {
     forget(graph, a, b);
     forget(graph, b, a);
-    sme_pairs_toggle(graph->joined, a, b);
+    if (graph->joined.bits)
+        sme_pairs_toggle(graph->joined, a, b);
     graph->edge_count--;
 }
 
@@ -60,11 +70,29 @@ sme_status sme_graph_adopt(sme_graph *graph, const sme_model *model) {
     return status;
 }
 
+static sme_status add_listed_edges(sme_context *context, sme_pairs pairs, sme_builder *builder) {
+    sme_arena arena = sme_arena_open(context);
+    int *later = SME_ARRAY(&arena, int, pairs.p);
+    sme_status status = arena.status;
+    for (int a = 0; a < (int)pairs.p && status == SME_OK; a++) {
+        int count = 0;
+        for (int k = 0; k < pairs.vertices[a].degree; k++)
+            if (pairs.vertices[a].neighbours[k] > a)
+                later[count++] = pairs.vertices[a].neighbours[k];
+        qsort(later, count, sizeof *later, sme_compare_ints);
+        for (int k = 0; k < count && status == SME_OK; k++)
+            status = sme_builder_add_edge(context, builder, a, later[k]);
+    }
+    return sme_arena_finish(&arena, status);
+}
+
 sme_status sme_model_of_pairs(sme_context *context, sme_pairs pairs, const int *variables,
                               sme_model **out) {
     sme_builder *builder;
     sme_status status = sme_builder_new(context, (int)pairs.p, variables, &builder);
-    for (size_t byte = 0; byte <= pairs.p * pairs.p / 8 && status == SME_OK; byte++)
+    if (status == SME_OK && !pairs.bits)
+        status = add_listed_edges(context, pairs, builder);
+    for (size_t byte = 0; pairs.bits && byte <= pairs.p * pairs.p / 8 && status == SME_OK; byte++)
         for (unsigned bits = pairs.bits[byte]; bits && status == SME_OK; bits &= bits - 1) {
             size_t at = 8 * byte + __builtin_ctz(bits);
             if (at / pairs.p < at % pairs.p)

@@ -6,11 +6,6 @@
 #include "select/rules.h"
 
 typedef struct {
-    int degree, capacity;
-    int *neighbours; /* a new one goes last, and the last takes a removed one's place */
-} sme_adjacency;
-
-typedef struct {
     sme_arena *arena;
     int p, edge_count;
     sme_adjacency *vertices;

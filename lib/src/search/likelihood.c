@@ -204,7 +204,7 @@ sme_status sme_improve_likelihood(sme_context *context, sme_run *run, double pen
     sme_arena arena = sme_arena_open(context);
     phase s = {
         run, penalty, {run, SME_STANDARDIZE, charge, &penalty, NULL, INFINITY, NULL}, NULL, NAN};
-    if (p + run->graph.edge_count <= LARGEST_DIMENSION)
+    if (run->w && p + run->graph.edge_count <= LARGEST_DIMENSION)
         s.sigma = SME_ARRAY(&arena, double, sme_area(p, p));
     int *parents = SME_ARRAY(&arena, int, p);
     if (!parents || count_cycles(&run->graph, parents) > MOST_CYCLES)

@@ -4,6 +4,10 @@
  * margin. */
 #define LEAST_UNEXPLAINED 1e-7
 
+enum {
+    MOST_WIDE_NEIGHBOURS = 512
+};
+
 static sme_status refuse(sme_context *context, const sme_run *run, const sme_regression *r) {
     sme_refuse(context, r->size < run->covariance->f ? SME_LINEAR_DEPENDENCE : SME_TOO_FEW_ROWS,
                "A variable cannot be regressed on its neighbours in the start, since they are "
@@ -40,12 +44,11 @@ sme_status sme_regress(sme_context *context, const sme_run *run, int vertex, int
     r->whitener = sme_matrix_of(space + sme_area(k + 1, k + 1), k, k);
     r->loadings = r->whitener.data + sme_area(k, k);
     r->statistics = r->loadings + k;
-    for (int j = 0; j < k; j++) {
-        const double *row = sme_run_row(run, r->neighbours[j]);
+    for (int j = 0; j < k; j++)
         for (int i = j; i <= k; i++)
-            *sme_at(l, i, j) = row[i < k ? r->neighbours[i] : vertex];
-    }
-    double total = *sme_at(l, k, k) = sme_run_row(run, vertex)[vertex];
+            *sme_at(l, i, j) =
+                sme_run_entry(run, r->neighbours[j], i < k ? r->neighbours[i] : vertex);
+    double total = *sme_at(l, k, k) = sme_run_entry(run, vertex, vertex);
     bool positive = false;
     sme_status status = k < run->covariance->f ? sme_cholesky(context, l, &positive) : SME_OK;
     r->variance = *sme_at(l, k, k) * *sme_at(l, k, k);
@@ -68,22 +71,41 @@ double sme_regression_statistic(const sme_regression *r, int neighbour) {
 }
 
 double sme_regression_try(const sme_run *run, const sme_regression *r, int other) {
-    const double *row = sme_run_row(run, other);
-    double covariance = row[r->vertex];
-    double variance = row[other];
+    double
+        gathered[MOST_WIDE_NEIGHBOURS]; /* of a wide run, where each entry is a pass over n rows */
+    if (!run->w && r->size >= MOST_WIDE_NEIGHBOURS)
+        return -1;
+    for (int j = 0; !run->w && j < r->size; j++)
+        gathered[j] = sme_run_entry(run, other, r->neighbours[j]);
+    const double *row = run->w ? sme_run_row(run, other) : NULL;
+    double covariance = sme_run_entry(run, other, r->vertex);
+    double total = sme_run_entry(run, other, other);
+    double variance = total;
     for (int i = 0; i < r->size; i++) {
         double loading = 0;
         for (int j = 0; j <= i; j++)
-            loading += *sme_at(r->whitener, i, j) * row[r->neighbours[j]];
+            loading += *sme_at(r->whitener, i, j) * (row ? row[r->neighbours[j]] : gathered[j]);
         covariance -= loading * r->loadings[i];
         variance -= loading * loading;
     }
     double deviation = run->sample.deviations[r->vertex];
     double left = r->variance - covariance * covariance / variance;
-    if (r->size >= sme_largest_degree(run) || variance < LEAST_UNEXPLAINED * row[other] ||
+    if (r->size >= sme_largest_degree(run) || variance < LEAST_UNEXPLAINED * total ||
         left < LEAST_UNEXPLAINED * deviation * deviation)
         return -1;
     return covariance * covariance / (variance * r->variance);
+}
+
+/* The coefficients are L^-T times the loadings. */
+void sme_regression_residual(const sme_run *run, const sme_regression *r, double *column) {
+    for (int j = 0; j < r->size; j++) {
+        double beta = 0;
+        for (int i = j; i < r->size; i++)
+            beta += *sme_at(r->whitener, i, j) * r->loadings[i];
+        const double *neighbour = sme_wide_column(&run->wide, r->neighbours[j]);
+        for (int i = 0; i < run->wide.n; i++)
+            column[i] -= beta * neighbour[i];
+    }
 }
 
 void sme_regression_scan(const sme_run *run, const sme_regression *r, int first, int count,

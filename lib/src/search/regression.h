@@ -26,6 +26,9 @@ double sme_regression_statistic(const sme_regression *r, int neighbour);
 /* r^2 with a new neighbour, or -1 if that would make them collinear. */
 double sme_regression_try(const sme_run *run, const sme_regression *r, int other);
 
+/* In a wide run: turns a copy of the vertex's column into its residuals. */
+void sme_regression_residual(const sme_run *run, const sme_regression *r, double *column);
+
 enum {
     SME_SCANNED_TOGETHER = 256
 };

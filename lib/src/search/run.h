@@ -4,6 +4,7 @@
 
 #include "linalg/dense.h"
 #include "search/graph.h"
+#include "search/wide.h"
 #include "sme/search.h"
 #include "stats/sample.h"
 
@@ -39,8 +40,9 @@ typedef struct {
     const sme_search *search;
     const sme_covariance *covariance;
     sme_sample sample; /* in the data's own units */
-    const double *w;   /* likewise, with vertex a's row at a * stride */
+    const double *w;   /* likewise, with vertex a's row at a * stride; NULL if the run is wide */
     size_t stride;
+    sme_wide wide; /* in place of w, for a selector that can do without */
     int p;
     double n; /* the effective n */
     sme_rules rules;
@@ -52,8 +54,17 @@ static inline const double *sme_run_row(const sme_run *run, int a) {
     return run->w + a * run->stride;
 }
 
+static inline double sme_run_entry(const sme_run *run, int a, int b) {
+    return run->w ? sme_run_row(run, a)[b] : sme_wide_entry(&run->wide, a, b);
+}
+
+/* No rule for the penalty lets an edge in with a weaker correlation than BIC's does. */
+static inline double sme_least_candidate(const sme_run *run) {
+    return sqrt(-expm1(-log(run->n) / run->n));
+}
+
 static inline double sme_run_correlation(const sme_run *run, int a, int b) {
-    return sme_run_row(run, a)[b] / (run->sample.deviations[a] * run->sample.deviations[b]);
+    return sme_run_entry(run, a, b) / (run->sample.deviations[a] * run->sample.deviations[b]);
 }
 
 /* The size of the correlation, or -1 if the edge is forbidden. An edge between copies of a variable

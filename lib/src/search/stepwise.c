@@ -57,6 +57,16 @@ static void consider(const stepwise *s, int b, move *best) {
         *best = (move){statistic, best->a, b};
 }
 
+static void consider_candidates(const stepwise *s, move *best) {
+    const sme_run *run = s->run;
+    const sme_candidate *lists[] = {run->wide.marginal, run->wide.residual};
+    for (int k = 0; k < 2 * SME_CANDIDATES; k++) {
+        int b = lists[k % 2][sme_area(best->a, SME_CANDIDATES) + k / 2].vertex;
+        if (b >= 0)
+            consider(s, b, best);
+    }
+}
+
 /* A mean above the bar has one end above it, so each end need only follow up its own. */
 static move find_best_edge(const stepwise *s, int a) {
     const sme_run *run = s->run;
@@ -65,6 +75,10 @@ static move find_best_edge(const stepwise *s, int a) {
         for (int b = 0; b < run->p; b++)
             if (s->hubs.is_hub[b])
                 consider(s, b, &best);
+        return best;
+    }
+    if (!run->w) {
+        consider_candidates(s, &best);
         return best;
     }
     double bar = -expm1(-best.statistic / run->n); /* as an r^2 */
@@ -110,8 +124,10 @@ static sme_status refresh(sme_context *context, stepwise *s, bool all) {
             s->listed[s->listed_count++] = v;
     for (int v = 0; v < p; v++)
         s->changed[v] = false;
-    s->run->outcome->evaluated += (int64_t)s->listed_count * (p - 1);
-    return status == SME_OK ? for_listed(context, s, p, scan_listed) : status;
+    s->run->outcome->evaluated +=
+        (int64_t)s->listed_count * (s->run->w ? p - 1 : 2 * SME_CANDIDATES);
+    double length = s->run->w ? p : (double)SME_CANDIDATES * s->run->wide.n;
+    return status == SME_OK ? for_listed(context, s, length, scan_listed) : status;
 }
 
 /* Of an edge that a judges, or infinity if it must be kept. */
@@ -203,7 +219,8 @@ static sme_status note(sme_context *context, const stepwise *s) {
     for (int v = 0; v < run->p; v++) {
         const sme_regression *r = &s->regressions[v];
         int judged = r->size - s->hubs.anchors[v].degree;
-        objective += (s->penalty * judged + run->n * log(r->variance / sme_run_row(run, v)[v])) / 2;
+        objective +=
+            (s->penalty * judged + run->n * log(r->variance / sme_run_entry(run, v, v))) / 2;
     }
     return sme_run_note(context, run, (sme_step){"stepwise", edges, run->p + edges, objective});
 }
@@ -259,11 +276,42 @@ static sme_status raise_penalty(sme_context *context, stepwise *s, sme_arena *ar
     return descend(context, s);
 }
 
+/* A copy that is set aside would only crowd out real candidates. */
+static void make_residual(const void *argument, int vertex, double *column) {
+    const stepwise *s = argument;
+    const bool *aside = s->run->rules.forbidden.whole;
+    if (aside && aside[vertex])
+        memset(column, 0, s->run->wide.n * sizeof *column);
+    else
+        sme_regression_residual(s->run, &s->regressions[vertex], column);
+}
+
+/* A wide run has seen only its candidates. It looks among the residuals for more, until a pass adds
+ * under one edge in a hundred. Each pass costs as much as the first, so there are few. */
+static sme_status descend_on_residuals(sme_context *context, stepwise *s) {
+    const int most_passes = 4;
+    const sme_run *run = s->run;
+    sme_status status = SME_OK;
+    for (int pass = 0, before = 0; pass < most_passes && status == SME_OK; pass++) {
+        if (run->graph.edge_count - before <= before / 100)
+            break;
+        before = run->graph.edge_count;
+        status = sme_wide_pass(context, &run->wide, sme_least_candidate(run), make_residual, s);
+        if (status == SME_OK)
+            status = refresh(context, s, true);
+        if (status == SME_OK)
+            status = descend(context, s);
+    }
+    return status;
+}
+
 /* The hubs of the first descent are then final, and a second settles the edges among them. */
 static sme_status descend_twice(sme_context *context, stepwise *s, sme_arena *arena) {
     sme_status status = refresh(context, s, true);
     if (status == SME_OK)
         status = descend(context, s);
+    if (status == SME_OK && !s->run->w)
+        status = descend_on_residuals(context, s);
     if (status == SME_OK)
         status = sme_anchor_hubs(arena, s->run, &s->hubs, s->changed);
     if (status != SME_OK || s->hubs.count < 2)

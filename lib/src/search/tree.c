@@ -40,6 +40,19 @@ static sme_status span(sme_context *context, const sme_run *run, double least_we
     return status;
 }
 
+/* A wide run has only its marginal candidates to span. */
+static void offer_candidates(const sme_run *run, double least_weight, sme_shortlist *edges) {
+    for (size_t k = 0; k < sme_area(run->p, SME_CANDIDATES); k++) {
+        int a = (int)(k / SME_CANDIDATES);
+        sme_candidate b = run->wide.marginal[k];
+        double weight =
+            b.size > least_weight - 1e-5 && b.vertex >= 0 ? sme_run_weight(run, a, b.vertex) : -1;
+        if (weight >= least_weight)
+            sme_offer(edges, (int64_t)sme_min(a, b.vertex) * run->p + sme_max(a, b.vertex), 0,
+                      -weight);
+    }
+}
+
 static sme_status add_edges(sme_run *run, int *parents, const sme_heap *edges) {
     sme_graph *graph = &run->graph;
     for (int a = 0; a < run->p; a++)
@@ -61,13 +74,16 @@ sme_status sme_grow_forest(sme_context *context, sme_run *run, double least_weig
     vertex *vertices = SME_ARRAY(&arena, vertex, run->p);
     int *parents = SME_ARRAY(&arena, int, run->p);
     sme_shortlist edges;
-    if (sme_shortlist_open(&arena, run->p, 0, 0, 1, &edges) != SME_OK)
+    if (sme_shortlist_open(&arena, run->p * (run->w ? 1 : SME_CANDIDATES), 0, 0, 1, &edges) !=
+        SME_OK)
         return sme_arena_finish(&arena, arena.status);
     for (int v = 0; v < run->p; v++) {
         vertices[v] = (vertex){false, -1, -1};
         parents[v] = v;
     }
-    sme_status status = span(context, run, least_weight, vertices, &edges);
+    if (!run->w)
+        offer_candidates(run, least_weight, &edges);
+    sme_status status = run->w ? span(context, run, least_weight, vertices, &edges) : SME_OK;
     sme_shortlist_sort(&edges);
     sme_status added = add_edges(run, parents, edges.heaps); /* even if it was stopped */
     return sme_arena_finish(&arena, added == SME_OK ? status : added);
