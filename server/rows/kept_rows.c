@@ -87,9 +87,9 @@ bool kept_rows_open(kept_rows *self, const dataset_shelf *shelf, const dataset *
 void kept_rows_close(kept_rows *self) {
     sme_rows_free(self->rows);
     if (self->data && self->table >= 0)
-        close(self->table);
+        close_watched(self->table);
     if (self->data && self->transformed >= 0)
-        close(self->transformed);
+        close_watched(self->transformed);
     *self = (kept_rows){0};
 }
 

@@ -1,11 +1,6 @@
-/* The table blob holds what a data set's rows blob lacks of the table that it was made from:
- *
- *   the incomplete rows, and then their places       see rows/split.h
- *   the labels' codes, row by row                    a byte each; 0 is missing, and 1 the first
- * level the labels' levels                               each with a NUL, and one more NUL after a
- * label the complete rows before their transform         only if they had one a trailer
- *
- * docs/storage.md gives the format. */
+/* The table blob holds what a data set's rows blob lacks of the table that it was made from: the
+ * incomplete rows and their places, the labels' codes and levels, and the complete rows before any
+ * transform. It ends in this trailer. docs/storage.md gives the format. */
 #ifndef SMED_ROWS_TABLE_BLOB_H
 #define SMED_ROWS_TABLE_BLOB_H
 
