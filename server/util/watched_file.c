@@ -26,18 +26,24 @@ struct watched_file {
     char *bytes;
 };
 
+/* A file on a list. */
+typedef struct watch {
+    watched_file *file;
+    struct watch *next;
+    /* The reader's own, or -1 once it is closed. The registry's lock guards these two. */
+    int descriptor;
+    LIST_ENTRY(watch) in_registry;
+} watch;
+
 static struct {
     pthread_mutex_t lock;
     LIST_HEAD(, watched_file) files;
+    LIST_HEAD(, watch) watches;
     struct sigaction earlier_action;
 } registry = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
-static bool is_same_file(const struct stat *a, const struct stat *b) {
-    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
-}
-
 static bool is_same_version(const struct stat *a, const struct stat *b) {
-    return is_same_file(a, b) && a->st_size == b->st_size &&
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino && a->st_size == b->st_size &&
            a->st_mtim.tv_sec == b->st_mtim.tv_sec && a->st_mtim.tv_nsec == b->st_mtim.tv_nsec;
 }
 
@@ -163,12 +169,6 @@ void watched_file_unmap(watched_file *self) {
     release(self);
 }
 
-typedef struct watch {
-    watched_file *file;
-    int descriptor; /* the reader's own, which it may have closed; or -1 */
-    struct watch *next;
-} watch;
-
 struct watch_list {
     pthread_mutex_t lock;
     watch *first;
@@ -185,6 +185,9 @@ watch_list *watch_list_new(void) {
 static void drop(watch **link) {
     watch *dropped = *link;
     *link = dropped->next;
+    pthread_mutex_lock(&registry.lock);
+    LIST_REMOVE(dropped, in_registry);
+    pthread_mutex_unlock(&registry.lock);
     release(dropped->file);
     free(dropped);
 }
@@ -195,13 +198,20 @@ void watch_list_free(watch_list *self) {
     free(self);
 }
 
+void close_watched(int descriptor) {
+    pthread_mutex_lock(&registry.lock);
+    for (watch *w = LIST_FIRST(&registry.watches); w; w = LIST_NEXT(w, in_registry))
+        if (w->descriptor == descriptor)
+            w->descriptor = -1;
+    pthread_mutex_unlock(&registry.lock);
+    close(descriptor);
+}
+
 static bool may_be_in_use(const watch *entry) {
     pthread_mutex_lock(&registry.lock);
-    bool is_mapped = entry->file->mappers > 0;
+    bool is_used = entry->descriptor >= 0 || entry->file->mappers > 0;
     pthread_mutex_unlock(&registry.lock);
-    struct stat status;
-    return is_mapped ||
-           (fstat(entry->descriptor, &status) == 0 && is_same_file(&status, &entry->file->status));
+    return is_used;
 }
 
 /* A file leaves the list at the first check after its last read, so that a merge of thousands of
@@ -229,8 +239,12 @@ static bool append(watch_list *self, watched_file *file, int descriptor, problem
         release(file);
         return fail_memory(error);
     }
+    *entry = (watch){.file = file, .descriptor = descriptor};
+    pthread_mutex_lock(&registry.lock);
+    LIST_INSERT_HEAD(&registry.watches, entry, in_registry);
+    pthread_mutex_unlock(&registry.lock);
     pthread_mutex_lock(&self->lock);
-    *entry = (watch){file, descriptor, self->first};
+    entry->next = self->first;
     self->first = entry;
     pthread_mutex_unlock(&self->lock);
     return watch_list_check(self, error);
@@ -253,8 +267,4 @@ bool watch_mapping(watch_list *self, watched_file *file, problem *error) {
     file->holders++;
     pthread_mutex_unlock(&registry.lock);
     return append(self, file, -1, error);
-}
-
-void close_watched(int descriptor) {
-    close(descriptor);
 }
