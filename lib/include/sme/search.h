@@ -56,6 +56,10 @@ SME_API sme_status sme_search_constrain(sme_context *context, sme_search *search
 /* About the simple operations of a run, or infinity where they cannot be foreseen. */
 SME_API double sme_search_work(const sme_search *search);
 
+/* The size that a correlation needs to stand out from those of p independent variables, at the
+ * effective n that a search uses. Near 1, the rows are too few for a search to show anything. */
+SME_API double sme_least_clear_correlation(const sme_covariance *covariance, int p);
+
 /* Chooses a model on sme_covariance_for_selection, at its effective n. With SME_STOPPED there is an
  * outcome too: the best model so far. */
 SME_API sme_status sme_search_run(sme_context *context, const sme_covariance *covariance,

@@ -12,6 +12,9 @@
 /* Between two standard deviations, past which equal entries of K say little. */
 #define UNEQUAL_SCALES 4.0
 
+/* A search that can tell no weaker correlation than this from noise says so. */
+#define CLEAR_CORRELATION 0.9
+
 typedef struct {
     sme_search_method method;
     unsigned traits, flags;
@@ -218,8 +221,24 @@ static bool warn_of_scales(search *s, const job_inputs *inputs, problem *error) 
     return true;
 }
 
+static void warn_of_few_rows(search *s, const job_inputs *inputs) {
+    int p = sme_model_vertex_count(start_of(s));
+    double least = sme_least_clear_correlation(inputs->covariance, p);
+    if (p < 2 || least < CLEAR_CORRELATION)
+        return;
+    char detail[300];
+    snprintf(detail, sizeof detail,
+             "So few rows can show next to nothing. With an effective n of %.3g, noise alone gives "
+             "correlations of up to %.2f among %d variables, so a missing edge is no sign of "
+             "independence. Collect more rows, or search fewer variables.",
+             sme_covariance_effective_n(sme_covariance_for_selection(inputs->covariance)), least,
+             p);
+    json_warning(&s->warnings, "few_rows", detail);
+}
+
 static bool run(void *plan, const job_inputs *inputs, problem *error) {
     search *s = plan;
+    warn_of_few_rows(s, inputs);
     return find_model(s, inputs, error) && fit_model(s, inputs, error) &&
            (!(s->traits & SME_FINDS_CLASSES) || s->flags || warn_of_scales(s, inputs, error));
 }
