@@ -8,13 +8,13 @@ const char *const figure_names[FIGURE_COUNT] = {
     [FIGURE_PARTIAL_CORRELATION] = "partial_correlation",
     [FIGURE_LINEAR] = "linear",
     [FIGURE_MEAN_DIRECTION] = "mean_direction",
+    [FIGURE_FREQUENCY] = "frequency",
+    [FIGURE_LOWER] = "lower",
+    [FIGURE_UPPER] = "upper",
     [FIGURE_ESTIMATE] = "estimate",
     [FIGURE_STD_ERROR] = "std_error",
     [FIGURE_Z] = "z",
     [FIGURE_P_VALUE] = "p_value",
-    [FIGURE_FREQUENCY] = "frequency",
-    [FIGURE_LOWER] = "lower",
-    [FIGURE_UPPER] = "upper",
 };
 
 void figure_set(figure_table *table, figure which, size_t row, double value) {

@@ -192,6 +192,8 @@ static void read_search(reader *r) {
 static void read_bootstrap(reader *r) {
     bool *has = r->net->edges.has;
     has[FIGURE_FREQUENCY] = has[FIGURE_LOWER] = has[FIGURE_UPPER] = true;
+    json_cursor ahead = r->json;
+    has[FIGURE_ESTIMATE] = enter(&ahead, "resampling"); /* release 0.1 had neither */
     r->net->has_graph = true;
     r->json.failed = !enter(&r->json, "edges");
     read_array(r, read_edge);

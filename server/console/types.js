@@ -30,9 +30,10 @@
  *   bic?: number | null}} Ranked
  * @typedef {{evaluated: number, not_estimable: number, penalty: number, ranking: Ranked[],
  *   warnings?: Warning[]}} Ranking
- * @typedef {{from: string, to: string, frequency: number, lower: number, upper: number}} StableEdge
- * @typedef {{replicates: number, seed: number, level: number, failed: number, warnings: Warning[],
- *   edges: StableEdge[]}} Bootstrap
+ * @typedef {{from: string, to: string, frequency: number, lower: number | null,
+ *   upper: number | null, estimate?: number | null}} StableEdge
+ * @typedef {{replicates: number, seed: number, level: number, resampling?: string, failed: number,
+ *   warnings: Warning[], edges: StableEdge[]}} Bootstrap
  * @typedef {{id: string, kind: string, status: string, dataset: string | null, created_at: string,
  *   progress: {fraction: number, phase: string}, seconds: number | null, error: Problem | null,
  *   result?: any}} Job

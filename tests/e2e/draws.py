@@ -26,3 +26,11 @@ def folds(n, count, seed):
     """The fold of each row."""
     places = sorted(row % count for row in range(n))
     return [places.pop(int(u * len(places))) for u, _ in zip(uniforms(seed, 0), range(n))]
+
+
+def half(n, seed, number=0):
+    taken = []
+    for row, u in zip(range(n), uniforms(seed, number)):
+        if int(u * (n - row)) < n // 2 - len(taken):
+            taken.append(row)
+    return taken

@@ -77,7 +77,8 @@ def test_uncentred_rows_of_chosen_variables_are_resampled_uncentred(smed, rng):
 
 
 def test_a_tree_search_has_the_frequencies_and_intervals_of_a_numpy_bootstrap(smed, marks, rng):
-    result = bootstrap(smed, marks, search={"method": "tree"}, replicates=2000, level=0.5)
+    result = bootstrap(smed, marks, search={"method": "tree"}, replicates=2000, level=0.5,
+                       resampling="rows")
     trees = [graphs.kruskal(np.cov(rows.T)) for rows in resamples(rng, MARKS, 2000)]
     found = by_edge(result, SUBJECTS)
     assert sum(edge["frequency"] for edge in found.values()) == approx(4)
@@ -115,10 +116,11 @@ def test_replicates_with_too_few_distinct_rows_are_counted(smed, rng, estimator)
 @pytest.mark.parametrize("request_", [
     {"fit": {"model": {"edges": [[0, 1]]}}}, {"search": {"keep": [[0, 1]]}},
 ], ids=["fit", "search"])
-def test_a_bootstrap_whose_replicates_all_fail_succeeds_with_no_edges(smed, request_):
-    result = bootstrap(smed, smed.upload(npy(MARKS[:, [0, 0, 1]])), replicates=20, **request_)
-    assert (result["failed"], result["edges"]) == (20, [])
-    assert warning_codes(result) == ["failed_replicates"]
+def test_a_bootstrap_whose_replicates_all_fail_fails(smed, request_):
+    request = {"dataset": smed.upload(npy(MARKS[:, [0, 0, 1]])), "replicates": 20, **request_}
+    error = smed.error("bootstraps", request)
+    assert (error["code"], error["variables"]) == ("not_estimable", ["V1", "V2"])
+    assert "Every replicate failed" in error["detail"]
 
 
 def test_a_single_replicate_gives_intervals_of_no_width(smed, marks):

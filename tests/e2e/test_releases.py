@@ -1,7 +1,8 @@
 """A program written against a release gets what it got then. releases/record.py wrote each folder
-in releases/, which is never changed."""
+in releases/, which is never changed. releases/corrections.py names the methods that were wrong."""
 
 import json
+import re
 import shutil
 from functools import reduce
 from operator import getitem
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.daemon import ROOT
+from tests.e2e.releases.corrections import corrected_passages, corrected_paths, take_out
 from tests.e2e.releases.exchanges import Conversation, assert_agrees, assert_same_text
 from tests.e2e.releases.programs import output_of, public_names
 
@@ -39,7 +41,11 @@ def test_its_requests_get_the_same_replies(launch, release):
         exchange = json.loads(line)
         recorded = exchange.pop("reply")
         correct(exchange["name"], recorded)
-        assert_agrees(conversation.send(exchange), recorded, exchange["name"])
+        reply = conversation.send(exchange)
+        for path in corrected_paths(exchange["name"]):
+            with pytest.raises(AssertionError):
+                assert_agrees(take_out(reply, path), take_out(recorded, path), path)
+        assert_agrees(reply, recorded, exchange["name"])
 
 
 @each_release
@@ -54,7 +60,12 @@ def test_its_c_programs_print_the_same(tmp_path, source, compiled):
     shutil.unpack_archive(source.with_name("include.tar.xz"), tmp_path)
     headers = tmp_path / "include" if compiled == "then" else ROOT / "lib/include"
     printed = output_of(source, headers, tmp_path)
-    assert_same_text(printed, source.with_suffix(".txt").read_text(), printed)
+    recorded = source.with_suffix(".txt").read_text()
+    for passage in corrected_passages(source.stem):
+        with pytest.raises(AssertionError):
+            assert_same_text(re.search(passage, printed)[0], re.search(passage, recorded)[0], "")
+        printed, recorded = (re.sub(passage, "corrected\n", text) for text in (printed, recorded))
+    assert_same_text(printed, recorded, printed)
 
 
 RECORDED = {"n": 3, "score": 0.5, "csv": "a,0.25\n", "warnings": [{"code": "a", "message": "A."}]}

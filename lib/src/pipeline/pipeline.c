@@ -32,10 +32,17 @@ void sme_pipeline_free(sme_pipeline *pipeline) {
     free(pipeline);
 }
 
+sme_search sme_search_on_share(const sme_search *search, double share) {
+    sme_search scaled = *search;
+    scaled.penalty /= share;
+    return scaled;
+}
+
 sme_status sme_pipeline_estimate(sme_context *context, const sme_pipeline *pipeline,
                                  const sme_covariance *covariance, unsigned flags,
                                  sme_network *network) {
     network->model = pipeline->model;
+    network->covariance = *covariance;
     if (!pipeline->search)
         return pipeline->estimator(context, covariance, pipeline->model, SME_AUTOMATIC,
                                    pipeline->flags | flags, &network->fit);

@@ -69,11 +69,11 @@ static sme_status fill_folds(sme_context *context, sme_folds *f, sme_population 
     own.scheme = &sme_schemes[SME_SCHEME_HELD_OUT];
     bool quiet = sme_quieten(context);
     for (int k = 0; k < f->count && status == SME_OK; k++) {
-        sme_draw fold = {from, &own, k, false};
+        sme_draw fold = {from, &own, k, false, NULL};
         status = f->own ? sme_draw_prepare(context, &fold, 0, &f->own[k])
                         : allocate_fold(&f->arena, f->held, &f->folds[k]);
         if (status == SME_OK && !f->own)
-            status = prepare_fold(context, &(sme_draw){from, &others, k, false}, &fold, model,
+            status = prepare_fold(context, &(sme_draw){from, &others, k, false, NULL}, &fold, model,
                                   products, &f->folds[k]);
     }
     context->quiet = quiet;

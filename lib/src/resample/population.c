@@ -118,8 +118,22 @@ void sme_population_close(sme_population *population) {
 }
 
 sme_status sme_population_arrange(sme_population *population, sme_design *design) {
+    if (population->n < 2 - (population->recipe->flags & SME_UNCENTERED ? 1 : 0))
+        return sme_fail(population->arena.context, SME_INVALID_DATA,
+                        "The recipe leaves too few rows to resample.");
     design->n = population->n;
     return design->scheme->arrange ? design->scheme->arrange(&population->arena, design) : SME_OK;
+}
+
+sme_status sme_draw_open(sme_arena *arena, const sme_population *population,
+                         const sme_design *design, int replicate, sme_draw *draw) {
+    const sme_scheme *scheme = design->scheme;
+    *draw = (sme_draw){.population = population, .design = design, .replicate = replicate};
+    if (scheme->list)
+        draw->listed = SME_ARRAY(arena, int64_t, scheme->size(design, replicate));
+    if (draw->listed)
+        scheme->list(design, replicate, draw->listed);
+    return arena->status;
 }
 
 static bool read_draw(void *user, int64_t first, int count, double *out) {
@@ -130,7 +144,8 @@ static bool read_draw(void *user, int64_t first, int count, double *out) {
     if (!ok)
         draw->lacked_memory = true;
     for (int64_t i = first; i < first + count && ok; i++, out += from->held) {
-        int64_t row = draw->design->scheme->pick(draw->design, draw->replicate, i);
+        int64_t row = draw->listed ? draw->listed[i]
+                                   : draw->design->scheme->pick(draw->design, draw->replicate, i);
         row = from->numbers ? from->numbers[row] : row;
         ok = !room || from->source->read(from->source->user, row, 1, room);
         if (ok)

@@ -40,7 +40,12 @@ typedef struct {
     const sme_design *design;
     int replicate;
     atomic_bool lacked_memory; /* in a read */
+    int64_t *listed;           /* its rows, if the scheme lists them */
 } sme_draw;
+
+/* The draw keeps its list in `arena`. Returns that arena's status. */
+sme_status sme_draw_open(sme_arena *arena, const sme_population *population,
+                         const sme_design *design, int replicate, sme_draw *draw);
 
 /* The rows borrow the draw. */
 sme_rows sme_draw_rows(sme_draw *draw);

@@ -51,9 +51,11 @@ static sme_status read_from_rows(sme_arena *arena, sme_draw *draw, const sme_pre
 static sme_status estimate(sme_arena *arena, const replicates *r, int replicate,
                            sme_network *network) {
     sme_context *context = arena->context;
-    sme_draw draw = {r->population, &r->design, replicate, false};
-    sme_status status =
-        sme_draw_prepare(context, &draw, is_wide(r) ? SME_MEANS_ONLY : 0, &network->prepared);
+    sme_draw draw;
+    sme_status status = sme_draw_open(arena, r->population, &r->design, replicate, &draw);
+    if (status == SME_OK)
+        status =
+            sme_draw_prepare(context, &draw, is_wide(r) ? SME_MEANS_ONLY : 0, &network->prepared);
     if (status == SME_INVALID_DATA && !sme_recipe_is_additive(r->population->recipe))
         return SME_NOT_ESTIMABLE; /* this draw is at fault, and not the rows */
     if (status != SME_OK)
@@ -70,20 +72,30 @@ static sme_status estimate(sme_arena *arena, const replicates *r, int replicate,
                             : status;
 }
 
-static sme_status run_replicate(sme_context *context, void *argument, size_t replicate,
-                                size_t end) {
-    (void)end;
-    replicates *r = argument;
+static sme_status run_one(sme_context *context, const replicates *r, int replicate) {
     bool quiet = sme_quieten(context);
-    context->unexplained = true;
     sme_arena arena = sme_arena_open(context);
     sme_network network = {0};
-    sme_status status = estimate(&arena, r, (int)replicate, &network);
-    status = status == SME_OK ? r->collect(context, r->user, (int)replicate, &network)
-                              : sme_excuse_no_estimate(status);
+    sme_status status = estimate(&arena, r, replicate, &network);
+    if (status == SME_OK)
+        status = r->collect(context, r->user, replicate, &network);
     sme_network_release(&network);
-    sme_arena_close(&arena);
     context->quiet = quiet;
+    return sme_arena_finish(&arena, status);
+}
+
+sme_status sme_run_replicate(sme_context *context, const sme_pipeline *pipeline,
+                             const sme_population *population, sme_design design, int replicate,
+                             sme_collect_fn collect, void *user) {
+    return run_one(context, &(replicates){pipeline, population, design, collect, user, 0},
+                   replicate);
+}
+
+static sme_status run_in_loop(sme_context *context, void *argument, size_t replicate, size_t end) {
+    (void)end;
+    replicates *r = argument;
+    context->unexplained = true;
+    sme_status status = sme_excuse_no_estimate(run_one(context, r, (int)replicate));
     double done = atomic_fetch_add(&r->done, 1) + 1;
     return status == SME_OK ? sme_report(context, r->design.scheme->phase, done / r->design.count)
                             : status;
@@ -92,10 +104,8 @@ static sme_status run_replicate(sme_context *context, void *argument, size_t rep
 sme_status sme_run_replicates(sme_context *context, const sme_pipeline *pipeline,
                               sme_population *population, sme_design design, sme_collect_fn collect,
                               void *user) {
-    if (population->n < 2 - (population->recipe->flags & SME_UNCENTERED ? 1 : 0))
-        return sme_fail(context, SME_INVALID_DATA, "The recipe leaves too few rows to resample.");
     replicates r = {pipeline, population, design, collect, user, 0};
     sme_status status = sme_population_arrange(population, &r.design);
-    return status == SME_OK ? sme_parallel_steps(context, design.count, 1, run_replicate, &r)
+    return status == SME_OK ? sme_parallel_steps(context, design.count, 1, run_in_loop, &r)
                             : status;
 }

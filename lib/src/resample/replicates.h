@@ -6,7 +6,8 @@
 #include "resample/population.h"
 
 /* Takes what it needs from one replicate's network, which has no likelihood. It is called from any
- * thread, and not at all for a replicate that the recipe cannot serve or that has no estimate. */
+ * thread, and not at all for a replicate that the recipe cannot serve or that has no estimate. It
+ * may itself return SME_NOT_ESTIMABLE, and the replicate is then passed over in the same way. */
 typedef sme_status (*sme_collect_fn)(sme_context *context, void *user, int replicate,
                                      const sme_network *network);
 
@@ -14,5 +15,11 @@ typedef sme_status (*sme_collect_fn)(sme_context *context, void *user, int repli
 sme_status sme_run_replicates(sme_context *context, const sme_pipeline *pipeline,
                               sme_population *population, sme_design design, sme_collect_fn collect,
                               void *user);
+
+/* Runs one replicate of a design that has been arranged. If it has no estimate, that is returned,
+ * and the context has the cause and the variables. */
+sme_status sme_run_replicate(sme_context *context, const sme_pipeline *pipeline,
+                             const sme_population *population, sme_design design, int replicate,
+                             sme_collect_fn collect, void *user);
 
 #endif

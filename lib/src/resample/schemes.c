@@ -17,6 +17,27 @@ static int64_t pick_at_random(const sme_design *design, int replicate, int64_t i
     return (int64_t)(sme_random_uniform(&random) * (double)design->n);
 }
 
+static int64_t pick_in_order(const sme_design *design, int replicate, int64_t i) {
+    (void)design;
+    (void)replicate;
+    return i;
+}
+
+static int64_t count_half(const sme_design *design, int replicate) {
+    (void)replicate;
+    return design->n / 2;
+}
+
+/* Selection sampling: a row is taken with the chance (rows still needed) / (rows left). */
+static void list_half(const sme_design *design, int replicate, int64_t *rows) {
+    sme_random random = sme_random_stream(design->seed, replicate);
+    int64_t size = count_half(design, replicate);
+    for (int64_t row = 0, taken = 0; taken < size; row++) {
+        rows[taken] = row;
+        taken += (int64_t)(sme_random_uniform(&random) * (double)(design->n - row)) < size - taken;
+    }
+}
+
 /* A row is as likely to take each of the places that are left, so the groups come out at their
  * exact sizes, and each has its rows in their own order. */
 static sme_status deal_groups(sme_arena *arena, sme_design *design) {
@@ -57,8 +78,10 @@ static int64_t pick_in_others(const sme_design *design, int group, int64_t i) {
 }
 
 const sme_scheme sme_schemes[] = {
-    [SME_SCHEME_ROWS] = {"resampling", NULL, count_all, pick_at_random},
-    [SME_SCHEME_FOLDS] = {"validating", deal_groups, count_others, pick_in_others},
-    [SME_SCHEME_HELD_OUT] = {"validating", deal_groups, count_group, pick_in_group},
-    [SME_SCHEME_JACKKNIFE] = {"inference", deal_groups, count_others, pick_in_others},
+    [SME_SCHEME_ROWS] = {"resampling", NULL, count_all, pick_at_random, NULL},
+    [SME_SCHEME_HALVES] = {"resampling", NULL, count_half, NULL, list_half},
+    [SME_SCHEME_WHOLE] = {"resampling", NULL, count_all, pick_in_order, NULL},
+    [SME_SCHEME_FOLDS] = {"validating", deal_groups, count_others, pick_in_others, NULL},
+    [SME_SCHEME_HELD_OUT] = {"validating", deal_groups, count_group, pick_in_group, NULL},
+    [SME_SCHEME_JACKKNIFE] = {"inference", deal_groups, count_others, pick_in_others, NULL},
 };

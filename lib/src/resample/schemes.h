@@ -22,11 +22,15 @@ struct sme_scheme {
     const char *phase;                                           /* for progress reports */
     sme_status (*arrange)(sme_arena *arena, sme_design *design); /* once; may be NULL */
     int64_t (*size)(const sme_design *design, int replicate);
-    int64_t (*pick)(const sme_design *design, int replicate, int64_t i); /* its i-th row */
+    /* A scheme has one of these: the replicate's i-th row, or a list of all its rows. */
+    int64_t (*pick)(const sme_design *design, int replicate, int64_t i);
+    void (*list)(const sme_design *design, int replicate, int64_t *rows);
 };
 
 typedef enum {
     SME_SCHEME_ROWS,      /* n rows, drawn with replacement */
+    SME_SCHEME_HALVES,    /* n / 2 rows, drawn without replacement */
+    SME_SCHEME_WHOLE,     /* the rows as they are */
     SME_SCHEME_FOLDS,     /* all but one fold */
     SME_SCHEME_HELD_OUT,  /* that fold */
     SME_SCHEME_JACKKNIFE, /* all but one group */

@@ -49,7 +49,10 @@ function bootstrapForm() {
   return html(
     "div",
     { class: "card" },
-    note("Draws the rows again and again, to see how often each edge is found, and how strong."),
+    note(
+      "Draws the rows again and again, to see how often each edge is found, and how strong. ",
+      "A search gets half of the rows each time.",
+    ),
     form(
       "Run the bootstrap",
       start,
@@ -60,11 +63,17 @@ function bootstrapForm() {
   );
 }
 
+/** @param {StableEdge} edge */
+const intervalOf = ({ lower, upper, estimate }) =>
+  lower === null || upper === null ? null : { lower, upper, centre: estimate ?? undefined };
+
 /** @param {Job} job */
 function stabilityCard(job) {
-  const { edges, replicates, level, seed, warnings } = /** @type {Bootstrap} */ (job.result);
+  const result = /** @type {Bootstrap} */ (job.result);
+  const { edges, replicates, failed, level, seed, warnings } = result;
+  const drawn = result.resampling === "halves" ? "half of the rows" : "rows drawn with replacement";
   const inModel = new Set(state.graph ? allEdges(state.graph).map(edgeKey) : []);
-  const plot = intervalPlotter(edges);
+  const plot = intervalPlotter(edges.map(intervalOf));
   return card(
     "Stability of the edges",
     warningNotices(warnings),
@@ -86,18 +95,24 @@ function stabilityCard(job) {
           ],
         },
         {
-          label: `Partial correlation, ${Number((100 * level).toPrecision(6))}% interval`,
+          label: "Partial correlation",
           numeric: true,
-          key: ({ lower, upper }) => lower + upper,
-          cell: (edge) => intervalText(edge, (value) => fixed(value, 3)),
+          key: ({ estimate }) => estimate ?? 0,
+          cell: ({ estimate }) => (typeof estimate === "number" ? fixed(estimate, 3) : "–"),
         },
-        { label: "", cell: (edge) => plot([edge]) },
+        {
+          label: `${Number((100 * level).toPrecision(6))}% interval`,
+          numeric: true,
+          key: ({ lower, upper }) => (lower ?? 0) + (upper ?? 0),
+          cell: (edge) => intervalText(intervalOf(edge), (value) => fixed(value, 3)),
+        },
+        { label: "", cell: (edge) => plot([intervalOf(edge)]) },
       ],
       [...edges].sort((a, b) => b.frequency - a.frequency),
     ),
     row(
       note(
-        `${plural(replicates, "replicate")} with the seed ${seed}. `,
+        `${plural(replicates - failed, "replicate")} of ${drawn}, with the seed ${seed}. `,
         "One without an edge counts as 0 in its interval.",
       ),
       exportButtons(job.id, ["csv", "graphml", "dot", "json"]),

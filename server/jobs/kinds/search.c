@@ -136,10 +136,11 @@ static job_cost estimate(const void *plan) {
     return ((const search *)plan)->cost;
 }
 
+/* A method applies its own rule itself, and so anew in each replicate of a bootstrap. */
 static bool choose_penalty(search *s, const job_inputs *inputs, problem *error) {
     penalty *lambda = &s->penalty;
-    bool adapts = lambda->rule == PENALTY_AUTO && s->traits & SME_CHARGES_LIKELIHOOD;
-    if (adapts || !(s->traits & SME_TAKES_PENALTY))
+    penalty_rule own = s->traits & SME_CHARGES_LIKELIHOOD ? PENALTY_AUTO : PENALTY_PAPER;
+    if (lambda->rule == own || !(s->traits & SME_TAKES_PENALTY))
         return true;
     if (!penalty_prepare(lambda, inputs, sme_covariance_for_selection(inputs->covariance),
                          start_of(s), s->flags, error))
@@ -243,7 +244,7 @@ static bool run(void *plan, const job_inputs *inputs, problem *error) {
            (!(s->traits & SME_FINDS_CLASSES) || s->flags || warn_of_scales(s, inputs, error));
 }
 
-/* A rule for the penalty is applied once, to the data themselves. */
+/* Any other rule for the penalty is applied once, to the data themselves. */
 static bool make_pipeline(void *plan, const job_inputs *inputs, const sme_recipe *recipe,
                           sme_pipeline **out, problem *error) {
     search *s = plan;
