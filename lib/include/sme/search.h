@@ -1,5 +1,5 @@
-/* Searching for a model. docs/searches.md describes the methods. Each holds the p x p covariance of
- * its variables, and stays among the models whose SME exists. */
+/* Searching for a model. docs/searches.md describes the methods. Each stays among the models whose
+ * SME exists, and holds the p x p covariance of its variables unless sme_search_memory says not. */
 #ifndef SME_SEARCH_H
 #define SME_SEARCH_H
 
@@ -59,6 +59,11 @@ SME_API double sme_search_work(const sme_search *search);
 /* The size that a correlation needs to stand out from those of p independent variables, at the
  * effective n that a search uses. Near 1, the rows are too few for a search to show anything. */
 SME_API double sme_least_clear_correlation(const sme_covariance *covariance, int p);
+
+/* About the bytes that a run needs beside its covariance, which is of n rows and either reads them
+ * or is a matrix. SME_STEPWISE does without the matrix where that would be large. */
+SME_API double sme_search_memory(const sme_context *context, const sme_search *search, int64_t n,
+                                 bool reads_rows);
 
 /* Chooses a model on sme_covariance_for_selection, at its effective n. With SME_STOPPED there is an
  * outcome too: the best model so far. */

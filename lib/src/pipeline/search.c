@@ -12,20 +12,21 @@ typedef struct {
     /* About the simple operations for each entry of W. How long a search takes depends on what it
      * finds, so this is generous, and only a tiny search counts as quick. */
     double work;
+    bool can_be_wide; /* it can do without W: see search/wide.h */
 } selector;
 
 static const selector selectors[] = {
     [SME_STEPWISE] = {"stepwise", sme_search_stepwise,
                       SME_TAKES_PENALTY | SME_TAKES_GAMMA | SME_IGNORES_UNITS |
                           SME_CHARGES_LIKELIHOOD,
-                      5000},
+                      5000, true},
     [SME_GREEDY] = {"greedy", sme_search_greedy, SME_TAKES_PENALTY | SME_ASSUMES_UNIT_VARIANCES,
-                    5000},
-    [SME_TREE] = {"tree", sme_search_tree, SME_IGNORES_UNITS, 5000},
+                    5000, false},
+    [SME_TREE] = {"tree", sme_search_tree, SME_IGNORES_UNITS, 5000, false},
     [SME_SYMMETRY] = {"symmetry", sme_search_symmetry,
                       SME_TAKES_PENALTY | SME_TAKES_GAMMA | SME_FINDS_CLASSES |
                           SME_CHARGES_LIKELIHOOD,
-                      INFINITY},
+                      INFINITY, false},
 };
 
 const char *sme_search_method_name(sme_search_method method) {
@@ -40,16 +41,38 @@ double sme_search_work(const sme_search *search) {
     return selectors[search->method].work * search->start->p * search->start->p;
 }
 
+/* A W of over a gibibyte takes longer to compute and to scan than candidates do. */
+static bool is_wide(const sme_context *context, const sme_search *search, int64_t n) {
+    double p = search->start->p;
+    double bytes = p * p * sizeof(double);
+    return selectors[search->method].can_be_wide && sme_wide_memory(p, (double)n) < bytes &&
+           bytes > fmin(0x1p30, (double)context->memory_limit / 2);
+}
+
+double sme_search_memory(const sme_context *context, const sme_search *search, int64_t n,
+                         bool reads_rows) {
+    const double vertex_bytes = 4000; /* of its regression, its edges and its moves */
+    double p = search->start->p;
+    if (reads_rows && is_wide(context, search, n))
+        return sme_wide_memory(p, (double)n) + vertex_bytes * p;
+    bool copies_matrix = reads_rows;
+    for (int v = 0; v < search->start->p; v++)
+        copies_matrix |= search->start->variables[v] != v;
+    return p * p * (copies_matrix ? 8.5 : 0.5) + vertex_bytes * p;
+}
+
 static sme_pairs pairs_of(sme_arena *arena, const sme_model *model) {
-    sme_pairs pairs = model ? sme_pairs_open(arena, model->p) : (sme_pairs){0};
-    for (int e = (int)pairs.p; pairs.bits && e < model->entry_count; e++)
-        sme_pairs_toggle(pairs, model->rows[e], model->cols[e]);
-    return pairs;
+    sme_graph graph = {0};
+    if (model && sme_graph_open(arena, model->p, &graph) == SME_OK)
+        sme_graph_adopt(&graph, model);
+    return graph.joined;
 }
 
 /* The covariance's own matrix serves if the vertices are its first variables. */
 static sme_status find_matrix(sme_context *context, sme_run *run) {
     bool in_place = run->covariance->source == &sme_matrix_source;
+    if (!in_place && is_wide(context, run->search, run->covariance->n))
+        return sme_wide_open(&run->arena, &run->sample, sme_least_candidate(run), &run->wide);
     for (int v = 0; v < run->p; v++)
         in_place &= run->sample.places[v] == v;
     run->w = run->covariance->values;

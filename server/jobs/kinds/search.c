@@ -107,11 +107,10 @@ static bool read_rules(search *s, model_reader *reader, const json_place *reques
 
 static job_cost find_cost(const search *s, const job_inputs *inputs) {
     int count = sme_model_vertex_count(start_of(s));
-    bool copies_matrix = statistics_entry_work(inputs->shelf, inputs->data) > 1;
-    for (int v = 0; v < count; v++)
-        copies_matrix |= sme_model_variables(start_of(s))[v] != v;
+    bool reads_rows = statistics_entry_work(inputs->shelf, inputs->data) > 1;
     double p = count;
-    job_cost cost = {.memory = p * p * (copies_matrix ? 8.5 : 0.5) + 4000 * p,
+    job_cost cost = {.memory = sme_search_memory(inputs->work->sme, s->search,
+                                                 inputs->data->record.n, reads_rows),
                      .work = sme_search_work(s->search),
                      .entries = p * p};
     return penalty_cost(&s->penalty, inputs, cost, count);
