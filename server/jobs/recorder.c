@@ -12,7 +12,9 @@
 
 void report_failure(job_report *report, const problem *cause) {
     static const char out_of_memory[] =
-        "{\"title\":\"Out of memory\",\"status\":503,\"code\":\"out_of_memory\",\"detail\":\"The "
+        "{\"type\":\"" PROBLEM_TYPE
+        "out_of_memory\",\"title\":\"Out of "
+        "memory\",\"status\":503,\"code\":\"out_of_memory\",\"detail\":\"The "
         "job failed, and the daemon had no memory left to say why.\"}";
     json_problem(&report->error, cause);
     report->change.to = JOB_FAILED;

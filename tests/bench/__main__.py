@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 from typing import Callable
 
-from tests.bench import bfi, coverage, existence, likelihood, recovery, score_matching, spaces, symmetry
-from tests.bench import exponential, load, memory, recipes, replicas, sizing, soak, spoiled
-from tests.bench import stalls, uploads, wide
+from tests.bench import bfi, coverage, existence, exponential, hard_fits, likelihood, load, memory
+from tests.bench import recipes, recovery, replicas, score_matching, sizing, soak, spaces, spoiled
+from tests.bench import stability, stalls, symmetry, uploads, wide, wide_search
 from tests.bench.common import start_report
 
 
@@ -21,6 +21,8 @@ def main() -> None:
         "mle-grid": lambda: likelihood.grid(options.prostate, 40, 25, 20),
         "mle-large-grid": lambda: likelihood.grid(options.prostate, 80, 50, 100),
         "mle-dense": lambda: likelihood.random_graphs(options.prostate),
+        "mle-filled": hard_fits.random_graph,
+        "hubs": hard_fits.hubs,
         "csv": uploads.csv,
         "moments": uploads.moments,
         "lavaan": recipes.beside_lavaan,
@@ -40,6 +42,11 @@ def main() -> None:
         "family": exponential.truncated_gaussian,
         "bfi": bfi.least_bic,
         "recovery": recovery.beside_peers,
+        "genes": lambda: hard_fits.all_genes(options.prostate),
+        "factors": hard_fits.five_factors,
+        "wide-search": wide_search.hundred_thousand,
+        "wide-f1": wide_search.beside_dense,
+        "stability": stability.of_searches,
         "replicas": replicas.two_beside_one,
         "rate": load.stored_fits,
         "waiters": load.waiting_clients,

@@ -73,7 +73,7 @@ SME_VECTORISED static void add_powers(const sme_inspector *s, int at, int length
     double *count = s->sums[SME_COUNT] + at;
     double *const *all = s->sums + SME_POWERS;
     double *const powers[] = {all[0] + at, all[1] + at, all[2] + at, all[3] + at};
-#pragma GCC ivdep
+    SME_NO_OVERLAP
     for (int j = 0; j < length; j++) {
         double d = sme_kept(!isnan(x[j]), x[j] - origin[j]);
         count[j] += sme_kept(!isnan(x[j]), 1);
@@ -95,7 +95,7 @@ SME_VECTORISED static void add_differences(const sme_inspector *s, int at, int l
     double *growth_squares = s->sums[SME_GROWTH_SQUARES] + at;
     double *changes = s->sums[SME_CHANGES] + at;
     double *net_rises = s->sums[SME_NET_RISES] + at;
-#pragma GCC ivdep
+    SME_NO_OVERLAP
     for (int j = 0; j < length; j++) {
         double near = x[j] - near_x[j];
         double growth = fabs(x[j] - far_x[j]) - fabs(near);

@@ -26,6 +26,13 @@ typedef double sme_lanes
 #define SME_VECTORISED
 #endif
 
+/* Before a loop whose arrays do not overlap, where they are too many for the compiler to check. */
+#ifdef __clang__
+#define SME_NO_OVERLAP
+#else
+#define SME_NO_OVERLAP _Pragma("GCC ivdep")
+#endif
+
 /* For what such a function calls, which then has the same instructions. */
 #define SME_INLINE static inline __attribute__((always_inline))
 
