@@ -3,8 +3,9 @@
 #include <stdlib.h>
 
 enum {
-    /* From 4 to 12 the mean F1 of the benchmark's families, on other seeds, is within 0.001. */
-    LEAST_LEAVES = 8,
+    /* The search finds hubs of up to 20 leaves unaided, and begins to lose those of 30. At 8, the
+     * busier variables of stocks and genes became hubs too, and the graphs were less likely. */
+    LEAST_LEAVES = 24,
     MOST_ANCHORS = 256, /* a regression costs the cube of this */
 };
 
@@ -63,11 +64,13 @@ static sme_status anchor(sme_arena *arena, const sme_run *run, sme_hubs *hubs, i
         return arena->status;
     int count = 0;
     int64_t room = sme_largest_degree(run);
-    for (const int *b = own->neighbours; b < own->neighbours + own->degree; b++)
-        if (hubs->is_hub[*b])
+    for (int k = 0; k < own->degree; k++) {
+        int b = own->neighbours[k];
+        if (hubs->is_hub[b])
             room--;
-        else if (run->graph.vertices[*b].degree > 1)
-            candidates[count++] = (candidate){sme_run_weight(run, hub, *b), *b};
+        else if (run->graph.vertices[b].degree > 1)
+            candidates[count++] = (candidate){sme_run_weight(run, hub, b), b};
+    }
     qsort(candidates, count, sizeof *candidates, strongest_first);
     count = (int)fmax(0, fmin(sme_min(count, MOST_ANCHORS), (double)room / 2));
     for (int k = 0; k < count; k++)
@@ -123,14 +126,15 @@ void sme_thin_neighbours(sme_run *run, const sme_hubs *hubs, int vertex) {
     for (;;) {
         int judged = 0;
         int weakest = -1;
-        for (const int *b = own->neighbours; b < own->neighbours + own->degree; b++) {
-            if (!sme_judges(hubs, vertex, *b))
+        for (int k = 0; k < own->degree; k++) {
+            int b = own->neighbours[k];
+            if (!sme_judges(hubs, vertex, b))
                 continue;
             judged++;
-            if (!sme_pairs_has(run->rules.kept, vertex, *b) &&
+            if (!sme_pairs_has(run->rules.kept, vertex, b) &&
                 (weakest < 0 ||
-                 sme_run_weight(run, vertex, *b) < sme_run_weight(run, vertex, weakest)))
-                weakest = *b;
+                 sme_run_weight(run, vertex, b) < sme_run_weight(run, vertex, weakest)))
+                weakest = b;
         }
         if (weakest < 0 || judged <= sme_largest_degree(run))
             return;

@@ -1,5 +1,7 @@
 #include "search/regression.h"
 
+#include "linalg/lanes.h"
+
 /* The least share of a variance that may be left unexplained. Like the test in a fit, with a
  * margin. */
 #define LEAST_UNEXPLAINED 1e-7
@@ -70,30 +72,43 @@ double sme_regression_statistic(const sme_regression *r, int neighbour) {
     return r->statistics[j];
 }
 
-double sme_regression_try(const sme_run *run, const sme_regression *r, int other) {
-    double
-        gathered[MOST_WIDE_NEIGHBOURS]; /* of a wide run, where each entry is a pass over n rows */
-    if (!run->w && r->size >= MOST_WIDE_NEIGHBOURS)
-        return -1;
+/* What the neighbours leave of another vertex's variance, and of its covariance with this one. */
+typedef struct {
+    double variance, covariance;
+} residual;
+
+static residual residual_of(const sme_run *run, const sme_regression *r, int other) {
+    /* In a wide run each entry is a pass over the rows, so it is read once. */
+    double gathered[MOST_WIDE_NEIGHBOURS];
     for (int j = 0; !run->w && j < r->size; j++)
         gathered[j] = sme_run_entry(run, other, r->neighbours[j]);
     const double *row = run->w ? sme_run_row(run, other) : NULL;
-    double covariance = sme_run_entry(run, other, r->vertex);
-    double total = sme_run_entry(run, other, other);
-    double variance = total;
+    residual left = {sme_run_entry(run, other, other), sme_run_entry(run, other, r->vertex)};
     for (int i = 0; i < r->size; i++) {
         double loading = 0;
         for (int j = 0; j <= i; j++)
             loading += *sme_at(r->whitener, i, j) * (row ? row[r->neighbours[j]] : gathered[j]);
-        covariance -= loading * r->loadings[i];
-        variance -= loading * loading;
+        left.covariance -= loading * r->loadings[i];
+        left.variance -= loading * loading;
     }
-    double deviation = run->sample.deviations[r->vertex];
-    double left = r->variance - covariance * covariance / variance;
-    if (r->size >= sme_largest_degree(run) || variance < LEAST_UNEXPLAINED * total ||
-        left < LEAST_UNEXPLAINED * deviation * deviation)
+    return left;
+}
+
+double sme_regression_partial(const sme_run *run, const sme_regression *r, int other) {
+    residual left = residual_of(run, r, other);
+    return left.covariance / sqrt(left.variance * r->variance);
+}
+
+double sme_regression_try(const sme_run *run, const sme_regression *r, int other) {
+    if (r->size >= sme_largest_degree(run) || (!run->w && r->size >= MOST_WIDE_NEIGHBOURS))
         return -1;
-    return covariance * covariance / (variance * r->variance);
+    residual left = residual_of(run, r, other);
+    const double *deviations = run->sample.deviations;
+    double explained = left.covariance * left.covariance / left.variance;
+    if (left.variance < LEAST_UNEXPLAINED * deviations[other] * deviations[other] ||
+        r->variance - explained < LEAST_UNEXPLAINED * deviations[r->vertex] * deviations[r->vertex])
+        return -1;
+    return explained / r->variance;
 }
 
 /* The coefficients are L^-T times the loadings. */
@@ -108,8 +123,8 @@ void sme_regression_residual(const sme_run *run, const sme_regression *r, double
     }
 }
 
-void sme_regression_scan(const sme_run *run, const sme_regression *r, int first, int count,
-                         double *restrict numerators, double *restrict denominators) {
+SME_VECTORISED static void scan(const sme_run *run, const sme_regression *r, int first, int count,
+                                double *restrict numerators, double *restrict denominators) {
     const double *restrict own = sme_run_row(run, r->vertex) + first;
     const double *restrict deviations = run->sample.deviations + first;
     for (int t = 0; t < count; t++) {
@@ -137,4 +152,9 @@ void sme_regression_scan(const sme_run *run, const sme_regression *r, int first,
         numerators[t] *= numerators[t];
         denominators[t] *= r->variance;
     }
+}
+
+void sme_regression_scan(const sme_run *run, const sme_regression *r, int first, int count,
+                         double *numerators, double *denominators) {
+    scan(run, r, first, count, numerators, denominators);
 }

@@ -23,6 +23,9 @@ sme_status sme_regress(sme_context *context, const sme_run *run, int vertex, int
 /* The statistic of one of its neighbours. */
 double sme_regression_statistic(const sme_regression *r, int neighbour);
 
+/* r with a vertex that is no neighbour. It may be NaN if they are collinear. */
+double sme_regression_partial(const sme_run *run, const sme_regression *r, int other);
+
 /* r^2 with a new neighbour, or -1 if that would make them collinear. */
 double sme_regression_try(const sme_run *run, const sme_regression *r, int other);
 

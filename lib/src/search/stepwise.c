@@ -5,6 +5,7 @@
  * each round lowers the objective, and only the vertices that it touched need to be looked at
  * again. The exception is a hub: see hubs.h. */
 #include "core/parallel.h"
+#include "search/blocks.h"
 #include "search/copies.h"
 #include "search/hubs.h"
 #include "search/likelihood.h"
@@ -27,6 +28,7 @@ typedef struct {
     double penalty;
     bool lowers_penalty;
     double least_penalty; /* that it can come to */
+    int rounds;
     sme_hubs hubs;
     sme_regression *regressions;
     move *best;         /* each vertex's best new edge */
@@ -234,6 +236,14 @@ static sme_status find_hubs(sme_context *context, stepwise *s) {
     return sme_promote_hubs(s->run, &s->hubs, s->changed) ? refresh(context, s, false) : SME_OK;
 }
 
+/* The number of rounds is not known ahead. Sparse data take about 20, and thousands of genes 100.
+ */
+static sme_status report_round(sme_context *context, stepwise *s) {
+    const double halfway = 30;
+    s->rounds++;
+    return sme_report(context, "stepwise", s->rounds / (s->rounds + halfway));
+}
+
 /* A change at one end can lift a pair that only the other end would see, so it ends only when a
  * look at every vertex finds nothing. */
 static sme_status descend(sme_context *context, stepwise *s) {
@@ -253,8 +263,7 @@ static sme_status descend(sme_context *context, stepwise *s) {
         if (status == SME_OK && moved)
             status = note(context, s);
         if (status == SME_OK)
-            status = sme_report(context, "stepwise",
-                                moved ? 1 - (double)s->listed_count / s->run->p : 0);
+            status = report_round(context, s);
     }
     return status;
 }
@@ -351,6 +360,8 @@ sme_status sme_stepwise_with_penalty(sme_context *context, sme_run *run, double 
         sme_arena_close(&s.regressions[v].arena);
     if (status == SME_OK)
         status = sme_improve_likelihood(context, run, s.penalty);
+    if (status == SME_OK && isnan(penalty))
+        status = sme_complete_blocks(context, run, s.penalty);
     return sme_arena_finish(&arena, sme_join_copies(context, run, &copies, status));
 }
 
