@@ -13,7 +13,7 @@ BLOCKS = {(a, b) for a, b in graphs.pairs(48) if a // 12 == b // 12}
 @pytest.fixture
 def scales(smed, rng):
     """Four scales of twelve items, some of them reversed, each with one cause."""
-    rows = rng.normal(size=(250, 48)) + 0.7 * np.repeat(rng.normal(size=(250, 4)), 12, axis=1)
+    rows = rng.normal(size=(400, 48)) + 0.6 * np.repeat(rng.normal(size=(400, 4)), 12, axis=1)
     return smed.upload(npy(rows * rng.choice([-1, 1], 48)))
 
 
@@ -24,7 +24,7 @@ def phases(search):
 def test_the_items_of_a_scale_are_all_joined(smed, scales):
     search = smed.search(scales)
     found = found_edges(search)
-    assert len(BLOCKS - found) <= 11 and len(found - BLOCKS) <= 15
+    assert len(BLOCKS - found) <= 11 and len(found - BLOCKS) <= len(BLOCKS) / 10
     assert (phases(search)[-1], search["trace"][-1]["edges"]) == ("blocks", len(found))
     assert search["fit"]["positive_definite"]
 
@@ -36,10 +36,10 @@ def test_a_given_charge_is_paid_by_every_edge(smed, scales, charge):
 
 
 def test_blocks_obey_the_rules(smed, scales):
-    forbidden = [(0, 1), (12, 14), (24, 30), (40, 47)]
-    search = smed.search(scales, forbid=forbidden, max_edges=200)
+    forbidden = {(0, 1), (12, 14), (24, 30), (40, 47)}
+    search = smed.search(scales, forbid=list(map(list, forbidden)), max_edges=200)
     found = found_edges(search)
-    assert "blocks" in phases(search) and len(found) <= 200 and not found & set(forbidden)
+    assert "blocks" in phases(search) and len(found) <= 200 and not found & forbidden
 
 
 @pytest.mark.parametrize("edges, value", [

@@ -23,6 +23,10 @@ enum {
 #define BLOCK_CHARGE 4.0
 #define LEAST_INSIDE 0.75
 
+/* The mean correlation of the pairs that a block lacks, over that of its edges. One cause makes
+ * them alike: 0.76 or more in those blocks. Along a band they fade. */
+#define LEAST_EVENNESS 0.75
+
 typedef struct {
     bool tried; /* it has been in a group, so none starts from it */
     bool taken; /* it is in a completed block, or cannot be regressed */
@@ -143,33 +147,45 @@ static sme_status grow(sme_context *context, group *g, int seed) {
     return status;
 }
 
+/* Sums over some of a group's pairs, with the members' signs. */
+typedef struct {
+    int count;
+    double lean, correlation;
+} tally;
+
+static void add_pair(const group *g, int i, int j, tally *sums) {
+    sums->count++;
+    sums->lean += lean(g, i, j);
+    sums->correlation += g->signs[i] * g->signs[j] *
+                         sme_run_correlation(g->run, g->members[i].vertex, g->members[j].vertex);
+}
+
 /* The pairs that a block lacks lean as much as a member must. Their gain is that of one parameter
  * that they share: the square of their total lean, over their number. */
 static bool is_block(const group *g, double penalty) {
     const sme_run *run = g->run;
-    int lacking = 0;
-    int inner_ends = 0;
+    tally edges = {0};
+    tally lacking = {0};
     int ends = 0;
-    double total = 0;
+    int largest_degree = 0; /* at present; the block adds fewer than its size */
     for (int i = 0; i < g->size; i++) {
-        int degree = g->members[i].size;
-        for (int j = 0; j < g->size; j++) {
-            int a = g->members[i].vertex;
-            int b = g->members[j].vertex;
-            inner_ends += sme_pairs_has(run->graph.joined, a, b);
-            if (!sme_run_may_join(run, a, b))
-                continue;
-            degree++;
-            lacking += i < j;
-            total += i < j ? lean(g, i, j) : 0;
-        }
-        if (degree * ROWS_PER_NEIGHBOUR > sme_effective_f(run->covariance))
-            return false;
         ends += g->members[i].size;
+        largest_degree = sme_max(largest_degree, g->members[i].size);
+        for (int j = 0; j < i; j++)
+            if (sme_pairs_has(run->graph.joined, g->members[i].vertex, g->members[j].vertex))
+                add_pair(g, i, j, &edges);
+            else if (sme_run_may_join(run, g->members[i].vertex, g->members[j].vertex))
+                add_pair(g, i, j, &lacking);
     }
-    return inner_ends > LEAST_INSIDE * ends &&
-           lacking <= run->rules.max_edges - run->graph.edge_count &&
-           total > LEAST_LEAN * lacking && total * total > BLOCK_CHARGE * penalty * lacking;
+    bool has_room =
+        lacking.count <= run->rules.max_edges - run->graph.edge_count &&
+        (largest_degree + g->size) * ROWS_PER_NEIGHBOUR <= sme_effective_f(run->covariance);
+    bool is_apart = 2 * edges.count > LEAST_INSIDE * ends;
+    bool is_even =
+        lacking.correlation * edges.count > LEAST_EVENNESS * edges.correlation * lacking.count;
+    bool is_clear = lacking.lean > LEAST_LEAN * lacking.count &&
+                    lacking.lean * lacking.lean > BLOCK_CHARGE * penalty * lacking.count;
+    return has_room && is_apart && is_even && is_clear;
 }
 
 /* If a member would be collinear with its neighbours, the graph stays as it was. */

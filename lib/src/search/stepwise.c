@@ -147,18 +147,31 @@ static int compare_moves(const void *x, const void *y) {
     return a->statistic != b->statistic ? (a->statistic < b->statistic ? -1 : 1) : a->a - b->a;
 }
 
+/* A leaf's false edges to other leaves weaken its edge to the hub, so those that are below the
+ * penalty go before that one does. While the penalty is liberal a leaf may have several, and it
+ * keeps its hub: without the hub they would look true. */
+static move find_weakest_edge(const stepwise *s, int a) {
+    const sme_adjacency *own = &s->run->graph.vertices[a];
+    move to_hub = {INFINITY, a, -1};
+    move other = to_hub;
+    for (int k = 0; k < own->degree; k++) {
+        int b = own->neighbours[k];
+        move drop = {sme_judges(&s->hubs, a, b) ? edge_statistic(s, a, b) : INFINITY, a, b};
+        move *weakest = sme_judges(&s->hubs, b, a) ? &other : &to_hub;
+        if (drop.statistic < weakest->statistic)
+            *weakest = drop;
+    }
+    return s->lowers_penalty || other.statistic < fmax(s->penalty - LEAST_GAIN, to_hub.statistic)
+               ? other
+               : to_hub;
+}
+
 /* Each vertex's weakest edge and its best new one, in increasing order. */
 static void list_moves(const stepwise *s) {
     const sme_graph *graph = &s->run->graph;
     for (int a = 0; a < graph->p; a++) {
         s->adds[a] = s->best[a];
-        s->drops[a] = (move){INFINITY, a, -1};
-        for (int k = 0; k < graph->vertices[a].degree; k++) {
-            int b = graph->vertices[a].neighbours[k];
-            move drop = {sme_judges(&s->hubs, a, b) ? edge_statistic(s, a, b) : INFINITY, a, b};
-            if (drop.statistic < s->drops[a].statistic)
-                s->drops[a] = drop;
-        }
+        s->drops[a] = find_weakest_edge(s, a);
     }
     qsort(s->adds, graph->p, sizeof(move), compare_moves);
     qsort(s->drops, graph->p, sizeof(move), compare_moves);
@@ -285,6 +298,13 @@ static sme_status raise_penalty(sme_context *context, stepwise *s, sme_arena *ar
     return descend(context, s);
 }
 
+/* False edges between leaves make their edges to the hub look doubtful, and the threshold is set to
+ * keep those. It is therefore raised once more when most of the false ones are gone. */
+static sme_status settle_penalty(sme_context *context, stepwise *s, sme_arena *arena) {
+    sme_status status = raise_penalty(context, s, arena);
+    return status == SME_OK && s->hubs.count > 0 ? raise_penalty(context, s, arena) : status;
+}
+
 /* A copy that is set aside would only crowd out real candidates. */
 static void make_residual(const void *argument, int vertex, double *column) {
     const stepwise *s = argument;
@@ -355,7 +375,7 @@ sme_status sme_stepwise_with_penalty(sme_context *context, sme_run *run, double 
     if (status == SME_OK)
         status = descend_twice(context, &s, &arena);
     if (status == SME_OK && s.lowers_penalty)
-        status = raise_penalty(context, &s, &arena);
+        status = settle_penalty(context, &s, &arena);
     for (int v = 0; v < p; v++)
         sme_arena_close(&s.regressions[v].arena);
     if (status == SME_OK)

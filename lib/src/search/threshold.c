@@ -69,6 +69,13 @@ static bool exceed_noise(const sme_run *run, int count, const double *statistics
     return false;
 }
 
+/* Chance often gives a standard deviation more edges than expected, and these would pass for a
+ * band of weak true ones. So that much is added, but for the first edge. It adds about 0.001 to the
+ * F1 of the benchmark's stars and hubs, on other seeds, and leaves the mean as it is. */
+static double cost_of_chance(double expected) {
+    return FALSE_EDGE_COST * expected + fmax(0, sqrt(expected) - 1);
+}
+
 double sme_best_threshold(const sme_run *run, double threshold, int count, double *statistics) {
     const double largest_margin = 2;
     qsort(statistics, count, sizeof *statistics, sme_compare_doubles);
@@ -77,7 +84,7 @@ double sme_best_threshold(const sme_run *run, double threshold, int count, doubl
     int lost = count;
     double best = 0;
     for (int i = count - 1; i >= 0; i--) {
-        double worth = count - i - FALSE_EDGE_COST * expected_by_chance(run, statistics[i]);
+        double worth = count - i - cost_of_chance(expected_by_chance(run, statistics[i]));
         if (worth > best) {
             best = worth;
             lost = i;
