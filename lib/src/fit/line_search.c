@@ -35,7 +35,7 @@ static sme_status evaluate(sme_context *context, const sme_line_search *s, point
     int d = s->objective->problem->model->dimension;
     for (int u = 0; u < d; u++)
         s->trial[u] = at.theta[u] + at.length * at.step[u];
-    for (int u = 0; at.lift > 0 && u < d; u++)
+    for (int u = 0; s->ridge && u < d; u++)
         s->trial[u] += at.lift * s->ridge[u];
     return sme_objective_evaluate(context, s->objective, s->trial);
 }
@@ -44,7 +44,7 @@ static sme_status evaluate(sme_context *context, const sme_line_search *s, point
  * tr(KW), so the first is all that the step could gain. If that one leaves K indefinite, all do. */
 static sme_status try_ridges(sme_context *context, const sme_line_search *s, point at) {
     double least = INFINITY;
-    for (int k = 0; k < MAX_RIDGES; k++, at.lift /= 2) {
+    for (int k = 0; k < MAX_RIDGES; k++) {
         sme_status status = evaluate(context, s, at);
         if (status != SME_OK || (k == 0 && !isfinite(s->objective->value)))
             return status;
@@ -53,6 +53,7 @@ static sme_status try_ridges(sme_context *context, const sme_line_search *s, poi
             return evaluate(context, s, at);
         }
         least = s->objective->value;
+        at.lift /= 2;
     }
     return SME_OK;
 }
@@ -70,7 +71,7 @@ sme_status sme_search_line(sme_context *context, sme_line_search *search, const 
     sme_line_search *s = search;
     double before = s->objective->value;
     s->length = decrement > 1 ? fmin(1, 4 * s->length) : 1;
-    for (int k = 0; k < MAX_HALVINGS; k++, s->length /= 2) {
+    for (int k = 0; k < MAX_HALVINGS; k++) {
         sme_status status = evaluate(context, s, (point){theta, step, s->length, 0});
         double gain = s->length * decrement;
         if (status == SME_OK && s->ridge && gain > 1 && !is_enough(s, before, s->length, decrement))
@@ -82,6 +83,7 @@ sme_status sme_search_line(sme_context *context, sme_line_search *search, const 
             memcpy(theta, s->trial, s->objective->problem->model->dimension * sizeof *theta);
             return SME_OK;
         }
+        s->length /= 2;
     }
     s->length = 1;
     return sme_objective_evaluate(context, s->objective, theta);

@@ -13,7 +13,7 @@ enum {
 
 /* A problem that takes more products than this gets a memory of them. Of 100 secants, which halve
  * the products on factor models where 20 save none, it keeps as many as fit in the space of K's
- * panels, or else in 64 MB. */
+ * panels, or else in 64 MB, but never in over a tenth of the memory limit. */
 enum {
     PRODUCTS_WITHOUT_MEMORY = 50,
     MOST_SECANTS = 100,
@@ -100,6 +100,7 @@ static sme_status find_dense_step(sme_context *context, sme_newton *n) {
 static sme_status prepare_secants(sme_newton *n) {
     double values =
         fmax(LEAST_SECANT_VALUES, SME_INVERSE_COPIES * (double)n->objective->symbolic.panel_size);
+    values = fmin(values, (double)n->arena.context->memory_limit / 10 / sizeof(double));
     int capacity = (int)fmin(MOST_SECANTS, values / 2 / n->cg.order);
     if (n->cg.iterations > PRODUCTS_WITHOUT_MEMORY && capacity > n->secants.capacity)
         n->secants = sme_secants_open(&n->arena, n->cg.order, capacity);

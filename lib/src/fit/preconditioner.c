@@ -101,7 +101,8 @@ static sme_status factor_conditional(sme_context *context, sme_preconditioner *p
     if (status == SME_OK)
         status = sme_system_analyse(context, &p->conditional, &cost);
     if (status == SME_OK && cost.work <= MOST_WORK(o->symbolic) &&
-        cost.values <= MOST_VALUES(o->symbolic)) {
+        cost.values <= MOST_VALUES(o->symbolic) &&
+        cost.values * sizeof(double) <= (double)context->memory_limit / 4) {
         status = sme_system_factor_nearly(context, &p->conditional, made);
         o->work += cost.work;
         p->renewal = o->work + 3 * cost.work;
