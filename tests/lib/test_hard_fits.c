@@ -50,13 +50,13 @@ static bool follow(void *user, const char *phase, double fraction) {
 }
 
 START_TEST(strong_factors_take_few_steps_and_progress_moves) {
-    data d = data_of(factor_rows(100, 300, 3, 0.3), 100, 300, true);
-    spec s = random_graph(300, 0.02);
+    data d = data_of(factor_rows(100, 400, 3, 0.1), 100, 400, true);
+    spec s = random_graph(400, 0.015);
     progress seen = {0};
     sme_context_set_progress(context, follow, &seen);
     const sme_fit *fit = fit_mle(d, s, SME_NEWTON_CG);
     ck_assert_double_le(mle_error(d, s, fit), 2e-9);
-    ck_assert_int_lt(sme_fit_iterations(fit), 40);
+    ck_assert_int_lt(sme_fit_iterations(fit), 32);
     ck_assert_int_gt(seen.reports, 3 * sme_fit_iterations(fit));
     ck_assert_int_le(seen.repeats, sme_fit_iterations(fit)); /* a step's first report */
 }
