@@ -71,8 +71,11 @@ static data nearly_collinear(int n, int p, spec *s) {
         for (int v = 0; v < p; v++)
             rows[i * p + v] = flat[i * cluster + v % cluster] + (v < cluster ? 0 : rows[i * p + v]);
     *s = independence(p);
-    join_at_random(s, 0, cluster, cluster, 0.3);
-    join_at_random(s, cluster, p, p, 5.0 / p);
+    join_at_random(s, 0, cluster, cluster - 1, 0.3);
+    for (int a = cluster; a < p; a++) /* the cluster's last variable is a hub */
+        for (int b = 0; b < a; b++)
+            if (random_uniform(&seed) < (b == cluster - 1 ? 0.7 : 5.0 / p))
+                add_edge(s, a, b);
     return data_of(rows, n, p, true);
 }
 

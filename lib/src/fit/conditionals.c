@@ -13,13 +13,12 @@
 #include <string.h>
 
 enum {
-    LARGEST_STAR = 64, /* past which a vertex is a hub */
-    DRAWS = 2 * LARGEST_STAR,
+    LARGEST_STAR = 256, /* past which a vertex is a hub */
+    LEAST_DRAWS = 128,  /* and at least twice the size of any other star */
 };
 
 /* The ends of an edge share a block if |K_ab| is over this, in units of the standard deviations. On
- * gene expression data, 8 saves a sixth of the products at four times the memory, and 300 adds a
- * sixth. */
+ * gene expression data, 8 saves a fifth of the products but no time, and takes more memory. */
 #define STIFF 30
 
 /* The terms that blocks may add to those of the vertices alone, or as many as K's factor has. */
@@ -210,6 +209,7 @@ sme_status sme_assemble_conditionals(sme_context *context, const sme_objective *
     *hessian = (sme_system){0};
     const sme_model *model = objective->problem->model;
     int p = model->p;
+    int draws = sme_max(LEAST_DRAWS, 2 * sme_min(objective->problem->stars.largest, LARGEST_STAR));
     sme_arena arena = sme_arena_open(context);
     assembly a = {.objective = objective,
                   .stars = &objective->problem->stars,
@@ -218,7 +218,7 @@ sme_status sme_assemble_conditionals(sme_context *context, const sme_objective *
                   .slots = SME_ARRAY(&arena, int, p),
                   .place = SME_ZEROS(&arena, int, p),
                   .members = SME_ARRAY(&arena, int, p),
-                  .draws = sme_matrix_of(SME_ARRAY(&arena, double, sme_area(DRAWS, p)), DRAWS, p),
+                  .draws = sme_matrix_of(SME_ARRAY(&arena, double, sme_area(draws, p)), draws, p),
                   .hessian = hessian};
     link *links = SME_ARRAY(&arena, link, model->entry_count - p);
     int *parents = SME_ARRAY(&arena, int, p);

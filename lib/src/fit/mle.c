@@ -63,12 +63,12 @@ static double newton_budget(const sme_context *context, const sme_objective *o) 
 }
 
 /* The limit is counted in multiplications, so that a result does not depend on the machine. 1e12 of
- * them are about a minute of one core. The hardest fits of gene networks take 500 products. */
+ * them are about a minute of one core. A network of 4,000 genes takes a third of that. */
 static double most_work(const sme_objective *o, unsigned flags) {
     const double minute = 1e12;
     double product = sme_product_work(o);
     if (flags & SME_ALLOW_APPROXIMATION)
-        return fmax(20 * product, fmin(minute, 5e3 * product));
+        return fmax(20 * product, fmin(minute, 1e5 * product));
     return fmax(1e4 * product, fmin(minute, 1e6 * product));
 }
 

@@ -8,34 +8,33 @@
 /* The products for a digit that are expected of a preconditioner before it is tried. The
  * conditional one takes about this many on gene expression data, where the others take hundreds. */
 #define UNTRIED_COST 10
-#define UNTRIED_CONDITIONAL_COST 40
+#define CONDITIONAL_COST 40
 
 /* The pairwise one can miss the nearly singular directions altogether. Its steps then look cheap,
  * but get nowhere. So the conditional one is also tried if K is still far after this many products.
  */
 #define PRODUCTS_BEFORE_DOUBT 150
 
-/* The conditional one's factor is too dear if it is past both a multiple of K's and a fixed size,
- * which is about a second or 160 MB. On found gene networks the multiples are 60 to 200, and 15. */
-#define MOST_WORK(symbolic) fmax(300 * (symbolic).work, 1e10)
+/* The conditional one's factor is too large if it is past both 160 MB and a multiple of K's. */
 #define MOST_VALUES(symbolic) fmax(20 * (double)(symbolic).panel_size, 2e7)
+
+/* A solve waits on memory, and takes the time of this many multiplications for each value. */
+#define SOLVE_WORK 15
 
 sme_preconditioner sme_preconditioner_open(sme_arena *arena, sme_objective *objective) {
     const sme_model *model = objective->problem->model;
     bool sparse = model->entry_count <= 6.0 * model->p; /* a mean degree of 10 */
-    return (sme_preconditioner){
-        .objective = objective,
-        .chosen = sparse ? SME_PAIRWISE : SME_SATURATED,
-        .costs = {[SME_PAIRWISE] = UNTRIED_COST,
-                  [SME_SATURATED] = UNTRIED_COST,
-                  [SME_CONDITIONAL] =
-                      sme_model_is_plain(model) ? UNTRIED_CONDITIONAL_COST : INFINITY},
-        .gram = sme_gram_open(arena, model),
-        .weights = SME_ARRAY(arena, double, model->entry_count),
-        .lifted = SME_ARRAY(arena, double, model->entry_count),
-        .image = SME_ARRAY(arena, double, model->entry_count),
-        .product = sme_pattern_product_open(arena, &objective->problem->stars),
-        .pairwise = sme_pairwise_open(arena, model)};
+    return (sme_preconditioner){.objective = objective,
+                                .chosen = sparse ? SME_PAIRWISE : SME_SATURATED,
+                                .other_cost = UNTRIED_COST,
+                                .due = sme_model_is_plain(model) ? 0 : INFINITY,
+                                .gram = sme_gram_open(arena, model),
+                                .weights = SME_ARRAY(arena, double, model->entry_count),
+                                .lifted = SME_ARRAY(arena, double, model->entry_count),
+                                .image = SME_ARRAY(arena, double, model->entry_count),
+                                .product =
+                                    sme_pattern_product_open(arena, &objective->problem->stars),
+                                .pairwise = sme_pairwise_open(arena, model)};
 }
 
 void sme_preconditioner_close(sme_preconditioner *preconditioner) {
@@ -56,6 +55,7 @@ static sme_status apply(sme_context *context, sme_preconditioner *p, sme_precond
     memcpy(y, x, model->dimension * sizeof *y);
     if (kind == SME_CONDITIONAL) {
         sme_system_solve(&p->conditional, y);
+        p->objective->work += p->solve_work;
         return SME_OK;
     }
     sme_gram_solve(&p->gram, y);
@@ -91,8 +91,8 @@ sme_status sme_precondition_from_above(sme_context *context, sme_preconditioner 
     return status == SME_OK ? apply(context, p, SME_SATURATED, x, y) : status;
 }
 
-/* There is no factor if it would cost too much. One is kept until the products have cost a few
- * times what it did. */
+/* No factor is made until the solver has done as much work as it would take, so that it can never
+ * be most of an easy fit's cost. One is then kept until the products have cost more than it did. */
 static sme_status factor_conditional(sme_context *context, sme_preconditioner *p, bool *made) {
     sme_objective *o = p->objective;
     sme_factor_cost cost = {0};
@@ -100,63 +100,54 @@ static sme_status factor_conditional(sme_context *context, sme_preconditioner *p
     sme_status status = sme_assemble_conditionals(context, o, &p->conditional);
     if (status == SME_OK)
         status = sme_system_analyse(context, &p->conditional, &cost);
-    if (status == SME_OK && cost.work <= MOST_WORK(o->symbolic) &&
-        cost.values <= MOST_VALUES(o->symbolic) &&
-        cost.values * sizeof(double) <= (double)context->memory_limit / 4) {
+    p->due = INFINITY;
+    if (status == SME_OK && cost.values <= MOST_VALUES(o->symbolic) &&
+        cost.values * sizeof(double) <= (double)context->memory_limit / 4)
+        p->due = cost.work;
+    if (p->due <= o->work) {
         status = sme_system_factor_nearly(context, &p->conditional, made);
         o->work += cost.work;
-        p->renewal = o->work + 3 * cost.work;
+        p->due = *made ? o->work + 1.5 * cost.work : INFINITY;
+        p->solve_work = SOLVE_WORK * cost.values;
     }
     return status == SME_OUT_OF_MEMORY && context->cause == SME_PAST_MEMORY_LIMIT ? SME_OK : status;
-}
-
-/* The saturated P H has no eigenvalue below 1 and has one above the excess. Conjugate gradients
- * take about the root of their ratio for a digit. */
-static double expected_cost(const sme_preconditioner *p, sme_preconditioner_kind kind) {
-    return fmax(p->costs[kind], kind == SME_SATURATED ? sqrt(p->excess) : 0);
-}
-
-static sme_preconditioner_kind cheapest_other(const sme_preconditioner *p) {
-    sme_preconditioner_kind best = p->chosen == SME_PAIRWISE ? SME_SATURATED : SME_PAIRWISE;
-    for (sme_preconditioner_kind kind = 0; kind < SME_PRECONDITIONER_COUNT; kind++)
-        if (kind != p->chosen && expected_cost(p, kind) < expected_cost(p, best))
-            best = kind;
-    return best;
-}
-
-static void change(sme_preconditioner *p, double cost) {
-    p->costs[p->chosen] = cost;
-    p->chosen = cheapest_other(p);
-    sme_system_close(&p->conditional);
-    p->conditional = (sme_system){0};
 }
 
 sme_status sme_preconditioner_prepare(sme_context *context, sme_preconditioner *preconditioner,
                                       bool near) {
     sme_preconditioner *p = preconditioner;
-    if (!near && p->chosen != SME_CONDITIONAL && p->renewal == 0 &&
-        isfinite(p->costs[SME_CONDITIONAL]) &&
-        p->objective->work > PRODUCTS_BEFORE_DOUBT * sme_product_work(p->objective)) {
-        p->costs[p->chosen] = 2 * UNTRIED_CONDITIONAL_COST;
-        p->chosen = SME_CONDITIONAL;
-    }
+    const sme_objective *o = p->objective;
+    bool doubted = !near && o->work > PRODUCTS_BEFORE_DOUBT * sme_product_work(o);
+    bool wanted = p->chosen == SME_CONDITIONAL ? !near : doubted || p->labours;
     sme_status status = SME_OK;
-    if (p->chosen == SME_CONDITIONAL &&
-        (!p->conditional.factor || (!near && p->objective->work >= p->renewal))) {
+    if (wanted && o->work >= p->due) {
         bool made = false;
         status = factor_conditional(context, p, &made);
-        if (!made)
-            change(p, INFINITY);
+        if (made) {
+            p->chosen = SME_CONDITIONAL;
+        } else {
+            sme_system_close(&p->conditional);
+            p->conditional = (sme_system){0};
+            p->chosen = p->chosen == SME_CONDITIONAL ? SME_PAIRWISE : p->chosen;
+        }
     }
     if (p->chosen == SME_PAIRWISE)
-        sme_pairwise_set(&p->pairwise, p->objective->sigma);
+        sme_pairwise_set(&p->pairwise, o->sigma);
     return status;
 }
 
-/* Steps get harder as they near the minimum, so another is tried only when this one costs twice
- * what that one last did. */
+/* Steps get harder as they near the minimum, so the other of the first two is tried only when this
+ * one costs twice what that one last did. The saturated P H has no eigenvalue below 1 and one above
+ * the excess, so it is not expected to beat the root of that. The conditional one is never left: it
+ * is the last resort, and a dear step mostly shows that its factor is old. */
 void sme_preconditioner_review(sme_preconditioner *preconditioner, double cost, double excess) {
-    preconditioner->excess = excess;
-    if (cost > 2 * expected_cost(preconditioner, cheapest_other(preconditioner)))
-        change(preconditioner, cost);
+    sme_preconditioner *p = preconditioner;
+    if (p->chosen == SME_CONDITIONAL)
+        return;
+    double expected = fmax(p->other_cost, p->chosen == SME_PAIRWISE ? sqrt(excess) : 0);
+    p->labours = cost > 2 * CONDITIONAL_COST && expected > CONDITIONAL_COST;
+    if (cost > 2 * expected) {
+        p->chosen = p->chosen == SME_PAIRWISE ? SME_SATURATED : SME_PAIRWISE;
+        p->other_cost = cost;
+    }
 }

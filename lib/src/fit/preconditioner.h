@@ -12,20 +12,20 @@ typedef enum {
     SME_PAIRWISE,    /* exact on trees */
     SME_SATURATED,   /* Delta -> K Delta K, exact on complete graphs */
     SME_CONDITIONAL, /* a factor of the pseudo-likelihood's Hessian, for nearly collinear data */
-    SME_PRECONDITIONER_COUNT
 } sme_preconditioner_kind;
 
 typedef struct {
     sme_objective *objective;
     sme_preconditioner_kind chosen;
-    double costs[SME_PRECONDITIONER_COUNT]; /* products for a digit, when each was last left */
-    double excess;                          /* at the last review */
+    double other_cost; /* products for a digit, when the other of the first two was last left */
+    bool labours;      /* neither of those is expected to match the conditional one */
     sme_gram gram;
     double *weights, *lifted, *image; /* one an entry */
     sme_pattern_product product;
     sme_pairwise pairwise;
     sme_system conditional;
-    double renewal; /* the objective's work at which to factorise that again; 0 before any */
+    double due;        /* the objective's work from which that may be factorised, or again */
+    double solve_work; /* of one use of its factor */
 } sme_preconditioner;
 
 /* Takes its arrays from `arena`, whose status tells how that went. */

@@ -2,6 +2,7 @@
 
 #include "linalg/blas.h"
 #include "linalg/traversal.h"
+#include "linalg/vector.h"
 
 #include <math.h>
 #include <stdatomic.h>
@@ -69,6 +70,11 @@ double sme_sparse_log_determinant(const sme_symbolic *symbolic, double *factor) 
     return (double)(2 * sum);
 }
 
+/* The dense end of a factor holds most of its values, and there the rows need no indices. */
+static bool has_long_run(const sme_supernode *node) {
+    return node->height > 64 && node->rows[node->height - 1] - node->rows[0] == node->height - 1;
+}
+
 static void solve_forward(const sme_supernode *node, sme_matrix panel, double *y) {
     double *own = y + node->first;
     for (int j = 0; j < node->width; j++) {
@@ -76,8 +82,11 @@ static void solve_forward(const sme_supernode *node, sme_matrix panel, double *y
         double solved = own[j] /= column[j];
         for (int i = j + 1; i < node->width; i++)
             own[i] -= solved * column[i];
-        for (int r = 0; r < node->height; r++)
-            y[node->rows[r]] -= solved * column[node->width + r];
+        if (has_long_run(node))
+            sme_add_multiple(node->height, -solved, column + node->width, y + node->rows[0]);
+        else
+            for (int r = 0; r < node->height; r++)
+                y[node->rows[r]] -= solved * column[node->width + r];
     }
 }
 
@@ -88,8 +97,11 @@ static void solve_backward(const sme_supernode *node, sme_matrix panel, double *
         double sum = own[j];
         for (int i = j + 1; i < node->width; i++)
             sum -= own[i] * column[i];
-        for (int r = 0; r < node->height; r++)
-            sum -= y[node->rows[r]] * column[node->width + r];
+        if (has_long_run(node))
+            sum -= sme_ddot(node->height, column + node->width, y + node->rows[0]);
+        else
+            for (int r = 0; r < node->height; r++)
+                sum -= y[node->rows[r]] * column[node->width + r];
         own[j] = sum / column[j];
     }
 }
