@@ -20,6 +20,7 @@ const fit_field fit_fields[] = {
     FIELD(bic, FIELD_NUMBER, FIT_LIKELIHOOD),
     FIELD(deviance, FIELD_NUMBER, FIT_DEVIANCE),
     FIELD(df, FIELD_NUMBER, FIT_DEVIANCE),
+    FIELD(correction, FIELD_NUMBER, FIT_DEVIANCE),
     FIELD(p_value, FIELD_NUMBER, FIT_DEVIANCE),
     FIELD(standard_errors, FIELD_TEXT, FIT_ESTIMATE),
     FIELD(method, FIELD_TEXT, FIT_ESTIMATE),

@@ -29,7 +29,7 @@ typedef struct {
     double n, effective_n, p, dimension, score, iterations, residual;
     truth standardized, positive_definite;
     double log_likelihood, aic, bic;
-    double deviance, df, p_value;
+    double deviance, df, correction, p_value;
     buffer warnings; /* JSON, without the brackets */
     network net;     /* without a graph, its names are the variables */
 } fit_record;

@@ -165,6 +165,8 @@ static void read_fit(reader *r) {
         read_fit_member(r);
     if (r->fit->effective_n == 0) /* release 0.1 had none but n */
         r->fit->effective_n = r->fit->n;
+    if (r->fit->correction == 0) /* nor did it correct its test */
+        r->fit->correction = 1;
 }
 
 /* Moves to the object's member, if it has it and that is not null. */

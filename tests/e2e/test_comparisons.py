@@ -50,7 +50,8 @@ def test_nested_models_of_any_forms_get_the_likelihood_ratio_test(
     result = compare(smed, marks, small_form(small), large_form(large))
     deviance = 2 * (log_likelihood(large) - log_likelihood(small))
     assert (result["deviance"], result["df"]) == (approx(deviance), df)
-    assert result["p_value"] == approx(asymptotics.chi_squared_tail(deviance, df), rel=1e-6, abs=0)
+    tail = asymptotics.chi_squared_tail(deviance / result["correction"], df)
+    assert 1 <= result["correction"] < 1.06 and result["p_value"] == approx(tail, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("form", [dict, as_basis])

@@ -45,7 +45,7 @@ def test_the_errors_of_the_mathmarks_mle_are_those_of_grc(smed, marks):
 def test_the_deviance_of_the_uncoloured_mle_is_that_of_ggm(smed, marks):
     fit = smed.fit(marks, samples.BUTTERFLY, estimator="mle", inference=True)
     assert (fit["deviance"], fit["df"]) == (approx(0.8855334543, abs=1e-9), 4)
-    assert fit["p_value"] == approx(asymptotics.chi_squared_tail(0.8855334543, 4))
+    assert fit["p_value"] == approx(asymptotics.chi_squared_tail(0.8855334543 / fit["correction"], 4))
 
 
 def test_a_fit_has_no_inference_unless_asked(smed, marks):
@@ -64,7 +64,8 @@ def test_errors_and_tests_follow_their_definitions(smed, marks, model, estimator
     np.testing.assert_allclose(column(fit, "p_value"), [math.erfc(abs(x) / 2**0.5) for x in z])
     deviance, df = asymptotics.deviance(concentration(fit), MARKS_W, 87), 15 - fit["dimension"]
     assert (fit["deviance"], fit["df"]) == (approx(deviance), df)
-    np.testing.assert_allclose(fit["p_value"], asymptotics.chi_squared_tail(deviance, df))
+    tail = asymptotics.chi_squared_tail(deviance / fit["correction"], df)
+    np.testing.assert_allclose(fit["p_value"], tail)
 
 
 @both_estimators

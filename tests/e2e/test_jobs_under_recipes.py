@@ -166,7 +166,8 @@ def test_without_rows_the_formulas_take_the_effective_n_and_say_what_they_miss(s
     rows, query = sample(rng, "em")
     dataset = smed.upload(npy(rows), query + "&keep_rows=false")
     fit = smed.fit(dataset, {}, estimator="mle", inference=True)
-    assert (fit["standard_errors"], warning_codes(fit)) == ("fisher", ["approximate_inference"])
+    assert (fit["standard_errors"], warning_codes(fit)) == (
+        "fisher", ["approximate_test", "approximate_inference"])
     assert estimates(fit, "z") == approx(np.sqrt((fit["effective_n"] - 1) / 2))
 
 

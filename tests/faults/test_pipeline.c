@@ -50,7 +50,7 @@ static sme_status jackknife(trial *t, const sme_pipeline *pipeline, const sme_re
                             const sme_rows *rows, const sme_model *model) {
     (void)recipe;
     double errors[2 * P];
-    sme_status status = sme_jackknife_errors(t->context, pipeline, rows, errors);
+    sme_status status = sme_jackknife(t->context, pipeline, NULL, rows, errors, &(double){0});
     if (status == SME_OK)
         note_all(t, sme_model_dimension(model), errors);
     return status;

@@ -153,13 +153,6 @@ static sme_status keep_partials(sme_context *context, void *user, int replicate,
                             : status;
 }
 
-static sme_status run_on_whole(sme_context *context, const bootstrap *b, sme_replicate *out) {
-    bootstrap once = {.pipeline = b->pipeline, .replicates = out};
-    sme_design design = {.scheme = &sme_schemes[SME_SCHEME_WHOLE], .count = 1, .n = b->from.n};
-    return sme_excuse_no_estimate(
-        sme_run_replicate(context, &b->pipeline, &b->from, design, 0, keep_partials, &once));
-}
-
 /* A pair's z on a half sample is about z / sqrt(2) + N(0, 1/2), where z is that on all the rows. So
  * it passes the charge c in most replicates if z^2 > 2c, which has the chance erfc(sqrt(c)). With c
  * the logarithm of the number of pairs, fewer than half a pair is expected to. */
@@ -216,7 +209,8 @@ static sme_status resample(sme_context *context, bootstrap *b, sme_resampling_sc
     sme_replicate whole = {0};
     sme_status status = sme_population_arrange(&b->from, &b->design);
     if (status == SME_OK)
-        status = run_on_whole(context, b, &whole);
+        status = sme_run_on_whole(context, &b->pipeline, &b->from, keep_partials,
+                                  &(bootstrap){.pipeline = b->pipeline, .replicates = &whole});
     if (status == SME_OK && halves)
         status = adapt_to_halves(context, b);
     if (status == SME_OK)

@@ -91,6 +91,15 @@ sme_status sme_run_replicate(sme_context *context, const sme_pipeline *pipeline,
                    replicate);
 }
 
+sme_status sme_run_on_whole(sme_context *context, const sme_pipeline *pipeline,
+                            sme_population *population, sme_collect_fn collect, void *user) {
+    sme_design design = {.scheme = &sme_schemes[SME_SCHEME_WHOLE], .count = 1};
+    sme_status status = sme_population_arrange(population, &design);
+    if (status == SME_OK)
+        status = sme_run_replicate(context, pipeline, population, design, 0, collect, user);
+    return sme_excuse_no_estimate(status);
+}
+
 static sme_status run_in_loop(sme_context *context, void *argument, size_t replicate, size_t end) {
     (void)end;
     replicates *r = argument;

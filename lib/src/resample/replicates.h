@@ -22,4 +22,8 @@ sme_status sme_run_replicate(sme_context *context, const sme_pipeline *pipeline,
                              const sme_population *population, sme_design design, int replicate,
                              sme_collect_fn collect, void *user);
 
+/* Runs the pipeline on all the rows, as replicate 0. To have no estimate is no failure. */
+sme_status sme_run_on_whole(sme_context *context, const sme_pipeline *pipeline,
+                            sme_population *population, sme_collect_fn collect, void *user);
+
 #endif

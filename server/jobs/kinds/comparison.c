@@ -3,12 +3,13 @@
 #include "jobs/kinds/gaussian.h"
 
 #include <math.h>
-#include <sme/inference.h>
 
 typedef struct {
     sme_model *models[2];
     int larger;
+    job_cost cost;
     double log_likelihoods[2];
+    deviance_test test;
 } comparison;
 
 static bool require_nested(comparison *c, const model_reader *reader, const json_place *list,
@@ -40,14 +41,16 @@ static bool check(void *plan, const json_place *request, const job_inputs *input
         ok = model_read(&reader, &item, &c->models[item.index], error);
     ok = ok && require_nested(c, &reader, &list, error);
     model_reader_free(&reader);
-    return ok;
+    if (!ok)
+        return false;
+    job_cost cost = estimate_mle(c->models[c->larger]);
+    cost.work += estimate_mle(c->models[!c->larger]).work;
+    c->cost = jackknife_cost(inputs, cost, sme_model_vertex_count(c->models[0]));
+    return true;
 }
 
 static job_cost estimate(const void *plan) {
-    const comparison *c = plan;
-    job_cost cost = estimate_mle(c->models[c->larger]);
-    cost.work += estimate_mle(c->models[!c->larger]).work;
-    return cost;
+    return ((const comparison *)plan)->cost;
 }
 
 static bool run(void *plan, const job_inputs *inputs, problem *error) {
@@ -60,20 +63,23 @@ static bool run(void *plan, const job_inputs *inputs, problem *error) {
         c->log_likelihoods[i] = sme_fit_log_likelihood(f.fit);
         sme_fit_free(f.fit);
     }
-    return true;
+    /* Rounding alone can make it negative. */
+    double deviance = fmax(0, 2 * (c->log_likelihoods[c->larger] - c->log_likelihoods[!c->larger]));
+    c->test = (deviance_test){
+        .model = c->models[!c->larger], .larger = c->models[c->larger], .deviance = deviance};
+    return test_deviance(&c->test, sme_fit_mle, 0, NULL, inputs, error);
 }
 
 static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
     const comparison *c = plan;
-    /* Rounding alone can make it negative. */
-    double deviance = fmax(0, 2 * (c->log_likelihoods[c->larger] - c->log_likelihoods[!c->larger]));
-    int df = sme_model_dimension(c->models[c->larger]) - sme_model_dimension(c->models[!c->larger]);
     json_begin_object(out, NULL);
-    json_number(out, "deviance", deviance);
-    json_number(out, "df", df);
-    json_number(out, "p_value", sme_chi_squared_tail(deviance, df));
+    json_number(out, "deviance", c->test.deviance);
+    json_number(out, "df", c->test.df);
+    json_number(out, "correction", c->test.correction);
+    json_number(out, "p_value", c->test.p_value);
     json_number(out, "effective_n", sme_covariance_effective_n(inputs->covariance));
     json_begin_array(out, "warnings");
+    warn_of_test(&c->test, out);
     warn_of_data(inputs->data, c->models[0], out);
     json_end_array(out);
     json_begin_array(out, "fits");

@@ -95,8 +95,13 @@ static const char *explain_missing_errors(const fitted_model *fitted) {
 static void describe_inference(fit_record *record, const fitted_model *fitted) {
     record->parts |= FIT_DEVIANCE;
     record->deviance = fitted->deviance;
-    record->df = sme_deviance_df(fitted->model);
-    record->p_value = sme_chi_squared_tail(record->deviance, record->df);
+    const deviance_test *test = &fitted->test;
+    record->df = test->df;
+    record->correction = test->correction;
+    if (test->deviance > 0) /* the SME's deviance exceeds the MLE's, which is the one to test */
+        record->correction *= fitted->deviance / test->deviance;
+    record->p_value = test->p_value;
+    warn_of_test(test, &record->warnings);
     buffer_append_text(&record->standard_errors, fitted->jackknifed
                                                      ? "jackknife"
                                                      : estimators[fitted->estimator].information);

@@ -3,7 +3,7 @@
 #define SMED_JOBS_KINDS_GAUSSIAN_H
 
 #include "codec/fit_record.h"
-#include "jobs/kind.h"
+#include "jobs/kinds/deviance_test.h"
 
 typedef enum {
     ESTIMATOR_SME,
@@ -20,7 +20,8 @@ typedef struct {
     unsigned flags; /* as asked for */
     double *errors; /* with inference, one a parameter; otherwise NULL */
     bool jackknifed;
-    double deviance;
+    double deviance;    /* this fit's */
+    deviance_test test; /* of the MLE's */
 } fitted_model;
 
 /* Makes the fit that the rest of `fitted` asks for. */

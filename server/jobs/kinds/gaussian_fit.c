@@ -4,7 +4,6 @@
 #include "codec/model_reader.h"
 #include "jobs/kinds/gaussian.h"
 #include "jobs/kinds/model_kinds.h"
-#include "jobs/resampling.h"
 
 #include <math.h>
 #include <sme/inference.h>
@@ -15,7 +14,7 @@ typedef struct {
     double terms;
     bool inference;
     fitted_model fitted;
-    double jackknife_memory;
+    job_cost jackknife_cost;
 } fit_plan;
 
 static bool check_inference(const fit_plan *f, const json_place *place, problem *error) {
@@ -42,12 +41,6 @@ static double count_terms(const sme_model *model) {
     return count;
 }
 
-/* The formulas for standard errors hold for Pearson's covariance of complete rows. */
-static bool formulas_hold(const dataset *data) {
-    return data->provenance.recipe.correlation == SME_CORRELATION_PEARSON &&
-           record_effective_n(&data->record) == (double)data->record.n;
-}
-
 static bool check(void *plan, const json_place *request, const job_inputs *inputs, problem *error) {
     fit_plan *f = plan;
     int chosen = ESTIMATOR_SME;
@@ -67,10 +60,9 @@ static bool check(void *plan, const json_place *request, const job_inputs *input
     unsigned flags = (standardize ? SME_STANDARDIZE : 0) | (likelihood ? 0 : SME_SKIP_LIKELIHOOD);
     f->fitted = (fitted_model){.model = f->model, .estimator = chosen, .flags = flags};
     f->terms = f->inference ? count_terms(f->model) : 0;
-    f->fitted.jackknifed =
-        f->inference && !formulas_hold(inputs->data) && inputs->data->record.has_rows;
-    if (f->fitted.jackknifed)
-        f->jackknife_memory = resampling_memory(inputs, sme_model_vertex_count(f->model));
+    f->fitted.jackknifed = f->inference && takes_jackknife(inputs->data);
+    if (f->inference)
+        f->jackknife_cost = jackknife_cost(inputs, (job_cost){0}, sme_model_vertex_count(f->model));
     return check_inference(f, &inference, error);
 }
 
@@ -89,10 +81,10 @@ static job_cost estimate(const void *plan) {
         cost.work += (p * p * p + d * d * d) / 4 + 10 * f->terms * f->terms;
         cost.entries += p * p;
     }
-    if (f->fitted.jackknifed) {
-        cost.memory += f->jackknife_memory;
-        cost.work = INFINITY; /* it reads all the rows, a hundred times */
-    }
+    if (f->inference && f->fitted.estimator != ESTIMATOR_MLE)
+        cost.work += estimate_mle(f->model).work;
+    cost.memory += f->jackknife_cost.memory;
+    cost.work += f->jackknife_cost.work;
     return cost;
 }
 
@@ -108,18 +100,20 @@ static const sme_model *variables(const void *plan) {
     return ((const fit_plan *)plan)->model;
 }
 
-static bool jackknife(fit_plan *f, const job_inputs *inputs, problem *error) {
-    recipe_rows rows;
-    sme_pipeline *pipeline = NULL;
-    bool ok = recipe_rows_open(&rows, inputs, error) &&
-              make_pipeline(f, inputs, rows.recipe, &pipeline, error) &&
-              kept_rows_check(&rows.kept,
-                              sme_jackknife_errors(inputs->work->sme, pipeline, rows.kept.rows,
-                                                   f->fitted.errors),
-                              error);
-    sme_pipeline_free(pipeline);
-    recipe_rows_close(&rows);
-    return ok;
+/* Only the MLE's deviance is chi-squared, so the test takes that whatever the estimator. */
+static sme_status find_deviances(fitted_model *f, const job_inputs *inputs) {
+    sme_context *sme = inputs->work->sme;
+    sme_status status = sme_deviance(sme, inputs->covariance, f->model, f->fit, &f->deviance);
+    f->test = (deviance_test){.model = f->model, .deviance = f->deviance};
+    if (status != SME_OK || f->estimator == ESTIMATOR_MLE || isnan(f->deviance))
+        return status;
+    sme_fit *mle = NULL;
+    f->test.deviance = NAN;
+    status = sme_fit_mle(sme, inputs->covariance, f->model, SME_AUTOMATIC, f->flags, &mle);
+    if (status == SME_OK)
+        status = sme_deviance(sme, inputs->covariance, f->model, mle, &f->test.deviance);
+    sme_fit_free(mle);
+    return status == SME_NOT_ESTIMABLE || status == SME_NOT_CONVERGED ? SME_OK : status;
 }
 
 static bool run(void *plan, const job_inputs *inputs, problem *error) {
@@ -130,15 +124,17 @@ static bool run(void *plan, const job_inputs *inputs, problem *error) {
     out->errors = malloc(sme_model_dimension(f->model) * sizeof *out->errors);
     if (!out->errors)
         return fail_memory(error);
-    if (!fit_model_with(out, inputs, error) || (out->jackknifed && !jackknife(f, inputs, error)))
+    if (!fit_model_with(out, inputs, error))
         return false;
     sme_context *sme = inputs->work->sme;
     sme_status status = out->jackknifed ? SME_OK
                                         : sme_standard_errors(sme, inputs->covariance, f->model,
                                                               out->fit, out->errors);
     if (status == SME_OK)
-        status = sme_deviance(sme, inputs->covariance, f->model, out->fit, &out->deviance);
-    return computation_check(inputs->work, status, &inputs->data->names, error);
+        status = find_deviances(out, inputs);
+    return computation_check(inputs->work, status, &inputs->data->names, error) &&
+           test_deviance(&out->test, estimator_function(out->estimator), out->flags, out->errors,
+                         inputs, error);
 }
 
 static void encode(const void *plan, const job_inputs *inputs, buffer *out) {

@@ -19,6 +19,10 @@ CORRECTIONS = {
         {"bootstrap_search": ["result.edges"],
          **{f"bootstrap_search_{format}": [""] for format in ("csv", "graphml", "dot")}},
         {"tour": [r"(?<=\n)(edge .*\n)+(?=failed 0\ntree)"]}),
+    "Bartlett's correction": Correction(
+        "The deviance test rejected too many true models in small samples.",
+        dict.fromkeys(["mle", "cliques", "comparison"], ["result.p_value"]) |
+        {"mle_json": ["p_value"]}),
 }
 
 
