@@ -2,10 +2,16 @@
 #include "bounds.h"
 #include "jobs/kinds/model_kinds.h"
 #include "jobs/kinds/ranking.h"
+#include "jobs/kinds/scales.h"
 #include "jobs/kinds/screened.h"
 
 #include <math.h>
 #include <stdlib.h>
+
+/* Between two standard deviations. An edge's gain in the score goes with the precisions of its
+ * ends, so past this ratio the same evidence counts four times as much for one edge as for another.
+ */
+#define UNEQUAL_SCALES 2.0
 
 typedef struct {
     screened what;
@@ -16,6 +22,7 @@ typedef struct {
     sme_model **best; /* the ranking's models */
     int best_count;
     double *log_likelihoods;
+    buffer warnings; /* JSON, without the brackets */
 } screen;
 
 /* Unlike a list, which has been held to the limits, a ranking can be far larger than its request.
@@ -92,7 +99,12 @@ static bool run(void *plan, const job_inputs *inputs, problem *error) {
         return fail_memory(error);
     return penalty_prepare(&s->options.penalty, inputs, inputs->covariance,
                            screened_example(&s->what), s->options.flags, error) &&
-           computation_check(inputs->work, rank(s, inputs), &inputs->data->names, error);
+           computation_check(inputs->work, rank(s, inputs), &inputs->data->names, error) &&
+           (s->options.flags & SME_STANDARDIZE || s->options.penalty.rule == PENALTY_GIVEN ||
+            warn_of_scales(screened_example(&s->what), UNEQUAL_SCALES,
+                           "the ranking depends on their units: it favours edges between variables "
+                           "of small variance",
+                           inputs, &s->warnings, error));
 }
 
 static void write_place(const screen *s, int place, const job_inputs *inputs, buffer *out) {
@@ -115,6 +127,8 @@ static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
     json_begin_object(out, NULL);
     ranking_write_totals(&s->options, totals, out);
     json_begin_array(out, "warnings");
+    buffer_append(out, s->warnings.data, s->warnings.length);
+    out->failed |= s->warnings.failed;
     warn_of_data(inputs->data, screened_example(&s->what), out);
     json_end_array(out);
     json_begin_array(out, "ranking");
@@ -131,6 +145,7 @@ static void release(void *plan) {
     free(s->best);
     free(s->log_likelihoods);
     free(s->scores);
+    buffer_free(&s->warnings);
     sme_ranking_free(s->ranking);
     penalty_release(&s->options.penalty);
     screened_release(&s->what);
