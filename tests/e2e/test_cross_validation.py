@@ -3,8 +3,9 @@ import itertools
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
-from tests.e2e import graphs, samples
+from tests.e2e import draws, graphs, samples
 from tests.e2e.client import refusal
 from tests.e2e.samples import MARKS_CSV, MARKS_W, correlated, npy
 
@@ -138,3 +139,34 @@ def test_each_fold_needs_two_rows(smed, marks):
 @pytest.mark.parametrize("name", ["folds", "seed"])
 def test_folds_and_seed_go_only_with_cv(smed, marks, name):
     assert smed.fault("searches", {"dataset": marks, name: 3}) == ("invalid_request", f"/{name}")
+
+
+def chain_rows(rng, n, p):
+    return samples.gaussian(rng, n, samples.concentration_on(p, samples.cycle(p)[:-1], 0.4))
+
+
+def test_a_search_is_scored_by_the_held_out_log_density_of_its_mle(smed, rng):
+    rows = correlated(rng, 90, 6)
+    penalties, scores = curve_of(validated(smed, rows, "searches", {"folds": 3, "seed": 2}))
+    folds, expected = np.array(draws.folds(90, 3, 2)), np.zeros(len(scores))
+    for fold in range(3):
+        training = rows[folds != fold]
+        mean, deviation = training.mean(axis=0), training.std(axis=0, ddof=1)
+        dataset = smed.upload(npy(training / deviation))
+        for point, penalty in enumerate(penalties):
+            fit = smed.search(dataset, penalty=1.5 * penalty)["fit"]
+            k = np.diag([vertex["concentration"] for vertex in fit["vertices"]])
+            for edge in fit["edges"]:
+                a, b = (graphs.column(edge[end], None) for end in ("from", "to"))
+                k[a, b] = k[b, a] = edge["concentration"]
+            density = stats.multivariate_normal(cov=np.linalg.inv(k)).logpdf
+            expected[point] -= np.mean(density((rows[folds == fold] - mean) / deviation)) / 3
+    assert scores == approx(expected - 3 * np.log(2 * np.pi))
+
+
+def test_with_more_variables_than_rows_the_walk_ends_near_the_defaults_penalty(smed, rng):
+    rows = chain_rows(rng, 80, 120)
+    default = smed.search(smed.upload(npy(rows)))["penalty"]
+    penalties, _ = curve_of(validated(smed, rows, "searches", {}))
+    assert penalties == sorted(penalties) and default in penalties
+    assert default / 2 < penalties[0] and penalties[-1] == approx(4 * default)

@@ -205,10 +205,11 @@ def test_a_family_takes_the_complete_rows_and_says_so(smed, rng):
         assert result["effective_n"] == len(complete)
 
 
-def test_a_search_whose_time_ends_before_it_has_a_penalty_is_not_complete(gates, launch, rng):
+def test_a_search_whose_time_ends_in_validation_has_the_defaults_model(gates, launch, rng):
     smed = launch()
     gates.phase("validating")
-    result = smed.search(smed.upload(npy(sample(rng, "em")[0]), "?missing=em"), penalty="cv",
-                         time_limit=1)
-    assert (result["complete"], result["penalty"], result["model"]["edges"]) == (False, None, [])
-    assert "before it had its penalty" in warning(result, "time_limit")["detail"]
+    dataset = smed.upload(npy(sample(rng, "em")[0]), "?missing=em")
+    result, default = smed.search(dataset, penalty="cv", time_limit=1), smed.search(dataset)
+    assert not result["complete"] and "cv" not in result and result["model"]["edges"]
+    assert [result[key] == default[key] for key in ("model", "penalty", "fit")] == [True] * 3
+    assert "default penalty" in warning(result, "time_limit")["detail"]

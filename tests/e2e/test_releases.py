@@ -21,8 +21,6 @@ each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: 
 
 # Numbers that a release got wrong, by their place in a reply, and what is right.
 CORRECTED = {
-    # In one fold the search ended worse than the tree, by its own criterion.
-    ("stepwise_cv", "cv", "curve", 8, "score"): -3.6010310588494168,
     # On few rows the adapted penalty reckoned with a degree of freedom too many.
     ("stepwise_gaps", "trace", 0, "objective"): -10.365396131440063,
 }

@@ -216,10 +216,9 @@ def test_the_time_limit_ends_an_exhaustive_search_with_a_model(smed, marks):
     assert search["fit"]["bic"] == approx(graphs.bic(samples.MARKS, graph))
 
 
-def test_a_time_limit_within_cross_validation_gives_the_start(smed, marks):
-    start = {"edges": [["mechanics", "vectors"]]}
-    search = smed.search(marks, method="symmetry", penalty="cv", start=start, time_limit=0.1)
-    assert (search["complete"], search["model"], search["penalty"]) == (False, start, None)
+def test_a_time_limit_before_cross_validation_gives_the_best_so_far(smed, marks):
+    search = smed.search(marks, method="symmetry", penalty="cv", time_limit=0.1)
+    assert not search["complete"] and search["fit"]["edges"]
 
 
 @pytest.mark.parametrize("fields, pointer", [

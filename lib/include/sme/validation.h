@@ -1,7 +1,10 @@
-/* The choice of a penalty by K-fold cross-validation of the score.
+/* The choice of a penalty by K-fold cross-validation.
  *
  * For each penalty on a grid and each fold, a model is chosen and fitted without the fold, and is
- * scored by tr(KWK)/2 - tr K with the fold's own W, taken about the other rows' mean. */
+ * scored with the fold's own W, taken about the other rows' mean. A screen's model is fitted by the
+ * SME, and scored by tr(KWK)/2 - tr K. A search's is fitted by the MLE, and scored by
+ * (tr KW - log det K)/2, which is minus the mean log density but for a constant. A search's grid is
+ * walked down from four times its own penalty, and ends once the curve has turned. */
 #ifndef SME_VALIDATION_H
 #define SME_VALIDATION_H
 

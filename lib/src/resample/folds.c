@@ -134,6 +134,15 @@ void sme_folds_free(sme_folds *folds) {
     sme_arena_close(&folds->arena);
 }
 
+sme_status sme_folds_require(sme_context *context, const sme_folds *folds, const sme_model *model) {
+    for (int v = 0; v < model->p; v++)
+        if (model->variables[v] < 0 || model->variables[v] >= folds->p ||
+            folds->places[model->variables[v]] < 0)
+            return sme_fail(context, SME_INVALID_ARGUMENT,
+                            "The folds lack a variable of the model.");
+    return SME_OK;
+}
+
 static sme_status pool_others(sme_context *context, const sme_folds *f, int left_out,
                               sme_moments **out) {
     sme_status status = sme_moments_new(context, f->held, f->centered ? 0 : SME_UNCENTERED, out);

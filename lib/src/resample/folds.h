@@ -25,6 +25,9 @@ struct sme_folds {
     sme_fold *folds;    /* under any other */
 };
 
+/* SME_INVALID_ARGUMENT unless the folds hold all the variables of the model. */
+sme_status sme_folds_require(sme_context *context, const sme_folds *folds, const sme_model *model);
+
 typedef struct {
     sme_arena arena;
     sme_covariance training, test;

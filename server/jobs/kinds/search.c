@@ -3,6 +3,7 @@
 #include "codec/model_reader.h"
 #include "codec/model_writer.h"
 #include "jobs/kinds/gaussian.h"
+#include "jobs/kinds/scales.h"
 #include "jobs/penalty.h"
 
 #include <limits.h>
@@ -23,7 +24,7 @@ typedef struct {
     sme_search *search;
     job_cost cost;
     sme_outcome *outcome;
-    bool stopped, lacks_penalty;
+    bool stopped;
     fitted_model fitted;
     buffer warnings; /* JSON, without the brackets */
 } search;
@@ -155,25 +156,35 @@ static bool choose_penalty(search *s, const job_inputs *inputs, problem *error) 
     return true;
 }
 
-/* If the time runs out before there is a penalty, the search stops at once, with its start. */
+/* Replaces the outcome, unless the time runs out before a search that would replace a whole one. */
+static bool run_search(search *s, const job_inputs *inputs, problem *error) {
+    sme_outcome *outcome = NULL;
+    sme_status status = sme_search_run(inputs->work->sme, inputs->covariance, s->search, &outcome);
+    bool replaces = status == SME_OK || !s->outcome;
+    sme_outcome_free(replaces ? s->outcome : outcome);
+    s->outcome = replaces ? outcome : s->outcome;
+    return computation_check(inputs->work, status, &inputs->data->names, error);
+}
+
+/* Cross-validation takes many searches, so the method first runs by its own rule, to have a model
+ * to show if the time runs out. */
 static bool find_model(search *s, const job_inputs *inputs, problem *error) {
-    s->lacks_penalty = !choose_penalty(s, inputs, error);
-    if (s->lacks_penalty && error->code != STOPPED)
-        return false;
+    bool validates = s->penalty.rule == PENALTY_CV;
+    bool has_reserve = validates && run_search(s, inputs, error);
+    bool ok = (has_reserve || !validates) && choose_penalty(s, inputs, error) &&
+              run_search(s, inputs, error);
+    s->stopped = inputs->take_overtime(inputs->work->host.progress_user) && !ok &&
+                 error->code == STOPPED && s->outcome;
+    if (!s->stopped)
+        return ok;
     problem_clear(error);
-    sme_status status =
-        sme_search_run(inputs->work->sme, inputs->covariance, s->search, &s->outcome);
-    if (status == SME_OK && s->lacks_penalty)
-        status = SME_STOPPED;
-    s->stopped = inputs->take_overtime(inputs->work->host.progress_user) && status == SME_STOPPED;
-    if (s->stopped)
-        json_warning(
-            &s->warnings, "time_limit",
-            s->lacks_penalty
-                ? "The search reached its time_limit before it had its penalty, so "
-                  "nothing was searched. The model is only its start."
-                : "The search reached its time_limit. The model is the best that it had found.");
-    return s->stopped || computation_check(inputs->work, status, &inputs->data->names, error);
+    json_warning(
+        &s->warnings, "time_limit",
+        has_reserve
+            ? "The search reached its time_limit before cross-validation had its "
+              "model. The model is that of the method's default penalty."
+            : "The search reached its time_limit. The model is the best that it had found.");
+    return true;
 }
 
 /* A fit that fails leaves the model, unless the job was cancelled or the daemon is stopping. */
@@ -192,32 +203,6 @@ static bool fit_model(search *s, const job_inputs *inputs, problem *error) {
                      ? "The model's fit passed the time_limit too. Post the model to /v1/fits."
                      : error->detail);
     problem_clear(error);
-    return true;
-}
-
-static bool warn_of_scales(search *s, const job_inputs *inputs, problem *error) {
-    const int *variables = sme_model_variables(start_of(s));
-    int extremes[] = {variables[0], variables[0]};
-    double least = INFINITY;
-    double most = 0;
-    for (int v = 0; v < sme_model_vertex_count(start_of(s)); v++) {
-        double variance = 0;
-        sme_status status = sme_covariance_block(inputs->work->sme, inputs->covariance, 1,
-                                                 &variables[v], &variance);
-        if (!computation_check(inputs->work, status, NULL, error))
-            return false;
-        extremes[0] = variance < least ? variables[v] : extremes[0];
-        extremes[1] = variance > most ? variables[v] : extremes[1];
-        least = fmin(least, variance);
-        most = fmax(most, variance);
-    }
-    if (most > UNEQUAL_SCALES * UNEQUAL_SCALES * least)
-        json_warning_about(
-            &s->warnings, "unequal_scales",
-            "The standard deviations of these two variables differ more than fourfold, so "
-            "equal entries of K may say more about units than about the data. Use "
-            "\"standardize\": true.",
-            &inputs->data->names, 2, extremes);
     return true;
 }
 
@@ -240,7 +225,10 @@ static bool run(void *plan, const job_inputs *inputs, problem *error) {
     search *s = plan;
     warn_of_few_rows(s, inputs);
     return find_model(s, inputs, error) && fit_model(s, inputs, error) &&
-           (!(s->traits & SME_FINDS_CLASSES) || s->flags || warn_of_scales(s, inputs, error));
+           (!(s->traits & SME_FINDS_CLASSES) || s->flags ||
+            warn_of_scales(start_of(s), UNEQUAL_SCALES,
+                           "equal entries of K may say more about units than about the data",
+                           inputs, &s->warnings, error));
 }
 
 /* Any other rule for the penalty is applied once, to the data themselves. */
@@ -284,7 +272,7 @@ static void encode(const void *plan, const job_inputs *inputs, buffer *out) {
     json_number(out, "evaluated", (double)sme_outcome_evaluated(s->outcome));
     json_number(out, "effective_n",
                 sme_covariance_effective_n(sme_covariance_for_selection(inputs->covariance)));
-    json_number(out, "penalty", s->lacks_penalty ? NAN : sme_outcome_penalty(s->outcome));
+    json_number(out, "penalty", sme_outcome_penalty(s->outcome));
     penalty_write_curve(&s->penalty, out);
     json_begin_array(out, "warnings");
     buffer_append(out, s->warnings.data, s->warnings.length);

@@ -23,6 +23,12 @@ CORRECTIONS = {
         "The deviance test rejected too many true models in small samples.",
         dict.fromkeys(["mle", "cliques", "comparison"], ["result.p_value"]) |
         {"mle_json": ["p_value"]}),
+    "validation by prediction": Correction(
+        "A search's folds were scored by the SME's score on a grid about BIC, which chose "
+        "penalties that predicted worse than the default.",
+        {"stepwise_cv": ["result.cv.curve", "result.penalty", "result.trace"],
+         "greedy_cv": ["result.cv.curve", "result.penalty", "result.trace"]},
+        {"tour": [r"penalties .*\nscores .*\n(?=corrected)"]}),
 }
 
 
