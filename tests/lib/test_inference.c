@@ -81,7 +81,7 @@ START_TEST(a_missing_edge_counts_as_zero_in_the_quantiles) {
         {.partials = values + 1, .count = 2}, {.partials = values, .count = 0},
         {.partials = values + 3, .count = 1}, {.partials = values, .count = 0}};
     sme_stability *s;
-    assert_ok(sme_stability_of(context, 3, COUNT(replicates), replicates, &s));
+    assert_ok(sme_stability_of(context, 3, COUNT(replicates), replicates, &(sme_replicate){0}, &s));
     ck_assert(sme_stability_failed(s) == 1 && sme_stability_edge_count(s) == 2);
     ck_assert(sme_stability_frequency(s, 0) == 0.2 && sme_stability_frequency(s, 1) == 0.6);
     const double expected[] = {-0.2, -0.1, 0, 0, 0, 0.2, 0.4, 0.6, 0.8};
