@@ -30,8 +30,8 @@ def on_splits(title: str, rows: Matrix, n: int) -> None:
         for split in range(SPLITS):
             training, held_out = np.split(np.random.default_rng(split).permutation(rows), [n])
             dataset = daemon.upload(common.as_npy(training))
-            for column, fields in enumerate([{}, {"penalty": "cv"}]):
-                job = common.succeed(daemon, "searches", {"dataset": dataset, **fields})
+            for column, penalty in enumerate(["auto", "cv"]):
+                job = common.succeed(daemon, "searches", {"dataset": dataset, "penalty": penalty})
                 densities[split, column] = log_density(job, training, held_out)
                 seconds[split, column] = job["seconds"]
     gains = densities[:, 1] - densities[:, 0]

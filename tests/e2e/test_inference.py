@@ -45,7 +45,8 @@ def test_the_errors_of_the_mathmarks_mle_are_those_of_grc(smed, marks):
 def test_the_deviance_of_the_uncoloured_mle_is_that_of_ggm(smed, marks):
     fit = smed.fit(marks, samples.BUTTERFLY, estimator="mle", inference=True)
     assert (fit["deviance"], fit["df"]) == (approx(0.8855334543, abs=1e-9), 4)
-    assert fit["p_value"] == approx(asymptotics.chi_squared_tail(0.8855334543 / fit["correction"], 4))
+    tail = asymptotics.chi_squared_tail(0.8855334543 / fit["correction"], 4)
+    assert fit["p_value"] == approx(tail)
 
 
 def test_a_fit_has_no_inference_unless_asked(smed, marks):

@@ -196,7 +196,8 @@ def test_a_cancelled_search_frees_its_worker_promptly(launch, gates, rng, method
 def test_the_time_limit_gives_the_best_so_far(smed, rng, method):
     request = long_search(smed, rng, method, 8000) | {"keep": [[0, 9]], "time_limit": 0.15}
     search = smed.result("searches", request)
-    assert (search["complete"], warning_codes(search)) == (False, ["time_limit"])
+    of_search = set(warning_codes(search)) - {"linear_dependence"}  # which these rows nearly have
+    assert (search["complete"], of_search) == (False, {"time_limit"})
     assert (0, 9) in found_edges(search)
     assert len(search["fit"]["edges"]) == len(found_edges(search))
 

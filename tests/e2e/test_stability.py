@@ -118,6 +118,14 @@ def test_there_are_no_intervals_once_most_replicates_fail(smed, rng):
     assert warning(result, "failed_replicates")["variables"] == ["V3", "V4", "V5"]
 
 
+def test_replicates_whose_mle_is_approximate_are_used_and_counted(smed, rng):
+    rows = samples.correlated(rng, 200, 40)
+    rows[:, 1] = rows[:, 0] + 1e-5 * rng.normal(size=200)
+    search = {"method": "tree", "keep": samples.cycle(40), "max_edges": 40}
+    result = bootstrap(smed, smed.upload(npy(rows)), 4, search=search)
+    assert "of the 4 replicates" in warning(result, "approximate_mle")["detail"]
+
+
 def test_halves_need_four_rows_and_a_scheme_must_be_known(smed):
     request = {"dataset": smed.upload(npy(MARKS[:3])), "search": {}}
     assert "at least 4 rows" in smed.error("bootstraps", request)["detail"]

@@ -128,8 +128,61 @@ START_TEST(a_search_with_a_near_copy) {
 }
 END_TEST
 
+/* The last variable is constant without the first row, so some replicates fail. */
+static sme_status bootstrap_tree(trial *t, const void *inputs) {
+    const setting *s = inputs;
+    sme_search *tree;
+    sme_resampling *resampling = NULL;
+    sme_stability *stability = NULL;
+    sme_status status = sme_search_new(t->context, SME_TREE, s->model, 0, &tree);
+    if (status == SME_OK)
+        status = sme_resampling_new(t->context, P, N, s->values, true, 8, 1, &resampling);
+    if (status == SME_OK)
+        status = sme_bootstrap_search(t->context, resampling, tree, sme_fit_mle, &stability);
+    if (status == SME_OK)
+        note(t, sme_stability_failed(stability));
+    for (size_t e = 0; status == SME_OK && e < sme_stability_edge_count(stability); e++)
+        note(t, sme_stability_frequency(stability, e) + sme_stability_estimate(stability, e));
+    sme_stability_free(stability);
+    sme_resampling_free(resampling);
+    sme_search_free(tree);
+    return status;
+}
+
+START_TEST(half_samples_of_which_some_fail) {
+    double *values = random_rows(N, P);
+    for (int i = 1; i < N; i++)
+        values[i * P + P - 1] = 0;
+    fail_each_allocation(bootstrap_tree,
+                         &(setting){.values = values, .model = build(independence(P))}, SME_OK);
+}
+END_TEST
+
+static sme_status correct_comparison(trial *t, const void *inputs) {
+    const setting *s = inputs;
+    sme_covariance *covariance;
+    double factor = 0;
+    sme_status status = sme_covariance_from_matrix(t->context, P, N, true, s->values, &covariance);
+    if (status == SME_OK)
+        status = sme_bartlett_factor(t->context, covariance, s[1].model, s[0].model, &factor);
+    if (status == SME_OK)
+        note(t, factor);
+    sme_covariance_free(covariance);
+    return status;
+}
+
+START_TEST(the_bartlett_factor_of_two_models) {
+    const double w[] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
+    setting pair[] = {{.values = w, .model = build(independence(P))},
+                      {.model = build(circular_autoregression(P, 0))}};
+    fail_each_allocation(correct_comparison, pair, SME_OK);
+}
+END_TEST
+
 void add_pipeline_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, each_use_of_a_pipeline, 0, 8);
     tcase_add_test(tests, a_search_with_a_near_copy);
+    tcase_add_test(tests, half_samples_of_which_some_fail);
+    tcase_add_test(tests, the_bartlett_factor_of_two_models);
 }

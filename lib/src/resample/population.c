@@ -129,8 +129,9 @@ sme_status sme_draw_open(sme_arena *arena, const sme_population *population,
                          const sme_design *design, int replicate, sme_draw *draw) {
     const sme_scheme *scheme = design->scheme;
     *draw = (sme_draw){.population = population, .design = design, .replicate = replicate};
-    if (scheme->list)
-        draw->listed = SME_ARRAY(arena, int64_t, scheme->size(design, replicate));
+    if (!scheme->list)
+        return SME_OK;
+    draw->listed = SME_ARRAY(arena, int64_t, scheme->size(design, replicate));
     if (draw->listed)
         scheme->list(design, replicate, draw->listed);
     return arena->status;

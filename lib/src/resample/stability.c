@@ -55,9 +55,10 @@ static void find_edges(sme_stability *s, const sme_replicate *whole) {
     size_t total = s->runs[s->p];
     size_t i = 0;
     int w = 0;
-    for (s->edge_count = 0; i < total || w < whole->count; s->edge_count++) {
-        bool in_whole = w < whole->count &&
-                        (i == total || compare_pairs(&whole->partials[w], &s->partials[i]) <= 0);
+    int own = whole->partials ? whole->count : 0;
+    for (s->edge_count = 0; i < total || w < own; s->edge_count++) {
+        bool in_whole =
+            w < own && (i == total || compare_pairs(&whole->partials[w], &s->partials[i]) <= 0);
         const sme_partial *pair = in_whole ? &whole->partials[w++] : &s->partials[i];
         double absent = whole->partials ? 0 : NAN;
         sme_stable_edge edge = {pair->a, pair->b, i, 0, in_whole ? pair->value : absent};

@@ -136,7 +136,7 @@ sme_status sme_validate_search(sme_context *context, const sme_covariance *covar
     double *scores = SME_ARRAY(&arena, double, sme_area(STEP_COUNT, folds->count));
     double *edges = SME_ARRAY(&arena, double, folds->count);
     if (!edges)
-        return arena.status;
+        return sme_arena_finish(&arena, arena.status);
     covariance = sme_covariance_for_selection(covariance);
     const sme_model *start = search->start;
     unsigned traits = sme_search_method_traits(search->method);
