@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Callable, Iterable
+from typing import Callable
 
 import numpy as np
 from numpy.random import Generator
@@ -120,7 +120,3 @@ def draw(family: str, n: int, seed: int) -> Sample:
     generator = np.random.default_rng([list(FAMILIES).index(family), n, seed])
     k = FAMILIES[family](generator, P)
     return Sample(family, graphs.from_matrix(k), normal_rows(k, n, generator))
-
-
-def draw_all(seeds: Iterable[int]) -> list[Sample]:
-    return [draw(family, n, seed) for seed in seeds for family in FAMILIES for n in SIZES]

@@ -1,11 +1,11 @@
 """How well the searches find a known graph, beside those of qgraph and huge."""
 
 from statistics import fmean
-from typing import Sequence
+from typing import Iterable, Sequence
 
 from tests.bench import common, graphs
 from tests.bench.common import duration, report
-from tests.bench.families import FAMILIES, SIZES, Sample, draw_all
+from tests.bench.families import FAMILIES, SIZES, SPARSE, Sample, draw
 from tests.bench.search_peers import Found, run_search_peer
 
 SEEDS = (1, 2, 3)
@@ -17,22 +17,50 @@ PEERS = {
     "`ggmModSelect`, γ = 0.25, without its stepwise phase": "model_select_path",
 }
 
+PEER_SECONDS = 120  # for one sample
+TARGET_F1, LARGEST_GAP = 0.89, 0.01
+
 Cell = tuple[str, int]  # a family and n
-CELLS = [(family, n) for family in FAMILIES for n in SIZES]
+
+
+def cells_of(families: Iterable[str]) -> list[Cell]:
+    return [(family, n) for family in families for n in SIZES]
+
+
+def samples_of(family: str) -> list[Sample]:
+    return [draw(family, n, seed) for n in SIZES for seed in SEEDS]
 
 
 class Scores:
-    """Of one method on all the samples."""
+    """Of one method. It has a cell only if it ended on all the samples of that cell."""
 
-    def __init__(self, samples: Sequence[Sample], results: Sequence[Found]) -> None:
-        self.seconds = fmean(found.seconds for found in results)
-        self.by_cell: dict[Cell, list[float]] = {cell: [] for cell in CELLS}
-        for sample, found in zip(samples, results, strict=True):
+    def __init__(self) -> None:
+        self.f1s: dict[Cell, list[float]] = {cell: [] for cell in cells_of(FAMILIES)}
+        self.sparse_seconds: list[float] = []
+
+    def add(self, samples: Sequence[Sample], results: Sequence[Found]) -> None:
+        for sample, found in zip(samples, results):
             f1 = graphs.compare(found.graph, sample.truth).f1
-            self.by_cell[sample.family, len(sample.rows)].append(f1)
+            self.f1s[sample.family, len(sample.rows)].append(f1)
+            if sample.family in SPARSE:
+                self.sparse_seconds.append(found.seconds)
 
-    def f1(self, cells: Sequence[Cell] = CELLS) -> float:
-        return fmean(f1 for cell in cells for f1 in self.by_cell[cell])
+    def has(self, cell: Cell) -> bool:
+        return len(self.f1s[cell]) == len(SEEDS)
+
+    def f1(self, cell: Cell) -> float:
+        return fmean(self.f1s[cell])
+
+    def text(self, cell: Cell) -> str:
+        return f"{self.f1(cell):.2f}" if self.has(cell) else f"over {PEER_SECONDS} s"
+
+    @property
+    def mean_f1(self) -> float:
+        return fmean(f1 for cell in cells_of(SPARSE) for f1 in self.f1s[cell])
+
+    @property
+    def seconds(self) -> float:
+        return fmean(self.sparse_seconds)
 
 
 def search(samples: Sequence[Sample], options: dict[str, object]) -> list[Found]:
@@ -42,66 +70,78 @@ def search(samples: Sequence[Sample], options: dict[str, object]) -> list[Found]
     return [Found(graphs.from_search(job), job["seconds"]) for job in jobs]
 
 
-def our_scores(samples: Sequence[Sample]) -> dict[str, Scores]:
-    return {
-        label: Scores(samples, search(samples, {"method": method}))
-        for label, method in OUR_METHODS.items()
-    }
+def our_scores() -> dict[str, Scores]:
+    scores = {label: Scores() for label in OUR_METHODS}
+    for samples in map(samples_of, FAMILIES):
+        for label, method in OUR_METHODS.items():
+            scores[label].add(samples, search(samples, {"method": method}))
+    return scores
 
 
-def peer_scores(samples: Sequence[Sample]) -> dict[str, Scores]:
-    rows = [sample.rows for sample in samples]
-    return {label: Scores(samples, run_search_peer(peer, rows)) for label, peer in PEERS.items()}
+def peer_scores() -> dict[str, Scores]:
+    scores = {label: Scores() for label in PEERS}
+    for samples in map(samples_of, FAMILIES):
+        rows = [sample.rows for sample in samples]
+        for label, peer in PEERS.items():
+            scores[label].add(samples, run_search_peer(peer, rows, PEER_SECONDS))
+    return scores
 
 
 def print_f1_table(methods: dict[str, Scores]) -> None:
     """Interrupts the table of benchmarks, and starts it again."""
     print()
-    common.start_table("F1 at n = 200 / 1,000", *FAMILIES, "mean", "mean time")
-    for label, scores in methods.items():
-        pairs = [" / ".join(f"{scores.f1([(f, n)]):.2f}" for n in SIZES) for f in FAMILIES]
-        common.print_row(label, *pairs, f"{scores.f1():.3f}", duration(scores.seconds))
+    common.start_table("F1 at n = 200 / 1,000", *methods)
+    everyone = methods.values()
+    for family in FAMILIES:
+        pairs = [" / ".join(scores.text((family, n)) for n in SIZES) for scores in everyone]
+        common.print_row(family, *pairs)
+    common.print_row("mean of the first five", *(f"{scores.mean_f1:.3f}" for scores in everyone))
+    common.print_row("their mean time", *(duration(scores.seconds) for scores in everyone))
     print()
     common.start_report()
 
 
 def report_mean(ours: Scores, peer: str) -> None:
-    target = common.verdict("≥ 0.86", ours.f1() >= 0.86)
-    report("`stepwise`, p = 100, mean F1", duration(ours.seconds), peer, f"{ours.f1():.3f}", target)
+    report(
+        "`stepwise`, five sparse families, p = 100, mean F1",
+        duration(ours.seconds),
+        peer,
+        f"{ours.mean_f1:.3f}",
+        common.verdict(f"≥ {TARGET_F1}", ours.mean_f1 >= TARGET_F1),
+    )
 
 
-def report_worst_gap(ours: Scores, peers: dict[str, Scores], groups: dict[str, list[Cell]]) -> None:
-    gap, name, peer = max(
-        (scores.f1(cells) - ours.f1(cells), name, peer)
-        for name, cells in groups.items()
+def report_worst_gap(ours: Scores, peers: dict[str, Scores]) -> None:
+    gap, cell, peer = max(
+        (scores.f1(cell) - ours.f1(cell), cell, peer)
+        for cell in cells_of(FAMILIES)
         for peer, scores in peers.items()
+        if scores.has(cell)
     )
     report(
-        f"The same, F1 behind the best peer in the worst {name}",
-        f"{ours.f1(groups[name]):.3f}",
-        f"{peer}, {peers[peer].f1(groups[name]):.3f}",
+        f"`stepwise`, F1 behind the best peer in the worst cell: {cell[0]}, n = {cell[1]:,}",
+        f"{ours.f1(cell):.3f}",
+        f"{peer}, {peers[peer].f1(cell):.3f}",
         f"{gap:.3f}",
-        common.verdict("≤ 0.05", gap <= 0.05),
+        common.verdict(f"≤ {LARGEST_GAP}", gap <= LARGEST_GAP),
     )
 
 
 def alone() -> None:
-    methods = our_scores(draw_all(SEEDS))
+    methods = our_scores()
     print_f1_table(methods)
     report_mean(methods[STEPWISE], "")
 
 
 def beside_peers() -> None:
-    samples = draw_all(SEEDS)
-    methods, peers = our_scores(samples), peer_scores(samples)
+    methods, peers = our_scores(), peer_scores()
     print_f1_table(methods | peers)
-    ours, best = methods[STEPWISE], max(peers, key=lambda peer: peers[peer].f1())
-    report_mean(ours, f"{best}, {peers[best].f1():.3f}")
-    report_worst_gap(ours, peers, {f"family: {f}": [(f, n) for n in SIZES] for f in FAMILIES})
-    report_worst_gap(ours, peers, {f"cell: {f}, n = {n:,}": [(f, n)] for f, n in CELLS})
+    ours, best = methods[STEPWISE], max(peers, key=lambda peer: peers[peer].mean_f1)
+    report_mean(ours, f"{best}, {peers[best].mean_f1:.3f}")
     report(
         "The same, mean time with the final MLE",
         duration(ours.seconds),
         f"{EBIC_GLASSO}, {duration(peers[EBIC_GLASSO].seconds)}",
         *common.at_least(peers[EBIC_GLASSO].seconds / ours.seconds, 20),
     )
+    report_worst_gap(ours, peers)

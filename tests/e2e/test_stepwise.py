@@ -112,3 +112,11 @@ def test_the_likelihood_improves_on_the_regressions_with_many_variables(smed, rn
     search = stepwise(smed, rows, gamma=0.2)
     steps = [step["objective"] for step in search["trace"] if step["phase"] == "likelihood"]
     assert steps[-1] < steps[0] - 10
+
+
+@pytest.mark.parametrize("method", ["stepwise", "tree"])
+@pytest.mark.parametrize("n, p, warns", [(5, 300, True), (12, 300, True), (12, 4, False),
+                                         (30, 300, False)])
+def test_rows_too_few_to_show_anything_get_a_warning(smed, rng, method, n, p, warns):
+    search = stepwise(smed, rng.normal(size=(n, p)), method=method)
+    assert ("few_rows" in [warning["code"] for warning in search["warnings"]]) == warns
