@@ -91,6 +91,14 @@ def test_the_default_never_ends_worse_than_the_tree(smed, seed):
     assert len(found) <= rules.get("max_edges", len(found))
 
 
+def test_a_graph_of_many_cycles_is_held_against_the_tree_too(smed, rng):
+    """With plain BIC and so few rows, the regressions take thousands of edges."""
+    dataset = smed.upload(npy(rng.normal(size=(50, 120))))
+    search = smed.search(dataset, gamma=0)
+    assert max(step["edges"] for step in search["trace"]) > 1200
+    assert search["fit"]["bic"] <= smed.search(dataset, method="tree")["fit"]["bic"] + 1e-6
+
+
 def test_a_near_copy_is_joined_within_the_limit_on_edges(smed, rng):
     rows = about_hubs(rng, 200, 6, [1])
     rows[:, 6] = rows[:, 5] + 1e-4 * rng.normal(size=200)

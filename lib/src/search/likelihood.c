@@ -2,20 +2,16 @@
  * then held against the best forest, and if that wins, the proposals go on from there. */
 #include "search/likelihood.h"
 
-#include "core/partition.h"
 #include "fit/problem.h"
 #include "search/bound.h"
 #include "search/contest.h"
-#include "search/selectors.h"
+#include "search/forest.h"
 #include "search/tabu.h"
 
 #include <limits.h>
 
 enum {
-    /* The cost of an MLE grows with the graph's independent cycles. On thousands of genes it is
-     * several times that of the search. */
-    MOST_CYCLES = 1000,
-    /* A round of proposals costs the cube of the dimension: about 20 ms at this one. */
+    /* A round of proposals costs the cube of the dimension. */
     LARGEST_DIMENSION = 600,
     BATCH = 4,
 };
@@ -40,7 +36,8 @@ static sme_status try_graph(sme_context *context, phase *s, sme_pairs edges, dou
     sme_status status = sme_model_of_pairs(context, edges, s->run->sample.variables, &model);
     sme_context child;
     sme_context_fork(context, &child);
-    child.quiet = child.unexplained = true;
+    child.quiet |= s->sigma != NULL; /* the fit of a large graph is long enough to report on */
+    child.unexplained = true;
     if (status == SME_OK)
         status = sme_context_join(
             context, &child,
@@ -62,25 +59,13 @@ static sme_status try_graph(sme_context *context, phase *s, sme_pairs edges, dou
     return status;
 }
 
-/* An edge that joins two components takes f log(1 / (1 - r^2)) from -2 log L, whatever the other
- * edges are. So the best forest is the tree without the edges that gain less than the penalty. Like
- * the tree, it grows from the start and the kept edges. */
 static sme_status try_forest(sme_context *context, phase *s) {
     sme_arena arena = sme_arena_open(context);
-    sme_run rival = *s->run;
-    sme_model *first;
-    sme_status status = sme_search_first_model(context, rival.search, &first);
-    if (status == SME_OK)
-        status = sme_graph_open(&arena, rival.p, &rival.graph);
-    if (status == SME_OK)
-        status = sme_graph_adopt(&rival.graph, first);
-    sme_model_free(first);
-    double least_weight = sqrt(-expm1(-s->penalty / sme_effective_f(rival.covariance)));
-    if (status == SME_OK)
-        status = sme_grow_forest(context, &rival, least_weight);
+    sme_graph forest;
+    sme_status status = sme_best_forest(&arena, s->run, s->penalty, &forest);
     double objective;
     if (status == SME_OK)
-        status = try_graph(context, s, rival.graph.joined, &objective);
+        status = try_graph(context, s, forest.joined, &objective);
     return sme_arena_finish(&arena, status);
 }
 
@@ -189,16 +174,6 @@ static sme_status improve(sme_context *context, phase *s) {
     return status == SME_OK ? descend(context, s) : status;
 }
 
-static int count_cycles(const sme_graph *graph, int *parents) {
-    int cycles = graph->edge_count;
-    for (int v = 0; v < graph->p; v++)
-        parents[v] = v;
-    for (int v = 0; v < graph->p; v++)
-        for (int k = 0; k < graph->vertices[v].degree; k++)
-            cycles -= sme_unite(parents, v, graph->vertices[v].neighbours[k]);
-    return cycles;
-}
-
 sme_status sme_improve_likelihood(sme_context *context, sme_run *run, double penalty) {
     int p = run->p;
     sme_arena arena = sme_arena_open(context);
@@ -206,10 +181,11 @@ sme_status sme_improve_likelihood(sme_context *context, sme_run *run, double pen
         run, penalty, {run, SME_STANDARDIZE, charge, &penalty, NULL, INFINITY, NULL}, NULL, NAN};
     if (run->w && p + run->graph.edge_count <= LARGEST_DIMENSION)
         s.sigma = SME_ARRAY(&arena, double, sme_area(p, p));
-    int *parents = SME_ARRAY(&arena, int, p);
-    if (!parents || count_cycles(&run->graph, parents) > MOST_CYCLES)
-        return sme_arena_finish(&arena, arena.status);
-    sme_status status = improve(context, &s);
+    bool worth = false;
+    sme_status status =
+        arena.status == SME_OK ? sme_is_worth_fitting(context, run, penalty, &worth) : arena.status;
+    if (status == SME_OK && worth)
+        status = improve(context, &s);
     sme_model_free(s.contest.holder);
     return sme_arena_finish(&arena, status);
 }

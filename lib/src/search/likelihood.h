@@ -5,7 +5,7 @@
 #include "search/run.h"
 
 /* Lowers -2 log L + penalty * edges from the run's graph, and ends no higher than the Chow-Liu tree
- * does. A graph with over 1,000 independent cycles is left as it is. */
+ * does. A large graph may be left as it is: see sme_is_worth_fitting. */
 sme_status sme_improve_likelihood(sme_context *context, sme_run *run, double penalty);
 
 #endif
