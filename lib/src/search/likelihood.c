@@ -22,6 +22,7 @@ typedef struct {
     sme_contest contest;
     double *sigma; /* K^-1 at the holder's MLE on the correlations; NULL if nothing is proposed */
     double log_determinant; /* of that K, or NaN if it could not be inverted */
+    double forest_objective;
 } phase;
 
 static double charge(void *penalty, const sme_model *model) {
@@ -63,9 +64,8 @@ static sme_status try_forest(sme_context *context, phase *s) {
     sme_arena arena = sme_arena_open(context);
     sme_graph forest;
     sme_status status = sme_best_forest(&arena, s->run, s->penalty, &forest);
-    double objective;
     if (status == SME_OK)
-        status = try_graph(context, s, forest.joined, &objective);
+        status = try_graph(context, s, forest.joined, &s->forest_objective);
     return sme_arena_finish(&arena, status);
 }
 
@@ -174,11 +174,12 @@ static sme_status improve(sme_context *context, phase *s) {
     return status == SME_OK ? descend(context, s) : status;
 }
 
-sme_status sme_improve_likelihood(sme_context *context, sme_run *run, double penalty) {
+sme_status sme_improve_likelihood(sme_context *context, sme_run *run, double penalty,
+                                  bool *took_forest) {
     int p = run->p;
     sme_arena arena = sme_arena_open(context);
-    phase s = {
-        run, penalty, {run, SME_STANDARDIZE, charge, &penalty, NULL, INFINITY, NULL}, NULL, NAN};
+    phase s = {run,  penalty, {run, SME_STANDARDIZE, charge, &penalty, NULL, INFINITY, NULL},
+               NULL, NAN,     NAN};
     if (run->w && p + run->graph.edge_count <= LARGEST_DIMENSION)
         s.sigma = SME_ARRAY(&arena, double, sme_area(p, p));
     bool worth = false;
@@ -186,6 +187,7 @@ sme_status sme_improve_likelihood(sme_context *context, sme_run *run, double pen
         arena.status == SME_OK ? sme_is_worth_fitting(context, run, penalty, &worth) : arena.status;
     if (status == SME_OK && worth)
         status = improve(context, &s);
+    *took_forest = s.contest.objective == s.forest_objective;
     sme_model_free(s.contest.holder);
     return sme_arena_finish(&arena, status);
 }

@@ -378,9 +378,11 @@ sme_status sme_stepwise_with_penalty(sme_context *context, sme_run *run, double 
         status = settle_penalty(context, &s, &arena);
     for (int v = 0; v < p; v++)
         sme_arena_close(&s.regressions[v].arena);
+    bool took_forest = false;
     if (status == SME_OK)
-        status = sme_improve_likelihood(context, run, s.penalty);
-    if (status == SME_OK && isnan(penalty))
+        status = sme_improve_likelihood(context, run, s.penalty, &took_forest);
+    /* Beside a forest, any strongly correlated variables would lean like a block. */
+    if (status == SME_OK && isnan(penalty) && !took_forest)
         status = sme_complete_blocks(context, run, s.penalty);
     return sme_arena_finish(&arena, sme_join_copies(context, run, &copies, status));
 }
