@@ -17,7 +17,7 @@ static void *run(void *argument) {
     int events = MHD_get_daemon_info(self->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
     struct pollfd sources[] = {{.fd = self->wakeup, .events = POLLIN},
                                {.fd = events, .events = POLLIN}};
-    while (!self->stopping) {
+    for (self->is_woken = false; !self->stopping; self->is_woken = false) {
         MHD_run(self->daemon);
         int timeout = milliseconds_to_wait(self->daemon);
         eventfd_t count;
@@ -39,8 +39,8 @@ bool event_loop_start(event_loop *self, struct MHD_Daemon *daemon) {
     return false;
 }
 
-void event_loop_wake(const event_loop *self) {
-    if (self->daemon)
+void event_loop_wake(event_loop *self) {
+    if (self->daemon && !atomic_exchange(&self->is_woken, true))
         eventfd_write(self->wakeup, 1);
 }
 

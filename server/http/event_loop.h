@@ -17,6 +17,7 @@ typedef struct {
     int wakeup;                /* an eventfd */
     pthread_t thread;
     atomic_bool stopping;
+    atomic_bool is_woken; /* a run that has not begun is certain to come */
 } event_loop;
 
 /* The loop must stay where it is. Returns false if there is no thread or descriptor for it. */
@@ -24,7 +25,7 @@ bool event_loop_start(event_loop *self, struct MHD_Daemon *daemon);
 
 /* From any thread, after MHD_resume_connection. The library's own signal is not enough: a run that
  * is under way can take it, and leave the connection for the next. */
-void event_loop_wake(const event_loop *self);
+void event_loop_wake(event_loop *self);
 
 void event_loop_stop(event_loop *self);
 

@@ -80,12 +80,18 @@ void exchange_suspend(exchange *x) {
     MHD_suspend_connection(x->connection);
 }
 
-void exchange_resume(exchange *x) {
+/* Returns whether the network's thread must be woken. */
+static bool resume(exchange *x) {
     if (!x->suspended)
-        return;
+        return false;
     x->suspended = false;
     MHD_resume_connection(x->connection);
-    event_loop_wake(&x->host->loop);
+    return true;
+}
+
+void exchange_resume(exchange *x) {
+    if (resume(x))
+        event_loop_wake(&x->host->loop);
 }
 
 void exchange_end_body(exchange *x, body_state state) {
@@ -109,11 +115,15 @@ void exchange_close(exchange *x) {
     release(x);
 }
 
+/* The network's thread takes the lock first of all, so it is woken after that is free. */
 static void finish(exchange *x) {
+    event_loop *loop = &x->host->loop;
     pthread_mutex_lock(&x->lock);
     x->finished = true;
-    exchange_resume(x);
+    bool wakes = resume(x);
     pthread_mutex_unlock(&x->lock);
+    if (wakes)
+        event_loop_wake(loop);
 }
 
 /* Whichever of the two events comes second goes on. A deferred handler only reads the store, so if

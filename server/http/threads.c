@@ -89,9 +89,9 @@ bool threads_submit(thread_group *self, errand *e) {
         STAILQ_INSERT_TAIL(&self->queue, e, in_queue);
         self->unfinished++;
     }
-    if (accepted && may_start)
-        pthread_cond_signal(&self->changed);
     pthread_mutex_unlock(&self->lock);
+    if (accepted && may_start) /* Under the lock, the runner would wake only to wait for it. */
+        pthread_cond_signal(&self->changed);
     return accepted;
 }
 

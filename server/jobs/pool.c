@@ -44,6 +44,7 @@ typedef struct {
     int idle;                 /* threads, less those that `handed` will take */
     struct turn_queue handed; /* jobs that have a place, and wait for a thread to wake */
     bool has_taker; /* the thread that is dispatching will take a job, so it wakes nobody for it */
+    int wakeups;    /* that `hand_out` has found to be needed */
     pthread_cond_t has_work;
     int64_t evictions;
 } lane;
@@ -111,8 +112,7 @@ static void hand_over(pool *self, turn *job, job_size size) {
     TAILQ_INSERT_TAIL(&l->handed, job, in_queue);
     l->running++;
     l->idle--;
-    if (!l->has_taker)
-        pthread_cond_signal(&l->has_work);
+    l->wakeups += !l->has_taker;
     l->has_taker = false;
     if (size == LARGE_JOB) {
         self->news++;
@@ -124,12 +124,19 @@ static void hand_over(pool *self, turn *job, job_size size) {
 }
 
 /* The workers choose first, since they evict nothing. */
-static void dispatch(pool *self) {
+static void hand_out(pool *self) {
     for (job_size size = LARGE_JOB; size <= TINY_JOB && !self->stopping; size++) {
         const lane *l = &self->lanes[size];
         for (turn *job; l->running < l->places && l->idle > 0 && (job = admit_job(self, size));)
             hand_over(self, job, size);
     }
+}
+
+static void dispatch(pool *self) {
+    hand_out(self);
+    for (lane *l = self->lanes; l < self->lanes + JOB_SIZES; l++)
+        for (; l->wakeups > 0; l->wakeups--)
+            pthread_cond_signal(&l->has_work);
 }
 
 static void give_up_place(runner *r) {
@@ -346,18 +353,32 @@ owner_share *pool_share_of(pool *self, const char *owner) {
     return share;
 }
 
-/* The helpers are called back if there is a job that they could take. */
+/* The helpers are called back if there is a job that they could take. Threads are woken after the
+ * lock is free, or each would wake only to wait for it. */
 static void dispatch_and_unlock(pool *self) {
-    dispatch(self);
+    hand_out(self);
     if (self->turns.waiting[LARGE_JOB] + self->turns.waiting[SMALL_JOB] > 0)
         self->arrivals++;
+    int wakeups[JOB_SIZES];
+    for (job_size size = LARGE_JOB; size <= TINY_JOB; size++) {
+        wakeups[size] = self->lanes[size].wakeups;
+        self->lanes[size].wakeups = 0;
+    }
+    pthread_mutex_unlock(&self->lock);
+    for (job_size size = LARGE_JOB; size <= TINY_JOB; size++)
+        while (wakeups[size]-- > 0)
+            pthread_cond_signal(&self->lanes[size].has_work);
+}
+
+void pool_add(pool *self, pool_item *item) {
+    pthread_mutex_lock(&self->lock);
+    turns_add(&self->turns, &item->turn);
     pthread_mutex_unlock(&self->lock);
 }
 
 void pool_submit(pool *self, pool_item *item) {
-    pthread_mutex_lock(&self->lock);
-    turns_add(&self->turns, &item->turn);
-    dispatch_and_unlock(self);
+    pool_add(self, item);
+    pool_reconsider(self);
 }
 
 void pool_reconsider(pool *self) {

@@ -41,6 +41,10 @@ owner_share *pool_share_of(pool *self, const char *owner);
 
 void pool_submit(pool *self, pool_item *item);
 
+/* The same, but it wakes no thread, which would then wait for a lock that the caller holds. Call
+ * pool_reconsider once that is free. */
+void pool_add(pool *self, pool_item *item);
+
 /* Says that an item which was not admitted may be now. */
 void pool_reconsider(pool *self);
 

@@ -47,11 +47,11 @@ static void free_job(live_job *job) {
     free(job);
 }
 
-/* These three are called with the lock. */
+/* These three are called with the lock. After the first, call pool_reconsider without it. */
 static void join_queue(roster *self, live_job *job) {
     self->count.waiting++;
     self->held_bytes += job->held_bytes = job->plan ? ceil(job->plan->memory) : 0;
-    pool_submit(self->parts.workers, &job->item);
+    pool_add(self->parts.workers, &job->item);
 }
 
 static void leave_queue(roster *self, const live_job *job) {
@@ -87,8 +87,10 @@ static void retire(job_report *end) {
         remove_from_index(job);
     }
     pthread_mutex_unlock(&self->lock);
-    if (returns)
+    if (returns) {
+        pool_reconsider(self->parts.workers);
         return;
+    }
     if (change.changed && job_has_ended(change.to))
         waiters_wake(self->parts.waiters, job->id);
     free_job(job);
@@ -162,6 +164,7 @@ void roster_enqueue(roster *self, live_job *job) {
     LIST_INSERT_HEAD(&self->all, job, in_all);
     join_queue(self, job);
     pthread_mutex_unlock(&self->lock);
+    pool_reconsider(self->parts.workers);
     plan_free(dropped);
 }
 
