@@ -2,6 +2,7 @@
 
 #include "util/clock.h"
 #include "util/id.h"
+#include "util/mapped_pages.h"
 
 #include <stdlib.h>
 #include <sys/queue.h>
@@ -202,7 +203,9 @@ void cache_squeeze(cache *self, size_t room) {
     pthread_mutex_lock(&self->lock);
     while (self->idle_bytes > room)
         forget(self, TAILQ_FIRST(&self->idle));
+    size_t left = room - self->idle_bytes;
     trim_and_unlock(self);
+    mapped_pages_squeeze(left);
 }
 
 cache_usage cache_get_usage(cache *self) {

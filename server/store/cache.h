@@ -43,7 +43,8 @@ void cache_release(cache *self, const cache_value *value); /* accepts NULL */
 bool cache_holds(cache *self, const char *key);
 void cache_forget(cache *self, const char *key);
 
-/* Evicts until the values that nobody is using take no more than `room`. */
+/* Evicts until the values that nobody is using take no more than `room`, and then holds the
+ * pages of mapped files to what those leave of it. */
 void cache_squeeze(cache *self, size_t room);
 
 cache_usage cache_get_usage(cache *self);

@@ -99,9 +99,18 @@ static bool take_fingerprint(blob_folder folder, dataset_record *record, recipe_
 
 /* The blob has each row of a matrix from its diagonal on. */
 static bool write_triangle(blob_writer *blob, size_t p, const double *w, problem *error) {
+    double gathered[1024]; /* short rows, which are not worth a system call each */
+    const size_t most = sizeof gathered / sizeof *gathered;
+    size_t i = 0;
     bool ok = true;
-    for (size_t i = 0; ok && i < p; i++)
+    for (; ok && p - i > most; i++)
         ok = blob_write(blob, w + i * p + i, (p - i) * sizeof *w, error);
+    while (ok && i < p) {
+        size_t count = 0;
+        for (; i < p && count + (p - i) <= most; count += p - i++)
+            memcpy(gathered + count, w + i * p + i, (p - i) * sizeof *w);
+        ok = blob_write(blob, gathered, count * sizeof *w, error);
+    }
     return ok;
 }
 
@@ -216,9 +225,12 @@ static bool accumulate_rows(const loading *job, problem *error) {
     computation_host host = job->work->host;
     host.budget = NULL;
     computation work;
-    bool ok =
-        computation_open(&work, host, error) &&
-        computation_check(&work, accumulate(work.sme, job->about.record, job->self), NULL, error);
+    bool ok = computation_open(&work, host, error);
+    if (ok) {
+        sme_context_set_progress(work.sme, computation_goes_on, (void *)job->work);
+        sme_status status = accumulate(work.sme, job->about.record, job->self);
+        ok = computation_check(&work, status, NULL, error);
+    }
     computation_close(&work);
     blob_unmap(&job->self->rows);
     return ok;

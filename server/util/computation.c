@@ -1,6 +1,8 @@
 #include "util/computation.h"
 
 #include "bounds.h"
+#include "util/clock.h"
+#include "util/mapped_pages.h"
 #include "util/meter.h"
 
 #include <math.h>
@@ -14,9 +16,10 @@ struct memory_use {
     computation_host host; /* as it was given */
     memory_meter *meter;   /* the job's, which is `own`, or the request's; NULL with no budget */
     memory_meter own;
-    size_t granted;  /* to libsme */
-    size_t reserved; /* by the daemon */
-    refusal refused; /* the last that libsme had */
+    size_t granted;      /* to libsme */
+    size_t reserved;     /* by the daemon */
+    refusal refused;     /* the last that libsme had */
+    double saving_since; /* or 0 */
 };
 
 static bool goes_on(const computation_host *host, const char *phase, double fraction) {
@@ -26,6 +29,13 @@ static bool goes_on(const computation_host *host, const char *phase, double frac
 static bool request_goes_on(void *user, const char *phase, double fraction) {
     const struct memory_use *use = user;
     return meter_goes_on(use->meter) && goes_on(&use->host, phase, fraction);
+}
+
+bool computation_goes_on(void *work, const char *phase, double fraction) {
+    const computation_host *host = &((const computation *)work)->host;
+    if (host->budget && mapped_pages_are_due())
+        budget_make_room(host->budget);
+    return goes_on(host, phase, fraction);
 }
 
 static bool grant_to_library(void *user, size_t bytes) {
@@ -56,7 +66,7 @@ bool computation_open(computation *self, computation_host host, problem *error) 
     if (!self->sme || !self->memory || !self->files)
         return fail_memory(error);
     sme_context_set_executor(self->sme, host.executor, host.executor_user);
-    sme_context_set_progress(self->sme, self->host.progress, self->host.progress_user);
+    sme_context_set_progress(self->sme, computation_goes_on, self);
     sme_context_set_memory_limit(self->sme, host.memory_limit);
     if (self->memory->meter)
         sme_context_set_memory_grant(self->sme, grant_to_library, self->memory);
@@ -97,8 +107,14 @@ size_t computation_settle(const computation *self) {
 
 bool computation_report(const computation *self, const char *phase, double fraction,
                         problem *error) {
-    return (goes_on(&self->host, phase, fraction) || fail_stopping(error)) &&
+    return (computation_goes_on((void *)self, phase, fraction) || fail_stopping(error)) &&
            watch_list_check(self->files, error);
+}
+
+double computation_begin_saving(const computation *self) {
+    if (self->memory->saving_since == 0)
+        self->memory->saving_since = monotonic_seconds();
+    return self->memory->saving_since;
 }
 
 static problem_code code_of(sme_status status) {

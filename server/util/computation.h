@@ -27,7 +27,7 @@ typedef struct {
     watch_list *files; /* those of the store that it reads */
 } computation;
 
-/* Close it even if this fails, and on the same thread. */
+/* It must then stay where it is. Close it even if this fails, and on the same thread. */
 bool computation_open(computation *self, computation_host host, problem *error);
 void computation_close(computation *self);
 
@@ -43,6 +43,13 @@ size_t computation_settle(const computation *self);
 /* Reports progress as libsme does, and fails if the host says stop or a file has changed. */
 bool computation_report(const computation *self, const char *phase, double fraction,
                         problem *error);
+
+/* The sme_progress_fn of a computation, which also keeps mapped files within the budget. */
+bool computation_goes_on(void *work, const char *phase, double fraction);
+
+/* Says that all that is left is to store what has been computed, which is not in a job's `seconds`.
+ * Returns the time at which that was first said. */
+double computation_begin_saving(const computation *self);
 
 /* Turns a status other than SME_OK into a problem. `names`, if not NULL, names its variables. A
  * file that has changed is a problem whatever the status. */

@@ -39,6 +39,7 @@ static struct {
     pthread_mutex_t lock;
     LIST_HEAD(, watched_file) files;
     LIST_HEAD(, watch) watches;
+    atomic_size_t mapped_bytes;
     struct sigaction earlier_action;
 } registry = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
@@ -131,6 +132,7 @@ static bool map(watched_file *self, problem *error) {
         if (bytes == MAP_FAILED)
             return fail_system(error, "map a stored file");
         self->bytes = bytes;
+        registry.mapped_bytes += self->status.st_size;
     }
     self->holders++;
     self->mappers++;
@@ -164,9 +166,23 @@ void watched_file_unmap(watched_file *self) {
     if (unused)
         self->bytes = NULL;
     pthread_mutex_unlock(&registry.lock);
-    if (unused)
+    if (unused) {
         munmap(unused, self->status.st_size);
+        registry.mapped_bytes -= self->status.st_size;
+    }
     release(self);
+}
+
+size_t watched_files_mapped_bytes(void) {
+    return registry.mapped_bytes;
+}
+
+void watched_files_drop_pages(void) {
+    pthread_mutex_lock(&registry.lock);
+    for (watched_file *f = LIST_FIRST(&registry.files); f; f = LIST_NEXT(f, in_registry))
+        if (f->bytes)
+            madvise(f->bytes, f->status.st_size, MADV_DONTNEED);
+    pthread_mutex_unlock(&registry.lock);
 }
 
 struct watch_list {

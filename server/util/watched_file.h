@@ -39,4 +39,8 @@ void watched_file_unmap(watched_file *self); /* accepts NULL */
 
 bool watched_file_has_changed(watched_file *self);
 
+/* For mapped_pages.c: the length of all the mappings, and a way to make none of them resident. */
+size_t watched_files_mapped_bytes(void);
+void watched_files_drop_pages(void);
+
 #endif

@@ -126,6 +126,15 @@ def large_covariances(daemon: Daemon) -> list[Client]:
     return [upload(daemon, as_npy(noise(3, 2800)), "?keep_rows=false")] * 8
 
 
+def wide_fits(daemon: Daemon) -> list[Client]:
+    """Chains through every variable, on three data sets of 92 MiB and on one of 305 MiB."""
+    def chain(n: int, p: int) -> Client:
+        dataset = daemon.upload(as_npy(noise(n, p)))
+        return job(daemon, "fits", {"dataset": dataset,
+                                    "model": {"edges": [[v - 1, v] for v in range(1, p)]}})
+    return [chain(1000, 12_000) for _ in range(3)] * 2 + [chain(1000, 40_000)]
+
+
 def workbook(rows: int) -> bytes:
     """Its first column is of long shared strings, and one tag of its sheet is 3 MiB long."""
     def relations(*targets: tuple[str, str]) -> str:
@@ -231,6 +240,7 @@ MIXES: dict[str, Mix] = {
     "replies of statistics": statistics_replies,
     "wide uploads": wide_uploads,
     "uploads with a large W": large_covariances,
+    "fits on wide data sets": wide_fits,
     "workbooks": workbooks,
     "uploads with recipes": recipes,
     "preparations and bootstraps": preparations,

@@ -45,6 +45,25 @@ def announce(smed, length):
 
 
 @unsanitized
+@pytest.mark.parametrize("n, p, count", [(600, 6000, 4), (2000, 6000, 1)])
+def test_mapped_rows_stay_within_the_memory(launch, rng, n, p, count):
+    """Several data sets that each fit in it, or one that does not."""
+    smed = launch("--memory-mb", "64")
+    rows = rng.normal(size=(n, p))
+    datasets = [smed.upload(npy(rows)) for _ in range(count)]
+    smed.stop()
+    smed.start()
+    idle = resident(smed)
+    model = {"edges": [[v, v + 1] for v in range(0, p, 2)]}
+    expected = np.linalg.inv(np.cov(rows[:, -2:].T))[0, 1]
+    for dataset in datasets * 2:
+        request = {"dataset": dataset, "model": model, "estimator": "mle"}
+        job = smed.request("POST", "/v1/fits?wait=60", request).json()
+        assert job["result"]["parameters"][-1]["estimate"] == pytest.approx(expected)
+    assert smed.peak_memory() - idle < 1.25 * 64 * MEBIBYTE
+
+
+@unsanitized
 def test_long_lists_at_once_stay_within_the_memory(launch):
     """As trees, the four would take 570 MiB."""
     smed = launch("--memory-mb", "64")
