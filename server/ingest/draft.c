@@ -147,8 +147,11 @@ static bool commit_rows(draft *self, problem *error) {
 
 bool draft_commit(draft *self, problem *error) {
     described_record made = {&self->record, &self->provenance};
+    if (!draft_inspect(self, error))
+        return false;
+    computation_begin_saving(self->work);
     self->committed =
-        draft_inspect(self, error) && complete_record(self, error) && commit_rows(self, error) &&
+        complete_record(self, error) && commit_rows(self, error) &&
         dataset_publish(self->shelf, &self->record, &self->provenance, self->statistics, error);
     /* What was prepared holds more than its W, so the first job reads that from the blob. */
     if (self->committed && !self->prepared) {

@@ -1,6 +1,7 @@
 /* How a draft's rows become W. Under the plain recipe they stream into the moments and the
- * inspector. Under any other they only go to the blobs, from which sme_prepare then reads them;
- * with keep_rows=false those blobs are never committed. */
+ * inspector. Under any other they only go to the blobs, from which sme_prepare then reads them,
+ * unless they fit in the sink's first batch. With keep_rows=false those blobs are never committed.
+ */
 #include "bounds.h"
 #include "codec/json_writer.h"
 #include "ingest/buffer_size.h"
@@ -156,7 +157,8 @@ static bool replace_rows(draft *self, problem *error) {
     int descriptor = dup(self->rows.descriptor);
     if (descriptor < 0)
         return fail_system(error, "read back an upload");
-    split_rows raw = {self->record.p, .complete = {descriptor, 0, self->provenance.complete_rows}};
+    split_rows raw = {self->record.p,
+                      .complete = {descriptor, 0, self->provenance.complete_rows, NULL}};
     blob_close(&self->rows);
     bool ok = blob_create(draft_blob(self, BLOB_ROWS), &self->rows, error) &&
               transform_rows(self, &raw, error);
@@ -164,14 +166,27 @@ static bool replace_rows(draft *self, problem *error) {
     return ok;
 }
 
+static bool close_sink(draft *self, problem *error) {
+    bool ok = !self->sink || sink_drain(self->sink, error);
+    sink_free(self->sink);
+    self->sink = NULL;
+    return ok;
+}
+
 static bool prepare(draft *self, problem *error) {
+    const double *held = sink_all_rows(self->sink);
+    if (!held && !close_sink(self, error))
+        return false;
     split_rows split = {
         .p = self->record.p,
-        .complete = {self->rows.descriptor, 0, self->provenance.complete_rows},
-        .incomplete = {self->table.blob.descriptor, 0, self->provenance.incomplete_rows}};
+        .complete = {self->rows.descriptor, 0, self->provenance.complete_rows, held},
+        .incomplete = {self->table.blob.descriptor, 0, self->provenance.incomplete_rows, NULL}};
     if (!apply_recipe(self, &split, error))
         return false;
     adopt_prepared(self);
+    computation_begin_saving(self->work);
+    if (!close_sink(self, error))
+        return false;
     bool is_transformed =
         sme_recipe_transform(sme_prepared_recipe(self->prepared)) != SME_TRANSFORM_NONE;
     return !is_transformed || !self->record.has_rows || replace_rows(self, error);
@@ -180,11 +195,10 @@ static bool prepare(draft *self, problem *error) {
 bool draft_end_rows(draft *self, problem *error) {
     provenance *made = &self->provenance;
     bool ok =
-        sink_drain(self->sink, error) && writer_end_incomplete(&self->table, error) &&
+        (!is_streaming(self) || close_sink(self, error)) &&
+        writer_end_incomplete(&self->table, error) &&
         writer_add_labels(&self->table, &self->labels, made->complete_rows + made->incomplete_rows,
                           &self->label_names, error);
-    sink_free(self->sink);
-    self->sink = NULL;
     made->recipe = self->options.recipe;
     if (!ok || !(is_streaming(self) ? draft_end_moments(self, error) : prepare(self, error)))
         return false;

@@ -125,6 +125,10 @@ bool sink_drain(row_sink *sink, problem *error) {
     return take_failure(sink, error) && consume(sink, sink->filling, error);
 }
 
+const double *sink_all_rows(const row_sink *sink) {
+    return sink->has_thread ? NULL : sink->filling.values;
+}
+
 void sink_free(row_sink *sink) {
     if (!sink)
         return;

@@ -22,6 +22,9 @@ typedef struct {
 
 /* Returns NULL when out of memory. */
 row_sink *sink_new(const computation *work, int p, sink_targets targets);
+/* Before sink_drain: the rows, if all are still in the first batch, and otherwise NULL. */
+const double *sink_all_rows(const row_sink *sink);
+
 void sink_free(row_sink *sink);
 
 /* Returns room for the next row, to be filled before the next call, or NULL on failure. */

@@ -94,7 +94,7 @@ static bool compute(job_plan *plan, const job_inputs *inputs, buffer *result, do
     double start = monotonic_seconds();
     bool ok = computation_report(inputs->work, "computing", 0, error) &&
               plan->kind->run(plan->state, inputs, error);
-    *seconds = round((monotonic_seconds() - start) * 1e6) / 1e6;
+    *seconds = round((computation_begin_saving(inputs->work) - start) * 1e6) / 1e6;
     if (!ok || !computation_report(inputs->work, "saving", 1, error))
         return false;
     computation_settle(inputs->work);

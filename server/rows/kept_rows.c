@@ -50,9 +50,9 @@ static bool open_table(kept_rows *self, const dataset_shelf *shelf, row_choice c
         length != raw_offset + trailer.raw_rows * row_bytes + sizeof trailer)
         return fail_mismatched_blob(data->id, error);
     if (has_holes(data, choice))
-        self->split.incomplete = (row_run){self->table, 0, made->incomplete_rows};
+        self->split.incomplete = (row_run){self->table, 0, made->incomplete_rows, NULL};
     if (trailer.raw_rows > 0 && wants_raw_values(data, choice))
-        self->split.complete = (row_run){self->table, raw_offset, made->complete_rows};
+        self->split.complete = (row_run){self->table, raw_offset, made->complete_rows, NULL};
     return true;
 }
 
@@ -73,7 +73,8 @@ bool kept_rows_open(kept_rows *self, const dataset_shelf *shelf, const dataset *
         self->transformed = dataset_open_rows(shelf, data, work, error);
         if (self->transformed < 0)
             return false;
-        self->split.complete = (row_run){self->transformed, 0, data->provenance.complete_rows};
+        self->split.complete =
+            (row_run){self->transformed, 0, data->provenance.complete_rows, NULL};
     }
     if (self->count == 0)
         return fail(error, INVALID_DATA,

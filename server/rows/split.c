@@ -10,6 +10,10 @@ enum {
 static bool read_run(const split_rows *self, row_run run, int64_t first, int64_t count,
                      double *out) {
     size_t row_bytes = self->p * sizeof *out;
+    if (run.values) {
+        memcpy(out, run.values + first * self->p, count * row_bytes);
+        return true;
+    }
     return blob_read(run.descriptor, out, count * row_bytes, run.offset + first * row_bytes);
 }
 
@@ -22,7 +26,7 @@ static bool read_places(const split_rows *self, int64_t first, int64_t count, in
 /* The number of incomplete rows before `place`, which is known to be from `low` to `high`. */
 static bool count_before(const split_rows *self, int64_t place, int64_t low, int64_t high,
                          int64_t *out) {
-    while (low < high) {
+    while (high - low > CHUNK_ROWS) {
         int64_t middle = low + (high - low) / 2;
         int64_t found;
         if (!read_places(self, middle, 1, &found))
@@ -32,7 +36,12 @@ static bool count_before(const split_rows *self, int64_t place, int64_t low, int
         else
             high = middle;
     }
+    int64_t places[CHUNK_ROWS];
+    if (!read_places(self, low, high - low, places))
+        return false;
     *out = low;
+    while (*out < high && places[*out - low] < place)
+        ++*out;
     return true;
 }
 

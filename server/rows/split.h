@@ -10,6 +10,7 @@ typedef struct {
     int descriptor;
     size_t offset;
     int64_t count;
+    const double *values; /* if not NULL, the rows are here, and need not be in the blob yet */
 } row_run;
 
 typedef struct {
