@@ -17,7 +17,8 @@
 /* An iterative fit opens a loop every few dozen microseconds, sooner than a sleeper can wake. */
 #define SPIN_SECONDS 200e-6
 
-#define MONITOR_SECONDS 0.002 /* half of the shortest slice */
+#define MONITOR_SECONDS 0.002     /* half of the shortest slice */
+#define CALM_MONITOR_SECONDS 0.02 /* while no job waits: a fifth of the shortest limit */
 #define IDLE_SECONDS 3600
 
 /* A job is charged its thread's processor time, so that a busy machine does not get it evicted. One
@@ -78,6 +79,7 @@ struct pool {
     atomic_uint news;     /* changes whenever there is new work for a worker */
     ticker monitor;
     int monitor_ticks_left; /* before it sleeps */
+    int quick_ticks_left;   /* before it takes the calm pace */
     ticker *watcher;
     bool stopping;
     int runner_count;
@@ -266,6 +268,10 @@ static void evict(pool *self, runner *r) {
     fill_vacancy(self);
 }
 
+static bool is_express_awaited(const pool *self) {
+    return self->turns.waiting[SMALL_JOB] + self->turns.waiting[TINY_JOB] > 0;
+}
+
 static double evict_overruns(void *user) {
     pool *self = user;
     pthread_mutex_lock(&self->lock);
@@ -279,9 +285,12 @@ static double evict_overruns(void *user) {
     bool is_quiet = self->lanes[SMALL_JOB].running + self->lanes[TINY_JOB].running == 0;
     if (is_quiet && self->monitor_ticks_left > 0)
         self->monitor_ticks_left--;
+    if (!is_express_awaited(self) && self->quick_ticks_left > 0)
+        self->quick_ticks_left--;
+    double pace = self->quick_ticks_left > 0 ? MONITOR_SECONDS : CALM_MONITOR_SECONDS;
     bool sleeps = self->monitor_ticks_left == 0;
     pthread_mutex_unlock(&self->lock);
-    return sleeps ? IDLE_SECONDS : MONITOR_SECONDS;
+    return sleeps ? IDLE_SECONDS : pace;
 }
 
 static lane lane_for(job_size size, int workers) {
@@ -359,6 +368,11 @@ static void dispatch_and_unlock(pool *self) {
     hand_out(self);
     if (self->turns.waiting[LARGE_JOB] + self->turns.waiting[SMALL_JOB] > 0)
         self->arrivals++;
+    if (is_express_awaited(self)) {
+        if (self->quick_ticks_left == 0)
+            ticker_poke(&self->monitor);
+        self->quick_ticks_left = LINGERING_TICKS;
+    }
     int wakeups[JOB_SIZES];
     for (job_size size = LARGE_JOB; size <= TINY_JOB; size++) {
         wakeups[size] = self->lanes[size].wakeups;

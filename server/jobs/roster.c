@@ -191,6 +191,13 @@ void roster_get_progress(roster *self, const char *id, job_progress *progress) {
     pthread_mutex_unlock(&self->lock);
 }
 
+bool roster_holds(roster *self, const char *id) {
+    pthread_mutex_lock(&self->lock);
+    bool is_held = find(self, id) != NULL;
+    pthread_mutex_unlock(&self->lock);
+    return is_held;
+}
+
 void roster_list(roster *self, buffer *jobs) {
     pthread_mutex_lock(&self->lock);
     for (const live_job *job = LIST_FIRST(&self->all); job; job = LIST_NEXT(job, in_all)) {

@@ -37,6 +37,9 @@ void roster_abandon(roster *self, const char *id);
 /* Leaves `progress` as it is if the job is not here. May be called while visiting the store. */
 void roster_get_progress(roster *self, const char *id, job_progress *progress);
 
+/* Whether the job is queued or running here, or its end is yet to be recorded. */
+bool roster_holds(roster *self, const char *id);
+
 typedef struct {
     char id[ID_SIZE];
     int attempt;

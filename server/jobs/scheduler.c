@@ -21,6 +21,7 @@ struct scheduler {
     expiry expiry;
     buffer interrupted; /* the error of a job that has crashed too often */
     _Atomic int64_t cancelled;
+    _Atomic int64_t abandoned; /* jobs that were cancelled or deleted */
 };
 
 static void write_interrupted(buffer *out) {
@@ -177,6 +178,7 @@ static bool find_first_try(scheduler *self, submission *job, retry_token retry, 
 /* A retry is looked for first, so that it is answered even if its data set has gone since, or the
  * queue has filled. Of two tries that arrive together the store takes one. */
 bool scheduler_submit(scheduler *self, submission *job, problem *error) {
+    job->abandoned_before = self->abandoned;
     if (!job->retry_key)
         return add_job(self, job, (retry_token){0}, error);
     retry_token retry = {job->retry_key,
@@ -191,8 +193,15 @@ bool scheduler_submit(scheduler *self, submission *job, problem *error) {
     return find_first_try(self, job, retry, error) && (job->replayed || fail_key_freed(error));
 }
 
+/* A job that has been cancelled or deleted may still be on the roster. */
+bool scheduler_will_wake(scheduler *self, const submission *job) {
+    return !self->store->shared && !job->replayed && roster_holds(self->roster, job->id) &&
+           self->abandoned == job->abandoned_before;
+}
+
 /* After the store has been told. */
 static void abandon(scheduler *self, const char *id) {
+    self->abandoned++;
     roster_abandon(self->roster, id);
     waiters_wake(self->parts.waiters, id);
 }

@@ -42,11 +42,16 @@ typedef struct {
     const buffer *request;
     const char *retry_key; /* may be NULL */
     char id[ID_SIZE];
-    bool replayed; /* the id is that of the job which an earlier try made */
+    bool replayed;            /* the id is that of the job which an earlier try made */
+    int64_t abandoned_before; /* for scheduler_will_wake */
 } submission;
 
 /* Checks the request, stores it and queues it. */
 bool scheduler_submit(scheduler *self, submission *job, problem *error);
+
+/* True if the waiters of a job that has just been submitted are certain not to have been woken yet.
+ * Otherwise only the store can tell whether it has ended. */
+bool scheduler_will_wake(scheduler *self, const submission *job);
 
 /* Neither is `done` if there is no such job; nor is the first if the job has ended. */
 bool scheduler_cancel(scheduler *self, record_key key, bool *done, problem *error);

@@ -80,8 +80,9 @@ static void stop_waiting(request *r, void *w) {
     waiters_withdraw(service_of(r)->waiters, w);
 }
 
-/* The waiter is added before the job is looked at, so an end between the two is not missed. */
-static bool wait_for_job(request *r, double seconds, problem *error) {
+/* The waiter is added before the job is looked at, so an end between the two is not missed.
+ * `posted` is NULL unless this request has submitted the job. */
+static bool wait_for_job(request *r, const submission *posted, double seconds, problem *error) {
     waiter_list *waiters = service_of(r)->waiters;
     waiter *w = request_defer(r, reply_after_wait, sizeof *w);
     if (!w)
@@ -91,6 +92,8 @@ static bool wait_for_job(request *r, double seconds, problem *error) {
     memcpy(w->job.id, r->id, ID_SIZE);
     waiters_add(waiters, w);
     request_on_hangup(r, stop_waiting);
+    if (posted && scheduler_will_wake(service_of(r)->scheduler, posted))
+        return true;
     lookup job = {0};
     if (!look_up(r, &job, error) || job_has_ended(job.status))
         waiters_withdraw(waiters, w);
@@ -110,7 +113,7 @@ bool post_job(request *r, problem *error) {
     r->replayed = job.replayed;
     snprintf(r->location, sizeof r->location, "/v1/jobs/%s", r->id);
     if (seconds >= 0)
-        return wait_for_job(r, seconds, error);
+        return wait_for_job(r, &job, seconds, error);
     job_status status;
     r->status = 202;
     return reply_with_job(r, &status, error);
@@ -119,8 +122,8 @@ bool post_job(request *r, problem *error) {
 bool get_job(request *r, problem *error) {
     double seconds;
     job_status status;
-    return query_wait(r, &seconds, error) &&
-           (seconds >= 0 ? wait_for_job(r, seconds, error) : reply_with_job(r, &status, error));
+    return query_wait(r, &seconds, error) && (seconds >= 0 ? wait_for_job(r, NULL, seconds, error)
+                                                           : reply_with_job(r, &status, error));
 }
 
 bool get_request(request *r, problem *error) {
