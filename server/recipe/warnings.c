@@ -9,7 +9,6 @@
 typedef enum {
     EVERY_RESULT,
     WITH_ANY,
-    WITH_TWO,
     WITH_ALL,
 } bearing;
 
@@ -22,7 +21,8 @@ typedef struct {
 
 static const warning_kind kinds[] = {
     {"heavy_tails", WITH_ANY, false,
-     "Upload or prepare the rows with correlation=robust, or let prepare=auto choose."},
+     "Upload or prepare the rows with correlation=robust, or let prepare=auto choose. If auto has "
+     "declined that, leave out the binary variables first."},
     {"outliers", WITH_ANY, false,
      "Correct the rows if they are errors. Otherwise upload or prepare them with "
      "correlation=robust, or let prepare=auto choose."},
@@ -39,7 +39,12 @@ static const warning_kind kinds[] = {
     {"rank_and_n", EVERY_RESULT, false,
      "Check that n is the number of distinct rows behind the matrix, and that no variable is "
      "computed from others; then upload it again."},
-    {"rarely_together", WITH_TWO, false,
+    {"rare_values", WITH_ANY, false,
+     "Leave it out, with exclude=NAME in an upload or with \"variables\" in a preparation, or "
+     "combine it with related items."},
+    {"dependent_gaps", WITH_ANY, false,
+     "Upload or prepare the rows with missing=em and correlation=pearson."},
+    {"rarely_together", EVERY_RESULT, false,
      "Add rows that have both, or leave one of each pair out: with exclude=NAME in an upload, or "
      "with \"variables\" in a preparation."},
     {"regularised", EVERY_RESULT, false,
@@ -151,8 +156,7 @@ bool warnings_read(warning_list *self, const char *json, const name_table *names
 }
 
 static bool bears(const item *warning, int shared) {
-    int needed[] = {
-        [EVERY_RESULT] = 0, [WITH_ANY] = 1, [WITH_TWO] = 2, [WITH_ALL] = warning->count};
+    int needed[] = {[EVERY_RESULT] = 0, [WITH_ANY] = 1, [WITH_ALL] = warning->count};
     return shared == warning->count || shared >= needed[warning->kind->bears];
 }
 

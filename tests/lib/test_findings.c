@@ -121,7 +121,8 @@ START_TEST(a_rounded_mean_is_named_with_its_items_wherever_it_stands) {
         double sum = 0;
         for (int j = 0; j <= items; j++)
             sum += j == place ? 0 : *cell(t, i, j);
-        *cell(t, i, place) = round(100 * sum / items) / 100;
+        *cell(t, i, place) =
+            items > 3 ? round(100 * sum / items) / 100 : round(10 * sum / items) / 10;
     }
     ck_assert_str_eq(inspect(t), "linear_dependence");
     assert_about(last, 0, items + 1, expected);
@@ -148,6 +149,33 @@ START_TEST(one_enormous_row_does_not_pass_for_copies) {
 }
 END_TEST
 
+START_TEST(a_total_of_skewed_columns_is_found) {
+    seed = _i;
+    table t = with_skew(chain_table(100, 5, 0.4));
+    for (int i = 0; i < t.n; i++)
+        *cell(t, i, 4) = *cell(t, i, 0) + *cell(t, i, 1) + *cell(t, i, 2);
+    ck_assert_ptr_nonnull(strstr(inspect(t), "linear_dependence"));
+    assert_about(last, 0, 4, (int[]){0, 1, 2, 4});
+}
+END_TEST
+
+START_TEST(a_negative_code_is_found_among_large_positive_values) {
+    table t = chain_table(200, 2, 0.4);
+    for (int i = 0; i < t.n; i++)
+        *cell(t, i, 1) = i % 50 == 3 ? -99 : 5000 + 1000 * *cell(t, i, 1);
+    ck_assert_str_eq(inspect(t), "looks_like_code");
+}
+END_TEST
+
+START_TEST(a_rare_item_is_named_as_that) {
+    table t = chain_table(500, 3, 0.4);
+    for (int i = 0; i < t.n; i++)
+        *cell(t, i, 2) = i % 70 == 5;
+    ck_assert_str_eq(inspect(t), "rare_values");
+    assert_about(last, 0, 1, (int[]){2});
+}
+END_TEST
+
 START_TEST(a_stated_n_must_fit_the_rank) {
     ck_assert_str_eq(inspect_matrix(chain_table(100, 6, 0.4), 7), "");
     ck_assert_str_eq(inspect_matrix(chain_table(100, 6, 0.4), 6), "rank_and_n");
@@ -170,5 +198,8 @@ void add_findings_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_rounded_mean_is_named_with_its_items_wherever_it_stands, 0, 4);
     tcase_add_loop_test(tests, copies_are_found_also_with_more_variables_than_rows, 0, 2);
     tcase_add_test(tests, one_enormous_row_does_not_pass_for_copies);
+    tcase_add_loop_test(tests, a_total_of_skewed_columns_is_found, 0, 5);
+    tcase_add_test(tests, a_negative_code_is_found_among_large_positive_values);
+    tcase_add_test(tests, a_rare_item_is_named_as_that);
     tcase_add_test(tests, a_stated_n_must_fit_the_rank);
 }

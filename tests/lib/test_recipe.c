@@ -149,6 +149,38 @@ START_TEST(auto_does_not_fail_on_a_column_that_a_t_cannot_serve) {
 }
 END_TEST
 
+START_TEST(gaps_that_depend_on_an_item_are_left_to_em) {
+    table t = with_items(chain_table(2000, 4, 0.6), 1);
+    for (int i = 0; i < t.n; i++)
+        *cell(t, i, 1) = *cell(t, i, 0) > 3 ? NAN : *cell(t, i, 1);
+    prepare(t, RECIPE(EM, NONE, POLYCHORIC));
+    ck_assert_ptr_nonnull(strstr(codes_of(sme_prepared_findings(last)), "dependent_gaps"));
+    const double *w = prepare(t, RECIPE(AUTO, AUTO, AUTO));
+    ck_assert_int_eq(sme_recipe_correlation(sme_prepared_recipe(last)), SME_CORRELATION_PEARSON);
+    ck_assert_double_eq_tol(w[1] / sqrt(w[0] * w[5]), 0.55, 0.06);
+}
+END_TEST
+
+START_TEST(a_rare_item_costs_the_other_items_nothing) {
+    table t = with_items(chain_table(500, 6, 0.4), 1);
+    const double *before = prepare(t, RECIPE(AUTO, AUTO, AUTO));
+    double effective_n = sme_covariance_effective_n(sme_prepared_covariance(last));
+    for (int i = 0; i < t.n; i++)
+        *cell(t, i, 5) = i == 77;
+    ck_assert_double_eq_tol(prepare(t, RECIPE(AUTO, AUTO, AUTO))[1], before[1], 1e-9);
+    ck_assert_double_ge(sme_covariance_effective_n(sme_prepared_covariance(last)), effective_n);
+    ck_assert_str_eq(codes_of(sme_prepared_findings(last)), "rare_values");
+}
+END_TEST
+
+START_TEST(polychoric_correlations_do_not_hide_heavy_tails_in_continuous_columns) {
+    prepare(with_items(with_heavy_tails(chain_table(500, 12, 0.4)), 2),
+            RECIPE(DROP, NONPARANORMAL, POLYCHORIC));
+    ck_assert_str_eq(codes_of(sme_prepared_findings(last)), "heavy_tails");
+    assert_about(sme_prepared_findings(last), 0, 6, (int[]){1, 3, 5, 7, 9, 11});
+}
+END_TEST
+
 static sme_recipe recipe_number(int k) {
     const sme_recipe recipes[] = {RECIPE(EM, NONE, PEARSON), RECIPE(EM, NONPARANORMAL, ROBUST),
                                   RECIPE(EM, NONE, POLYCHORIC)};
@@ -182,11 +214,11 @@ START_TEST(units_and_offsets_change_only_the_units) {
     const double *before = prepare(t, recipe);
     const double units[] = {1e-40, 1, 1e40, -3};
     for (int i = 0; i < t.n * t.p; i++)
-        t.x[i] = (t.x[i] + 1e7) * units[i % 4];
+        t.x[i] = (t.x[i] + 1e10) * units[i % 4];
     double *after = prepare(t, recipe);
     for (int i = 0; i < 16; i++)
         after[i] /= units[i / 4] * units[i % 4];
-    assert_close(16, after, before, 1e-6);
+    assert_close(16, after, before, 1e-5);
 }
 END_TEST
 
@@ -307,6 +339,9 @@ void add_recipe_tests(TCase *tests) {
     tcase_add_loop_test(tests, clean_rows_give_the_plain_covariance_to_the_last_bit, 0, 2);
     tcase_add_loop_test(tests, auto_chooses_what_the_data_need_and_no_more, 0, 2);
     tcase_add_loop_test(tests, auto_does_not_fail_on_a_column_that_a_t_cannot_serve, 0, 2);
+    tcase_add_test(tests, gaps_that_depend_on_an_item_are_left_to_em);
+    tcase_add_test(tests, a_rare_item_costs_the_other_items_nothing);
+    tcase_add_test(tests, polychoric_correlations_do_not_hide_heavy_tails_in_continuous_columns);
     tcase_add_loop_test(tests, threads_change_no_bit, 0, 3);
     tcase_add_loop_test(tests, a_recipe_can_be_stopped_at_any_point, 0, 3);
     tcase_add_loop_test(tests, units_and_offsets_change_only_the_units, 0, 2);

@@ -16,8 +16,9 @@ typedef struct sme_inspector sme_inspector;
  * in increasing order. Later releases may add codes to these:
  *
  *   heavy_tails, skewed, outliers, autocorrelated, looks_like_code   of rows
+ *   rare_values                                                      of rows
  *   linear_dependence, rank_and_n                                    of W
- *   rarely_together, regularised, too_many_levels                   of a recipe's result
+ *   rarely_together, regularised, too_many_levels, dependent_gaps   of a recipe's result
  *
  * The strings and the array belong to the findings. */
 SME_API int sme_findings_count(const sme_findings *findings);

@@ -17,13 +17,22 @@ enum {
 sme_status sme_check_codes(sme_context *context, const sme_inspector *inspector, bool *coded,
                            sme_findings *findings);
 
+/* rare_values, in the columns that `excused` does not mark. It marks those that it reports. */
+sme_status sme_check_rare_values(sme_context *context, const sme_inspector *inspector,
+                                 bool *excused, sme_findings *findings);
+
 /* skewed, heavy_tails and outliers, in the columns that `excused` does not mark. */
 sme_status sme_check_margins(sme_context *context, const sme_inspector *inspector,
                              const bool *excused, unsigned wanted, sme_findings *findings);
 
-/* heavy_tails or outliers, of whole rows. `w` is the p x p covariance of the inspected rows. */
+/* heavy_tails or outliers, of whole rows without the columns that `excused` marks. `w` is the p x p
+ * covariance of the inspected rows. */
 sme_status sme_check_distances(sme_context *context, const sme_inspector *inspector,
-                               const double *w, sme_findings *findings);
+                               const double *w, const bool *excused, sme_findings *findings);
+
+/* Marks the columns whose gaps go with high or low values of another column. */
+sme_status sme_find_dependent_gaps(sme_context *context, const sme_inspector *inspector,
+                                   bool *marked);
 
 /* autocorrelated. */
 sme_status sme_check_order(sme_context *context, const sme_inspector *inspector,

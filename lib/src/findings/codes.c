@@ -38,10 +38,13 @@ static bool is_code(double x) {
 static bool stands_apart(double code, int repeats, double least, double most) {
     double gap = fmax(least - code, code - most);
     double range = most - least;
-    if (is_long_code(code))
-        return gap >= fmax(3, repeats >= 3 ? range / 3 : range);
     bool below_positives = code < 0 && least > 0;
-    return repeats >= 2 && gap >= 2 && (below_positives || gap >= fmax(3, 0.75 * range));
+    if (is_long_code(code))
+        return gap >= 3 &&
+               (below_positives || repeats >= 5 || gap >= (repeats >= 3 ? range / 3 : range));
+    bool above_short_scale = code == 9 && repeats >= 3 && least >= 0 && most == trunc(most);
+    return repeats >= 2 && gap >= 2 &&
+           (below_positives || above_short_scale || gap >= fmax(3, 0.75 * range));
 }
 
 /* Peels codes off one end of the sorted values, and returns the outermost if a gap follows any of

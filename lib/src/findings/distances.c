@@ -17,21 +17,21 @@ enum {
 #define LEAST_INFLATION 0.1
 
 /* Makes each complete row of the sample a column of `rows`, about the mean. */
-static void gather_rows(const sme_inspector *inspector, double *mean, sme_matrix *rows) {
-    int p = inspector->p;
-    for (int j = 0; j < p; j++)
-        mean[j] = sme_inspector_column(inspector, j).mean;
+static void gather_rows(const sme_inspector *inspector, const int *columns, double *mean,
+                        sme_matrix *rows) {
+    for (int j = 0; j < rows->rows; j++)
+        mean[j] = sme_inspector_column(inspector, columns[j]).mean;
     rows->cols = 0;
     for (size_t i = 0; i < (size_t)inspector->sample_rows; i++) {
         double *row = sme_at(*rows, 0, rows->cols);
         double sum = 0;
-        for (int j = 0; j < p; j++)
-            sum += row[j] = inspector->sample[i * p + j] - mean[j];
+        for (int j = 0; j < rows->rows; j++)
+            sum += row[j] = inspector->sample[i * inspector->p + columns[j]] - mean[j];
         rows->cols += !isnan(sum);
     }
 }
 
-static sme_status report(sme_context *context, sme_matrix whitened, double n,
+static sme_status report(sme_context *context, sme_matrix whitened, double n, sme_marks all,
                          sme_findings *findings) {
     double p = whitened.rows;
     double count = whitened.cols;
@@ -49,7 +49,6 @@ static sme_status report(sme_context *context, sme_matrix whitened, double n,
     double inflation = squares * count / (sum * sum) * p / (p + 2) - 1;
     double deviation = sqrt(8 / (p * (p + 2) * count));
     double excess = squares * inflation / (1 + inflation); /* of which one outlier has most */
-    sme_marks all = {whitened.rows, NULL};
     if (inflation > LEAST_INFLATION && inflation > 1.5 * sme_alarm_threshold(1) * deviation &&
         largest * largest < excess / 2)
         return sme_add_finding(context, findings, "heavy_tails", all,
@@ -67,9 +66,17 @@ static sme_status report(sme_context *context, sme_matrix whitened, double n,
 }
 
 sme_status sme_check_distances(sme_context *context, const sme_inspector *inspector,
-                               const double *w, sme_findings *findings) {
-    int p = inspector->p;
-    if (p < 2 || p > MOST_VARIABLES || inspector->rows < sme_max(2 * p, FEWEST_ROWS))
+                               const double *w, const bool *excused, sme_findings *findings) {
+    if (inspector->p > MOST_VARIABLES || inspector->rows < sme_max(2 * inspector->p, FEWEST_ROWS))
+        return SME_OK;
+    int columns[MOST_VARIABLES];
+    bool judged[MOST_VARIABLES];
+    int p = 0;
+    for (int j = 0; j < inspector->p; j++) {
+        columns[p] = j;
+        p += judged[j] = !excused[j] && w[sme_area(j, inspector->p + 1)] > 0;
+    }
+    if (p < 2)
         return SME_OK;
     sme_arena arena = sme_arena_open(context);
     sme_matrix l = sme_matrix_of(SME_ARRAY(&arena, double, sme_area(p, p)), p, p);
@@ -78,13 +85,16 @@ sme_status sme_check_distances(sme_context *context, const sme_inspector *inspec
     double *mean = SME_ARRAY(&arena, double, p);
     if (!mean)
         return sme_arena_finish(&arena, arena.status);
-    sme_copy(sme_matrix_of((double *)w, p, p), l);
+    for (int j = 0; j < p; j++)
+        for (int i = 0; i < p; i++)
+            *sme_at(l, i, j) = w[sme_area(columns[j], inspector->p) + columns[i]];
     bool definite = false;
     sme_status status = sme_cholesky_if_definite(context, l, rows, &definite);
-    gather_rows(inspector, mean, &rows);
+    gather_rows(inspector, columns, mean, &rows);
     if (status == SME_OK && definite && rows.cols >= FEWEST_ROWS) {
         sme_dtrsm(CblasLeft, CblasNoTrans, p, rows.cols, l.data, l.stride, rows.data, rows.stride);
-        status = report(context, rows, (double)inspector->rows, findings);
+        status = report(context, rows, (double)inspector->rows, (sme_marks){inspector->p, judged},
+                        findings);
     }
     return sme_arena_finish(&arena, status);
 }

@@ -9,13 +9,17 @@ sme_status sme_check_rows(sme_context *context, sme_inspection what, sme_finding
     if (!excused)
         return arena.status;
     sme_status status = sme_check_codes(context, what.raw, excused, findings);
+    bool is_explained = sme_findings_count(findings) > 0;
+    if (status == SME_OK)
+        status = sme_check_rare_values(context, what.raw, excused, findings);
+    int before = sme_findings_count(findings);
     for (int j = 0; what.ordinal && j < what.raw->p; j++)
         excused[j] |= what.ordinal[j];
     if (status == SME_OK)
         status = sme_check_margins(context, what.transformed, excused, what.wanted, findings);
-    if (status == SME_OK && what.w && what.wanted & SME_REPORT_ROW_TAILS &&
-        sme_findings_count(findings) == 0)
-        status = sme_check_distances(context, what.transformed, what.w, findings);
+    if (status == SME_OK && what.w && what.wanted & SME_REPORT_ROW_TAILS && !is_explained &&
+        sme_findings_count(findings) == before)
+        status = sme_check_distances(context, what.transformed, what.w, excused, findings);
     if (status == SME_OK)
         status = sme_check_order(context, what.transformed, findings);
     return sme_arena_finish(&arena, status);

@@ -195,6 +195,11 @@ int sme_inspector_sorted(const sme_inspector *inspector, int column, double *sor
     return count;
 }
 
+double sme_middle_spread(const double *sorted, int count) {
+    const double normal_spread = 2.5631; /* from the 10th percentile to the 90th */
+    return count < 10 ? 0 : (sorted[count - 1 - count / 10] - sorted[count / 10]) / normal_spread;
+}
+
 double sme_alarm_threshold(double tests) {
     return -sme_normal_quantile(SME_FALSE_ALARM, 2 * tests);
 }

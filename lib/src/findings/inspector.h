@@ -56,6 +56,10 @@ double sme_inspector_sum(const sme_inspector *inspector, int column, sme_sum sum
 /* Writes the column's values in the sample, in increasing order, and returns how many there are. */
 int sme_inspector_sorted(const sme_inspector *inspector, int column, double *sorted);
 
+/* The standard deviation of a normal variable whose middle 80% are as spread as these values' are.
+ * It is 0 if they are too few, or nearly all equal. */
+double sme_middle_spread(const double *sorted, int count);
+
 /* The z that a standard normal variable exceeds in size with the chance SME_FALSE_ALARM / tests. */
 double sme_alarm_threshold(double tests);
 

@@ -77,11 +77,10 @@ typedef struct {
 } profile;
 
 static bool make_profile(const double *sorted, int count, profile *out) {
-    const double normal_spread = 2.5631; /* from the 10th percentile to the 90th */
     if (count < FEWEST_FOR_KURTOSIS)
         return false;
     double median = (sorted[(count - 1) / 2] + sorted[count / 2]) / 2;
-    double deviation = (sorted[count - 1 - count / 10] - sorted[count / 10]) / normal_spread;
+    double deviation = sme_middle_spread(sorted, count);
     if (!(deviation > 0))
         return false;
     double sums[4] = {0};
@@ -150,6 +149,35 @@ static sme_status report_tails(sme_context *context, const survey *s, sme_findin
         "kurtosis is up to %.1f, where a normal variable has 0. Correlations "
         "then vary more than searches and tests assume, which gives false edges.",
         s->most_kurtosis);
+}
+
+/* If k of n rows differ from a column's usual value, two such columns differ in k^2 / n rows
+ * together by chance. Below a handful, that count is far from normal. The kurtosis is about n / k.
+ */
+sme_status sme_check_rare_values(sme_context *context, const sme_inspector *inspector,
+                                 bool *excused, sme_findings *findings) {
+    const double least_kurtosis = 5; /* of a column in which nine rows of ten agree */
+    const double handful = 5;
+    sme_arena arena = sme_arena_open(context);
+    double *sorted = SME_ARRAY(&arena, double, inspector->sample_rows + 1);
+    bool *rare = SME_ZEROS(&arena, bool, inspector->p);
+    for (int j = 0; rare && j < inspector->p; j++) {
+        sme_column c = sme_inspector_column(inspector, j);
+        if (!(c.excess_kurtosis > least_kurtosis) ||
+            c.count > handful * pow(c.excess_kurtosis + 3, 2))
+            continue;
+        int count = sme_inspector_sorted(inspector, j, sorted);
+        rare[j] = !excused[j] && count >= 10 && sme_middle_spread(sorted, count) == 0;
+        excused[j] |= rare[j];
+    }
+    sme_marks about = {inspector->p, rare};
+    if (!rare || sme_count_marks(about) == 0)
+        return sme_arena_finish(&arena, arena.status);
+    sme_status status =
+        sme_add_finding(context, findings, "rare_values", about,
+                        "A variable has the same value in nearly every row. Its correlations rest "
+                        "on the few other rows, so its edges may be chance, however strong.");
+    return sme_arena_finish(&arena, status);
 }
 
 sme_status sme_check_margins(sme_context *context, const sme_inspector *inspector,

@@ -17,8 +17,8 @@ enum {
 };
 
 /* The 1 - R^2 below which a variable is called dependent. A mean of five-point items that is
- * rounded to two decimals has about 2e-5. */
-#define DEPENDENT 1e-3
+ * rounded to one decimal has up to 3e-3. */
+#define DEPENDENT 5e-3
 
 /* Makes a singular matrix invertible. sme_covariance_check allows eigenvalues down to -1e-8. */
 #define RIDGE 2e-8
@@ -29,10 +29,12 @@ enum {
 typedef struct {
     sme_context *context;
     sme_findings *findings;
+    const sme_inspector *inspector;
+    double *sorted; /* room for a column of its sample */
     int p;
     double f;
     sme_matrix w;
-    double *scale; /* 1 over each standard deviation, or 0 for a variable that is passed over */
+    double *scale; /* 1 over each standard deviation, or 0 for a constant */
     bool *marked;
     int reported;
     bool *unreported; /* the dependent variables past MOST_FINDINGS */
@@ -43,6 +45,22 @@ typedef struct {
 
 static double correlation(const ranking *r, int a, int b) {
     return *sme_at(r->w, a, b) * r->scale[a] * r->scale[b];
+}
+
+/* A few extreme rows can make up nearly all of a column's variance, and columns that the same rows
+ * rule are nearly proportional. What is left unexplained of such a column is therefore held against
+ * the spread of its ordinary values. Its variance rests on about n / kurtosis rows. */
+static double share_of_spread(const ranking *r, int v, double unexplained) {
+    const double few = 10;
+    const double rounding = 1e-13;
+    if (!r->inspector || unexplained > DEPENDENT)
+        return unexplained;
+    sme_column c = sme_inspector_column(r->inspector, v);
+    if (!(c.excess_kurtosis > fmin(few, c.count / 2)))
+        return unexplained;
+    double spread = sme_middle_spread(r->sorted, sme_inspector_sorted(r->inspector, v, r->sorted));
+    return spread > 0 ? fmax(unexplained, rounding) * fmax(1, c.variance / (spread * spread))
+                      : unexplained;
 }
 
 /* A regression on nearly as many variables as there are rows fits well by chance. The residual sum
@@ -86,10 +104,11 @@ static sme_status find_copies(ranking *r) {
             closest = size > largest ? a : closest;
             largest = size > largest ? size : largest;
         }
-        if (is_dependent(r, 1 - largest * largest, 1, pairs)) {
+        double unexplained = share_of_spread(r, b, 1 - largest * largest);
+        if (is_dependent(r, unexplained, 1, pairs)) {
             memset(r->marked, 0, r->p);
             r->marked[closest] = true;
-            status = report(r, b, 1 - largest * largest);
+            status = report(r, b, unexplained);
         }
         status = status == SME_OK ? sme_poll(r->context) : status;
     }
@@ -129,7 +148,7 @@ static int best_explained(const ranking *r) {
     return best;
 }
 
-/* A variable that is passed over is given a row of the identity, and does not count. */
+/* A constant variable is given a row of the identity, and does not count. */
 static void load_correlations(ranking *r, double diagonal) {
     r->left = 0;
     for (int b = 0; b < r->p; b++) {
@@ -149,9 +168,10 @@ static sme_status take_out_dependent(ranking *r, bool reporting, int *exact) {
     for (int v = best_explained(r);
          status == SME_OK && positive && *sme_at(r->k, v, v) > 1 / DEPENDENT;
          v = best_explained(r)) {
-        double unexplained = take_out(r, v);
+        double of_variance = take_out(r, v);
+        double unexplained = share_of_spread(r, v, of_variance);
         *exact += unexplained < EXACT;
-        mark_terms(r, unexplained);
+        mark_terms(r, of_variance);
         status = reporting && is_dependent(r, unexplained, r->left, r->p)
                      ? report(r, v, unexplained)
                      : sme_poll(r->context);
@@ -206,14 +226,6 @@ static sme_status examine(ranking *r, sme_arena *arena, const sme_covariance *co
     return exact >= 0 && r->f >= varying ? take_out_dependent(r, true, &exact) : find_copies(r);
 }
 
-/* A column's variance rests on about n / kurtosis rows. Columns that the same few extreme rows rule
- * are nearly proportional, though the variables are not, so those are passed over. */
-static bool rests_on_few_rows(const sme_inspector *inspector, int column) {
-    const double few = 10;
-    sme_column c = sme_inspector_column(inspector, column);
-    return c.excess_kurtosis > fmax(few, c.count / few);
-}
-
 sme_status sme_check_rank(sme_context *context, const sme_covariance *covariance,
                           const sme_inspector *inspector, sme_findings *findings) {
     int p = covariance->p;
@@ -222,6 +234,8 @@ sme_status sme_check_rank(sme_context *context, const sme_covariance *covariance
         return SME_OK;
     sme_arena arena = sme_arena_open(context);
     ranking r = {.context = context, .findings = findings, .p = p, .f = (double)covariance->f};
+    r.inspector = inspector;
+    r.sorted = SME_ARRAY(&arena, double, inspector ? inspector->sample_rows + 1 : 1);
     r.w = sme_matrix_of(w, p, p);
     r.scale = SME_ARRAY(&arena, double, p);
     r.marked = SME_ARRAY(&arena, bool, p);
@@ -230,9 +244,7 @@ sme_status sme_check_rank(sme_context *context, const sme_covariance *covariance
         return sme_arena_finish(&arena, arena.status);
     bool n_is_stated = !inspector;
     for (int v = 0; v < p; v++)
-        r.scale[v] = *sme_at(r.w, v, v) > 0 && !(inspector && rests_on_few_rows(inspector, v))
-                         ? 1 / sqrt(*sme_at(r.w, v, v))
-                         : 0;
+        r.scale[v] = *sme_at(r.w, v, v) > 0 ? 1 / sqrt(*sme_at(r.w, v, v)) : 0;
     /* With more variables than rows, each is a combination of the others as a matter of course. */
     bool has_room = p <= MOST_VARIABLES && 32.0 * p * p < (double)context->memory_limit;
     sme_status status = has_room && (r.f >= p || n_is_stated)

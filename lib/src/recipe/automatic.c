@@ -62,6 +62,10 @@ static sme_marks misshapen_columns(const choice *c) {
     return (sme_marks){c->survey->p, c->marked};
 }
 
+static bool has_dependent_gaps(const sme_survey *survey) {
+    return sme_count_marks((sme_marks){survey->p, survey->dependent_gaps}) > 0;
+}
+
 static sme_status choose_missing(const choice *c) {
     const sme_survey *s = c->survey;
     c->recipe->missing = s->incomplete > 0 ? SME_MISSING_EM : SME_MISSING_DROP;
@@ -101,6 +105,22 @@ static sme_status check_weighted(const choice *c, const sme_table *table, const 
     return status;
 }
 
+/* A t can take the rarer level of an item for outliers. It then leaves the item little variance. */
+static bool flattens_item(const sme_table *table, const bool *ordinal, const sme_em *em) {
+    const double least_share = 0.3; /* a t with 3 degrees of freedom leaves an item over a half */
+    bool flattens = false;
+    for (int j = 0; j < table->p; j++) {
+        double squares = 0;
+        for (int64_t i = 0; ordinal[j] && i < table->n; i++) {
+            double deviation = table->values[i * table->p + j] - em->mean[j];
+            squares += isnan(deviation) ? 0 : deviation * deviation;
+        }
+        size_t at = sme_area(j, table->p + 1);
+        flattens |= em->w[at] * em->together[at] < least_share * squares;
+    }
+    return flattens;
+}
+
 /* Evenly spaced columns of the survey's sample, and which of them are ordinal. */
 static sme_status take_trial_table(sme_arena *arena, const sme_survey *survey, sme_table *table,
                                    bool **ordinal) {
@@ -134,7 +154,7 @@ static sme_status try_robust(const choice *c, sme_transform transform, trial *ou
         sme_transform_table(c->context, &(sme_recipe){.transform = transform}, &table, &ranks);
     if (status == SME_OK)
         status = sme_run_em(c->context, &table, options, &em);
-    if (status == SME_OK) {
+    if (status == SME_OK && !flattens_item(&table, ordinal, &em)) {
         bool is_heavy = em.evidence > LEAST_EVIDENCE && em.law.freedom < MOST_FREEDOM;
         *out = (trial){.fitted = true, .is_heavy = is_heavy, .freedom = em.law.freedom};
         status = check_weighted(c, &table, ordinal, &em, &out->explains_columns);
@@ -180,6 +200,11 @@ static sme_status choose_correlation(const choice *c, trial t) {
                                "items of a questionnaire. Polychoric correlations undo the "
                                "weakening that such coarse scales cause.",
                                c->items, s->p);
+    if (has_dependent_gaps(s))
+        return sme_add_finding(
+            c->context, c->reasons, "correlation", (sme_marks){s->p, s->dependent_gaps},
+            "Some variables are ordinal, but the gaps depend on other values, which "
+            "would bias polychoric correlations. EM allows for that, so Pearson's are used.");
     return sme_add_finding(
         c->context, c->reasons, "correlation", SME_NO_VARIABLES, "%s, so Pearson's are used.",
         !sme_can_estimate(c->recipe, s->p)
@@ -194,7 +219,7 @@ static sme_status choose_both(const choice *c) {
     bool is_open = recipe->correlation == SME_CORRELATION_AUTO;
     bool may_be_robust = sme_can_estimate(recipe, c->survey->p) &&
                          (recipe->correlation == SME_CORRELATION_ROBUST ||
-                          (is_open && !c->survey->has_no_t && 2 * c->items < c->survey->p));
+                          (is_open && !c->survey->has_no_t && 2 * c->items <= c->survey->p));
     trial t = {0};
     sme_status status = SME_OK;
     bool is_tried = false;
@@ -212,10 +237,11 @@ static sme_status choose_both(const choice *c) {
 }
 
 static int count_items(const sme_survey *survey, const sme_recipe *recipe) {
-    bool is_possible = recipe->correlation == SME_CORRELATION_POLYCHORIC ||
-                       (recipe->correlation == SME_CORRELATION_AUTO && recipe->flags == 0 &&
-                        sme_can_estimate(recipe, survey->p) && survey->p > 1 &&
-                        survey->inspector->rows >= FEWEST_FOR_POLYCHORIC);
+    bool is_possible =
+        recipe->correlation == SME_CORRELATION_POLYCHORIC ||
+        (recipe->correlation == SME_CORRELATION_AUTO && recipe->flags == 0 &&
+         sme_can_estimate(recipe, survey->p) && survey->p > 1 && !has_dependent_gaps(survey) &&
+         survey->inspector->rows >= FEWEST_FOR_POLYCHORIC);
     return is_possible ? sme_count_marks((sme_marks){survey->p, survey->ordinal}) : 0;
 }
 

@@ -109,7 +109,8 @@ static sme_status set_law(const iteration *it, bool *positive) {
                        : INFINITY;
     for (int j = 0; j < it->p; j++) {
         bool varies = law->scale[j] > 0;
-        law->centre[j] = it->spread.centre[j] + (varies ? mean_in(it->x)[j] / law->scale[j] : 0);
+        law->centre[j] = it->spread.centre[j];
+        law->mean[j] = mean_in(it->x)[j];
         *sme_at(law->k, j, j) = varies ? *scatter * (1 + RIDGE) : 1;
         scatter++;
         for (int i = j + 1; i < it->p; i++)
@@ -244,6 +245,7 @@ static sme_status open_result(sme_context *context, const sme_table *table, bool
     int p = table->p;
     *out = (sme_em){.arena = sme_arena_open(context)};
     out->law.centre = SME_ARRAY(&out->arena, double, p);
+    out->law.mean = SME_ARRAY(&out->arena, double, p);
     out->law.scale = SME_ARRAY(&out->arena, double, p);
     out->law.k = sme_matrix_of(SME_ARRAY(&out->arena, double, sme_area(p, p)), p, p);
     out->mean = SME_ARRAY(&out->arena, double, p);

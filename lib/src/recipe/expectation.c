@@ -81,9 +81,10 @@ SME_VECTORISED static void fill_row(const worker *w, const sme_pattern *pattern,
     const int *holes = pattern->columns;
     const double *row = w->pass->table->values + pattern->row * p;
     const double *centre = w->law->centre;
+    const double *mean = w->law->mean;
     const double *scale = w->law->scale;
     for (int j = 0; j < p; j++) {
-        double value = (row[j] - centre[j]) * scale[j];
+        double value = (row[j] - centre[j]) * scale[j] - mean[j];
         z[j] = sme_kept(!isnan(value), value);
     }
     double *pull = w->scratch; /* K_mo z_o */

@@ -5,10 +5,10 @@
 #include "linalg/dense.h"
 #include "recipe/holes.h"
 
-/* A multivariate t, or with infinite degrees of freedom a normal law, of z = (x - centre) scale.
- * A constant variable has the scale 0, and its row of K is that of the identity. */
+/* A multivariate t, or with infinite degrees of freedom a normal law, of z = (x - centre) scale -
+ * mean. A constant variable has the scale 0, and its row of K is that of the identity. */
 typedef struct {
-    double *centre, *scale;
+    double *centre, *scale, *mean;
     int varying; /* the variables that are not constant */
     sme_matrix k;
     double freedom;

@@ -98,11 +98,14 @@ static sme_status discount(sme_context *context, const assembly *job, sme_matrix
                            double corrected, double *n) {
     sme_matrix k = job->scratch;
     bool positive = false;
-    /* Sampling error inflates K, by more the nearer p is to n. This ridge takes that back. */
-    double ridge = job->p / (job->p + *n);
+    /* Sampling error inflates K, by more the nearer p is to n and the coarser an item is. Shrinking
+     * each variable's correlations takes that back. */
+    double *kept = sme_at(k, 0, k.cols);
+    for (int j = 0; j < job->p; j++)
+        kept[j] = 1 / sqrt(1 + job->p / (*n * job->reliability[j]));
     for (int j = 0; j < job->p; j++)
         for (int i = 0; i < job->p; i++)
-            *sme_at(k, i, j) = i == j ? 1 : (1 - ridge) * *sme_at(r, i, j);
+            *sme_at(k, i, j) = i == j ? 1 : kept[i] * kept[j] * *sme_at(r, i, j);
     sme_status status = sme_invert(context, k, sme_at(k, 0, k.cols), &positive);
     double mean = positive ? 0 : 1;
     for (int a = 0; a < job->p && status == SME_OK && positive; a++) {

@@ -104,17 +104,19 @@ static sme_slope polychoric_slope(const void *argument, double rho) {
 }
 
 /* One empty cell of four would put the correlation at 1 or -1. Half a count is moved to it, in a
- * way that keeps the margins (Brown and Benedetti 1977). */
-static void fill_empty_cell(crosstab *t) {
+ * way that keeps the margins (Brown and Benedetti 1977). It never gets more than independence would
+ * give it, which would turn the correlation's sign. */
+static void fill_empty_cell(crosstab *t, double total) {
     int empty = 0;
-    int parity = 0;
+    int at = 0;
     for (int cell = 0; cell < 4; cell++)
         if (t->counts[cell / 2][cell % 2] == 0) {
             empty++;
-            parity = cell / 2 ^ cell % 2;
+            at = cell;
         }
+    double moved = fmin(0.5, t->counts[at / 2][1 - at % 2] * t->counts[1 - at / 2][at % 2] / total);
     for (int cell = 0; empty == 1 && cell < 4; cell++)
-        t->counts[cell / 2][cell % 2] += (cell / 2 ^ cell % 2) == parity ? 0.5 : -0.5;
+        t->counts[cell / 2][cell % 2] += cell == at || cell == 3 - at ? moved : -moved;
 }
 
 double sme_polychoric(const sme_ordinal *a, const sme_ordinal *b, int64_t n, double start) {
@@ -127,9 +129,9 @@ double sme_polychoric(const sme_ordinal *a, const sme_ordinal *b, int64_t n, dou
         for (int j = 0; j < b->levels; j++)
             total += t.counts[i][j] = (double)counts[i][j];
     if (a->levels < 2 || b->levels < 2 || total < 2)
-        return 0;
+        return start;
     if (a->levels == 2 && b->levels == 2)
-        fill_empty_cell(&t);
+        fill_empty_cell(&t, total);
     return sme_find_root(polychoric_slope, &t, -SME_MOST_CORRELATION, SME_MOST_CORRELATION, start);
 }
 
@@ -172,7 +174,7 @@ double sme_polyserial(const sme_ordinal *item, const double *z, int64_t n, doubl
     for (int64_t i = 0; i < n; i++)
         together += !isnan(z[i]) && item->codes[i] < item->levels;
     if (item->levels < 2 || together < 2)
-        return 0;
+        return start;
     return sme_find_root(polyserial_slope, &(mixed_pair){item, z, n}, -SME_MOST_CORRELATION,
                          SME_MOST_CORRELATION, start);
 }

@@ -25,8 +25,9 @@ sme_status sme_read_ordinal(sme_arena *arena, const sme_table *table, int column
 /* The share of the normal variable's variance that its level explains. */
 double sme_ordinal_reliability(const sme_ordinal *item);
 
-/* Both use the rows, of n, that have both values, and return 0 if those tell nothing. The search
- * for the maximum begins at `start`. `z` is a standardised continuous column. */
+/* Both use the rows, of n, that have both values, and the search for the maximum begins at
+ * `start`, which they return if those rows tell nothing. `z` is a standardised continuous column.
+ */
 double sme_polychoric(const sme_ordinal *a, const sme_ordinal *b, int64_t n, double start);
 double sme_polyserial(const sme_ordinal *item, const double *z, int64_t n, double start);
 

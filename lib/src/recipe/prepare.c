@@ -88,10 +88,17 @@ static sme_status report_latent(sme_context *context, const resolution *r,
     sme_status status = SME_OK;
     bool was_chosen = sme_find_finding(r->reasons, "correlation") >= 0;
     if (sme_count_marks(continuous) > 0 && !was_chosen)
-        status = sme_add_finding(context, prepared->findings, "too_many_levels", continuous,
-                                 "A variable is ordinal if it has up to %d whole values, and twice "
-                                 "as many rows. Those that are not were treated as continuous.",
-                                 SME_MOST_LEVELS);
+        status = sme_add_finding(
+            context, prepared->findings, "too_many_levels", continuous,
+            "A variable is ordinal if it has up to %d whole values that repeat. Those that "
+            "are not were treated as continuous.",
+            SME_MOST_LEVELS);
+    sme_marks biased = {survey->p, survey->dependent_gaps};
+    if (status == SME_OK && sme_count_marks(biased) > 0)
+        status = sme_add_finding(
+            context, prepared->findings, "dependent_gaps", biased,
+            "Whether a value is missing depends on other values in its row. "
+            "Polychoric correlations use the rows that have both values, so they are biased.");
     if (status == SME_OK && prepared->latent.shrinkage > 0)
         status = sme_add_finding(
             context, prepared->findings, "regularised", ordinal,
@@ -108,8 +115,7 @@ static unsigned unmended_faults(const sme_recipe *recipe) {
     static const unsigned mended_by_transform[SME_TRANSFORM_AUTO] = {
         [SME_TRANSFORM_NONPARANORMAL] = SME_REPORT_SKEW | SME_REPORT_COLUMN_TAILS};
     static const unsigned mended_by_correlation[SME_CORRELATION_AUTO] = {
-        [SME_CORRELATION_ROBUST] = SME_REPORT_COLUMN_TAILS | SME_REPORT_ROW_TAILS,
-        [SME_CORRELATION_POLYCHORIC] = SME_REPORT_ROW_TAILS};
+        [SME_CORRELATION_ROBUST] = SME_REPORT_COLUMN_TAILS | SME_REPORT_ROW_TAILS};
     return SME_REPORT_ALL &
            ~(mended_by_transform[recipe->transform] | mended_by_correlation[recipe->correlation]);
 }

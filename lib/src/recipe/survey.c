@@ -1,5 +1,6 @@
 #include "recipe/survey.h"
 
+#include "findings/checks.h"
 #include "recipe/polychoric.h"
 #include "stats/rows.h"
 
@@ -9,7 +10,7 @@
 typedef struct {
     int column;
     int levels; /* counted up to one more than SME_MOST_LEVELS */
-    double values[SME_MOST_LEVELS + 1];
+    double values[SME_MOST_LEVELS + 1], counts[SME_MOST_LEVELS + 1];
 } candidate;
 
 typedef struct {
@@ -22,15 +23,15 @@ typedef struct {
 static bool count_levels(candidate *c, const sme_table *block) {
     for (int64_t i = 0; i < block->n; i++) {
         double x = block->values[i * block->p + c->column];
-        bool is_known = isnan(x);
+        int level = -1;
         for (int l = 0; l < c->levels; l++)
-            is_known |= c->values[l] == x;
-        if (is_known)
-            continue;
-        if (!(fabs(x) < 0x1p53 && x == (double)(int64_t)x))
+            level = c->values[l] == x ? l : level;
+        if (level < 0 && !isnan(x) && !(fabs(x) < 0x1p53 && x == (double)(int64_t)x))
             return false;
-        if (c->levels <= SME_MOST_LEVELS)
-            c->values[c->levels++] = x;
+        if (level < 0 && !isnan(x) && c->levels <= SME_MOST_LEVELS)
+            c->values[level = c->levels++] = x;
+        if (level >= 0)
+            c->counts[level]++;
     }
     return true;
 }
@@ -51,15 +52,37 @@ static sme_status survey_block(sme_context *context, void *argument, sme_table *
     return sme_inspector_add(context, s->out->inspector, block->values, block->n);
 }
 
-/* In a short column, whole values are few for want of rows. Levels must repeat to be an item's. */
+/* In a short column whole values are few for want of rows, so levels must repeat. A level far from
+ * the next is a code or a slip. And if k of n rows lie off the commonest level, two such items have
+ * k^2 / n such rows in common by chance; far below one, their table says nothing of a correlation.
+ */
+static bool is_ordinal(const candidate *c) {
+    if (c->levels < 2 || c->levels > SME_MOST_LEVELS)
+        return false;
+    double n = 0;
+    double commonest = 0;
+    double narrowest = INFINITY;
+    double widest = 0;
+    for (int l = 0; l < c->levels; l++) {
+        n += c->counts[l];
+        commonest = fmax(commonest, c->counts[l]);
+        double step = INFINITY; /* up to the next level */
+        for (int other = 0; other < c->levels; other++)
+            step = c->values[other] > c->values[l] ? fmin(step, c->values[other] - c->values[l])
+                                                   : step;
+        narrowest = fmin(narrowest, step);
+        widest = isfinite(step) ? fmax(widest, step) : widest;
+    }
+    double others = n - commonest;
+    return n >= 2 * c->levels && widest <= 5 * narrowest && others >= 3 && 5 * others * others >= n;
+}
+
 static void mark_columns(const pass *s) {
     sme_survey *out = s->out;
     for (int k = 0; k < s->count; k++) {
         const candidate *c = &s->candidates[k];
         out->many_levels[c->column] = c->levels > SME_MOST_LEVELS;
-        out->ordinal[c->column] =
-            c->levels >= 2 && c->levels <= SME_MOST_LEVELS &&
-            sme_inspector_sum(out->inspector, c->column, SME_COUNT) >= 2 * c->levels;
+        out->ordinal[c->column] = is_ordinal(c);
     }
     for (int j = 0; j < out->p; j++)
         out->holed[j] =
@@ -71,6 +94,7 @@ sme_status sme_survey_rows(sme_context *context, const sme_rows *rows, sme_missi
     int p = rows->p;
     *out = (sme_survey){.arena = sme_arena_open(context), .p = p};
     out->holed = SME_ZEROS(&out->arena, bool, p);
+    out->dependent_gaps = SME_ZEROS(&out->arena, bool, p);
     out->ordinal = SME_ZEROS(&out->arena, bool, p);
     out->many_levels = SME_ZEROS(&out->arena, bool, p);
     pass s = {out, p, SME_ZEROS(&out->arena, candidate, p)};
@@ -83,6 +107,9 @@ sme_status sme_survey_rows(sme_context *context, const sme_rows *rows, sme_missi
         status = sme_visit_rows(context, rows, missing, survey_block, &s);
     if (status == SME_OK)
         mark_columns(&s);
+    if (status == SME_OK && out->incomplete > 0 &&
+        sme_count_marks((sme_marks){p, out->ordinal}) > 0 && p <= SME_MOST_ESTIMATED)
+        status = sme_find_dependent_gaps(context, out->inspector, out->dependent_gaps);
     return status;
 }
 

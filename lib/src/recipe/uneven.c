@@ -84,12 +84,12 @@ sme_status sme_report_uneven(sme_context *context, const sme_em *em, int p,
             ? sme_add_finding(context, findings, "rarely_together", about,
                               "Some pairs of variables are never seen in the same row, so the data "
                               "say nothing of an edge between them. W takes each such pair to be "
-                              "independent given the other variables.")
-            : sme_add_finding(
-                  context, findings, "rarely_together", about,
-                  "Some pairs of variables are seen together in as few as %.0f rows, "
-                  "where the mean is %.0f. Searches and standard errors allow for that, "
-                  "but deviance tests and BIC overstate what is known of those pairs.",
-                  least, em->mean_together);
+                              "about independent given the other variables.")
+            : sme_add_finding(context, findings, "rarely_together", about,
+                              "Some pairs of variables are seen together in as few as %.0f rows, "
+                              "where the mean is %.0f. Searches and standard errors allow for "
+                              "that. Comparisons and BIC use the mean, so they overstate what is "
+                              "known of those pairs, and understate the rest.",
+                              least, em->mean_together);
     return sme_arena_finish(&arena, status);
 }
