@@ -47,6 +47,9 @@ def assert_opens_whole(smed, store):
     subsets = replies.pop("subsets", [])
     for path, stored in replies.items():
         reply = content(smed.request("GET", path))
+        if "wait=" in path and (reply["result"] or {}).get("resampling") == "halves":
+            # It ran only now, under the correction "half samples" of releases/corrections.py.
+            assert reply["result"].pop("edges") != stored["result"].pop("edges")
         if "wait=" in path or "format=" in path:  # an unfinished job, or an export
             assert_agrees(reply, stored, path)
         else:

@@ -30,6 +30,12 @@ static inline double deviation(column x, int64_t row) {
     return (x.values[row * x.stride] - x.mean) - x.correction;
 }
 
+/* Whether a slab spans more than 8 MiB. A caller that maps the rows from a file lets go of their
+ * pages when it is polled, so it is then polled within a slab. */
+static bool is_very_wide(const sme_covariance *c) {
+    return (int64_t)c->held * SLAB_ROWS > 1 << 20;
+}
+
 typedef struct {
     const sme_covariance *covariance;
     sme_blocks blocks;
@@ -92,8 +98,11 @@ static sme_status gather_block_range(sme_context *context, void *argument, size_
     for (int64_t first = 0; first < job->covariance->n && status == SME_OK; first += SLAB_ROWS) {
         status = sme_poll(context);
         for (size_t b = begin; b < end && status == SME_OK; b++)
-            if (blocks->offsets[b] < blocks->offsets[b + 1])
+            if (blocks->offsets[b] < blocks->offsets[b + 1]) {
                 status = add_slab(context, job, b, first, scratch);
+                if (status == SME_OK && is_very_wide(job->covariance))
+                    status = sme_poll(context);
+            }
     }
     return sme_arena_finish(&arena, status);
 }
@@ -122,7 +131,7 @@ static sme_status gather_entry_range(sme_context *context, void *argument, size_
                 sum += deviation(a, i) * deviation(b, i);
             job->out[e] += sum;
         }
-        if (last % SLAB_ROWS == 0)
+        if (last % SLAB_ROWS == 0 || is_very_wide(c))
             status = sme_poll(context);
     }
     for (size_t e = begin; e < end; e++)
@@ -140,6 +149,7 @@ static sme_status gather_entries(sme_context *context, const sme_covariance *cov
 static sme_status multiply(sme_context *context, const sme_covariance *covariance,
                            sme_subset subset, const double *x, double *y) {
     memset(y, 0, subset.count * sizeof *y);
+    int rows_a_poll = is_very_wide(covariance) ? 1 : SLAB_ROWS;
     sme_status status = SME_OK;
     for (int64_t i = 0; i < covariance->n && status == SME_OK; i++) {
         double weight = 0;
@@ -150,7 +160,7 @@ static sme_status multiply(sme_context *context, const sme_covariance *covarianc
         for (int k = 0; k < subset.count; k++)
             y[k] +=
                 weight * deviation(column_of(covariance, subset.variables[subset.members[k]]), i);
-        if (i % SLAB_ROWS == 0)
+        if (i % rows_a_poll == 0)
             status = sme_poll(context);
     }
     return status;
