@@ -4,9 +4,10 @@ import argparse
 from pathlib import Path
 from typing import Callable
 
-from tests.bench import bfi, coverage, existence, exponential, hard_fits, likelihood, load, memory
-from tests.bench import recipes, recovery, replicas, score_matching, sizing, soak, spaces, spoiled
-from tests.bench import stability, stalls, symmetry, uploads, wide, wide_search
+from tests.bench import bfi, coverage, deviance, existence, exponential, hard_fits, likelihood, load
+from tests.bench import memory, prediction, recipes, recovery, replicas, score_matching, sizing
+from tests.bench import soak, spaces, spoiled, stability, stalls, symmetry, uploads, wide
+from tests.bench import wide_search
 from tests.bench.common import start_report
 
 
@@ -47,6 +48,9 @@ def main() -> None:
         "wide-search": wide_search.hundred_thousand,
         "wide-f1": wide_search.beside_dense,
         "stability": stability.of_searches,
+        "deviance": deviance.in_small_samples,
+        "deviance-recipes": deviance.under_recipes,
+        "prediction": lambda: prediction.beside_the_default(options.prostate),
         "replicas": replicas.two_beside_one,
         "rate": load.stored_fits,
         "waiters": load.waiting_clients,
