@@ -78,7 +78,7 @@ def hub(_: Generator, p: int) -> Matrix:
 def block_edges(p: int) -> Edges:
     """Every pair within each ten variables."""
     pairs = np.column_stack(np.triu_indices(p, 1))
-    return pairs[pairs[:, 0] // 10 == pairs[:, 1] // 10]
+    return np.compress(pairs[:, 0] // 10 == pairs[:, 1] // 10, pairs, axis=0)
 
 
 def mixed_blocks(generator: Generator, p: int) -> Matrix:

@@ -191,8 +191,8 @@ static bool is_block(const group *g, double penalty) {
 /* If a member would be collinear with its neighbours, the graph stays as it was. */
 static sme_status complete(sme_context *context, group *g) {
     sme_graph *graph = &g->run->graph;
-    int members[LARGEST];
-    int degrees[LARGEST];
+    int members[LARGEST] = {0};
+    int degrees[LARGEST] = {0};
     for (int i = 0; i < g->size; i++) {
         members[i] = g->members[i].vertex;
         degrees[i] = g->members[i].size;

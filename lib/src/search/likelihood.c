@@ -30,7 +30,7 @@ static double charge(void *penalty, const sme_model *model) {
 }
 
 /* Fits a graph, which becomes the holder if it beats that. Its objective is NaN if it has no MLE.
- */
+ * As in the search's final fit, an approximation stands in for an MLE that is out of reach. */
 static sme_status try_graph(sme_context *context, phase *s, sme_pairs edges, double *objective) {
     sme_model *model;
     sme_fit *fit = NULL;
@@ -43,13 +43,14 @@ static sme_status try_graph(sme_context *context, phase *s, sme_pairs edges, dou
         status = sme_context_join(
             context, &child,
             sme_excuse_no_estimate(sme_fit_mle(&child, s->run->covariance, model, SME_AUTOMATIC,
-                                               SME_STANDARDIZE, &fit)));
+                                               SME_STANDARDIZE | SME_ALLOW_APPROXIMATION, &fit)));
     bool won = false;
     *objective = NAN;
     s->contest.objectives = objective;
     if (status == SME_OK && fit)
         status = sme_judge(context, &s->contest, 1, &model, &(double){sme_fit_log_likelihood(fit)},
                            &won);
+    s->contest.objectives = NULL;
     if (won)
         status = sme_graph_adopt(&s->run->graph, s->contest.holder);
     if (won && s->sigma && status == SME_OK)

@@ -314,8 +314,9 @@ sme_status sme_propose_graphs(sme_context *context, const sme_run *run, const do
     *proposals = (sme_proposals){0};
     sme_arena arena = sme_arena_open(context);
     quadratic q = {run, penalty, .entries = SME_ARRAY(&arena, entry, run->p * (run->p + 1) / 2)};
-    if (q.entries)
-        list_entries(&q, sigma);
+    if (!q.entries)
+        return sme_arena_finish(&arena, arena.status);
+    list_entries(&q, sigma);
     q.h = sme_matrix_of(SME_ARRAY(&arena, double, sme_area(q.count + 1, q.count + 1)), q.count + 1,
                         q.count + 1);
     int *degrees = SME_ARRAY(&arena, int, run->p);

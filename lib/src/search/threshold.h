@@ -18,6 +18,4 @@ double sme_liberal_threshold(const sme_run *run);
  * it keeps none. */
 double sme_best_threshold(const sme_run *run, double threshold, int count, double *statistics);
 
-double sme_least_clear_correlation(const sme_covariance *covariance, int p);
-
 #endif
