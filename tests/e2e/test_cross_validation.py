@@ -170,3 +170,12 @@ def test_with_more_variables_than_rows_the_walk_ends_near_the_defaults_penalty(s
     penalties, _ = curve_of(validated(smed, rows, "searches", {}))
     assert penalties == sorted(penalties) and default in penalties
     assert default / 2 < penalties[0] and penalties[-1] == approx(4 * default)
+
+
+@pytest.mark.parametrize("route, fields", [REQUESTS["list"], REQUESTS["stepwise"]])
+@pytest.mark.parametrize("odd_value", [0.1, 1])
+def test_a_variable_that_is_constant_without_a_fold_is_named(smed, rng, route, fields, odd_value):
+    rows = correlated(rng, 40, 4)
+    rows[:, 2] = [odd_value] + [0.1] * 39
+    error = smed.error(route, {"dataset": smed.upload(npy(rows)), "penalty": "cv", **fields})
+    assert (error["cause"], error["variables"]) == ("constant", ["V3"])

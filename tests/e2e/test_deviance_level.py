@@ -111,3 +111,12 @@ def test_without_rows_the_test_under_a_recipe_says_that_it_is_approximate(smed, 
     dataset = smed.upload(npy(with_holes(rng)), "?missing=em&keep_rows=false")
     for result in smed.fit(dataset, chain(4), inference=True), compare(smed, dataset, {}, chain(4)):
         assert "approximate_test" in warning_codes(result)
+
+
+def test_normal_scores_take_the_jackknife_since_their_variances_are_fixed(smed, rng):
+    """With unit variances K_12 is -r / (1 - r^2), and the delta method gives its error."""
+    r, n = 0.7, 2000
+    rows = np.exp(rng.multivariate_normal([0, 0], [[1, r], [r, 1]], n))
+    fit = smed.fit(smed.upload(npy(rows), "?transform=nonparanormal"), chain(2), inference=True)
+    assert fit["standard_errors"] == "jackknife"
+    assert fit["parameters"][2]["std_error"] == approx((1 + r**2) / (1 - r**2) / n**0.5, rel=0.25)

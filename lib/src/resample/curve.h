@@ -17,6 +17,7 @@ struct sme_curve {
 
 /* Finds the best penalty, and makes a copy for the caller. SME_NOT_ESTIMABLE if all scores are NaN.
  */
-sme_status sme_curve_finish(sme_context *context, sme_curve *curve, sme_curve **out);
+sme_status sme_curve_finish(sme_context *context, const sme_folds *folds, sme_curve *curve,
+                            sme_curve **out);
 
 #endif

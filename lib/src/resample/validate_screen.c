@@ -118,5 +118,5 @@ sme_status sme_validate_screen(sme_context *context, const sme_covariance *covar
         if (status == SME_OK)
             status = add_fold(context, folds, fold, &v);
     }
-    return status == SME_OK ? sme_curve_finish(context, &v.curve, out) : status;
+    return status == SME_OK ? sme_curve_finish(context, folds, &v.curve, out) : status;
 }

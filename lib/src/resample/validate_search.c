@@ -167,6 +167,6 @@ sme_status sme_validate_search(sme_context *context, const sme_covariance *covar
         curve.penalties[k] = own * exp2(steps[point] / 4.0);
         curve.scores[k] = mean_of(scores + sme_area(point, folds->count), folds->count);
     }
-    return sme_arena_finish(&arena,
-                            status == SME_OK ? sme_curve_finish(context, &curve, out) : status);
+    return sme_arena_finish(&arena, status == SME_OK ? sme_curve_finish(context, folds, &curve, out)
+                                                     : status);
 }

@@ -63,6 +63,23 @@ function bootstrapForm() {
   );
 }
 
+const ESTIMATE = {
+  label: "Partial correlation",
+  numeric: true,
+  key: (/** @type {StableEdge} */ { estimate }) => estimate ?? 0,
+  cell: (/** @type {StableEdge} */ { estimate }) =>
+    typeof estimate === "number" ? fixed(estimate, 3) : "–",
+};
+
+/** @param {Bootstrap} result */
+function methodNote({ replicates, failed, resampling, seed }) {
+  const drawn = resampling === "halves" ? "half of the rows" : "rows drawn with replacement";
+  return note(
+    `${plural(replicates - failed, "replicate")} of ${drawn}, with the seed ${seed}. `,
+    "One without an edge counts as 0 in its interval.",
+  );
+}
+
 /** @param {StableEdge} edge */
 const intervalOf = ({ lower, upper, estimate }) =>
   lower === null || upper === null ? null : { lower, upper, centre: estimate ?? undefined };
@@ -70,8 +87,7 @@ const intervalOf = ({ lower, upper, estimate }) =>
 /** @param {Job} job */
 function stabilityCard(job) {
   const result = /** @type {Bootstrap} */ (job.result);
-  const { edges, replicates, failed, level, seed, warnings } = result;
-  const drawn = result.resampling === "halves" ? "half of the rows" : "rows drawn with replacement";
+  const { edges, level, warnings } = result;
   const inModel = new Set(state.graph ? allEdges(state.graph).map(edgeKey) : []);
   const plot = intervalPlotter(edges.map(intervalOf));
   return card(
@@ -94,12 +110,7 @@ function stabilityCard(job) {
             html("progress", { value: frequency, "aria-hidden": "true" }),
           ],
         },
-        {
-          label: "Partial correlation",
-          numeric: true,
-          key: ({ estimate }) => estimate ?? 0,
-          cell: ({ estimate }) => (typeof estimate === "number" ? fixed(estimate, 3) : "–"),
-        },
+        ESTIMATE,
         {
           label: `${Number((100 * level).toPrecision(6))}% interval`,
           numeric: true,
@@ -110,13 +121,7 @@ function stabilityCard(job) {
       ],
       [...edges].sort((a, b) => b.frequency - a.frequency),
     ),
-    row(
-      note(
-        `${plural(replicates - failed, "replicate")} of ${drawn}, with the seed ${seed}. `,
-        "One without an edge counts as 0 in its interval.",
-      ),
-      exportButtons(job.id, ["csv", "graphml", "dot", "json"]),
-    ),
+    row(methodNote(result), exportButtons(job.id, ["csv", "graphml", "dot", "json"])),
   );
 }
 

@@ -7,6 +7,7 @@
 
 bool formulas_hold(const dataset *data) {
     return data->provenance.recipe.correlation == SME_CORRELATION_PEARSON &&
+           data->provenance.recipe.transform != SME_TRANSFORM_NONPARANORMAL &&
            record_effective_n(&data->record) == (double)data->record.n;
 }
 

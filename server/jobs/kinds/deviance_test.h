@@ -13,7 +13,8 @@ typedef struct {
     bool ignores_recipe; /* it needed a jackknife, and there was none */
 } deviance_test;
 
-/* Whether W is Pearson's covariance of complete rows, for which the formulas hold. */
+/* Whether W is Pearson's covariance of complete rows, for which the formulas hold. They do not for
+ * normal scores, whose variances are the same in every sample. */
 bool formulas_hold(const dataset *data);
 
 static inline bool takes_jackknife(const dataset *data) {
