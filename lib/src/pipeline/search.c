@@ -9,24 +9,24 @@ typedef struct {
     const char *name;
     sme_status (*select)(sme_context *context, sme_run *run);
     unsigned traits;
+    bool can_be_wide; /* it can do without W: see search/wide.h */
     /* About the simple operations for each entry of W. How long a search takes depends on what it
      * finds, so this is generous, and only a tiny search counts as quick. */
     double work;
-    bool can_be_wide; /* it can do without W: see search/wide.h */
 } selector;
 
 static const selector selectors[] = {
     [SME_STEPWISE] = {"stepwise", sme_search_stepwise,
                       SME_TAKES_PENALTY | SME_TAKES_GAMMA | SME_IGNORES_UNITS |
                           SME_CHARGES_LIKELIHOOD,
-                      5000, true},
+                      true, 5000},
     [SME_GREEDY] = {"greedy", sme_search_greedy, SME_TAKES_PENALTY | SME_ASSUMES_UNIT_VARIANCES,
-                    5000, false},
-    [SME_TREE] = {"tree", sme_search_tree, SME_IGNORES_UNITS, 5000, false},
+                    false, 5000},
+    [SME_TREE] = {"tree", sme_search_tree, SME_IGNORES_UNITS, false, 5000},
     [SME_SYMMETRY] = {"symmetry", sme_search_symmetry,
                       SME_TAKES_PENALTY | SME_TAKES_GAMMA | SME_FINDS_CLASSES |
                           SME_CHARGES_LIKELIHOOD,
-                      INFINITY, false},
+                      false, INFINITY},
 };
 
 const char *sme_search_method_name(sme_search_method method) {
