@@ -11,22 +11,24 @@ from tests.bench.uploads import upload_file
 
 
 def beside_lavaan() -> None:
-    """Both start from rows that they already hold."""
+    """Both start from rows that they hold. smed's time leaves out the sync of the new data set."""
     with common.scratch_folder() as folder, common.fresh_daemon() as daemon:
         table = folder / "bfi.csv"
         write_bfi(table)
-        request = {"dataset": upload_file(daemon, table), "missing": "em", "transform": "none"}
+        source = {"dataset": upload_file(daemon, table), "missing": "em", "transform": "none"}
         items = list(pandas.read_csv(table))
-        for name, correlation, ordinal in ("EM", "pearson", []), ("Polychoric", "polychoric", items):
-            job = common.quickest(daemon, "preparations", request | {"correlation": correlation}, 20)
+        for name, ordinal in ("EM", []), ("Polychoric", items):
+            request = source | {"correlation": "polychoric" if ordinal else "pearson"}
+            job = common.quickest(daemon, "preparations", request, 20)
+            whole = common.least_time(lambda: daemon.run("preparations", request), 20)
             reply = daemon.request("GET", f"/v1/datasets/{job['result']['dataset']}/statistics")
             theirs, seconds = run_lavaan(table, ordinal)
             error = np.abs(correlations(np.array(reply.json()["covariance"])) - theirs).max()
             if not error < 1e-4:
                 raise RuntimeError(f"smed and lavaan differ by {error:.1e}")
             report(
-                f"{name} correlations of bfi's 25 items, stored",
-                f"{duration(job['seconds'])}, equal to {error:.0e}",
+                f"{name} correlations of bfi's 25 items, equal to {error:.0e}",
+                f"{duration(job['seconds'])}; {duration(whole)} with HTTP and storing",
                 f"lavaan, {duration(seconds)}",
                 *common.at_least(seconds / job["seconds"], 50),
             )

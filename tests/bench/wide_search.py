@@ -26,7 +26,7 @@ def search(rows: Matrix, *flags: str) -> tuple[Any, float]:
 
 
 def dsyrk_seconds(rows: Matrix) -> float:
-    """Of all the pairs, on all cores. Their W would not fit, so a tenth of the variables is timed."""
+    """Of all pairs, on all cores. Their W would not fit, so a tenth of the variables is timed."""
     part = np.asfortranarray(rows[:, : rows.shape[1] // 10].T)
     w = np.zeros((len(part), len(part)), order="F")
     return 100 * common.least_time(lambda: dsyrk(1.0, part, c=w, overwrite_c=True), 3)

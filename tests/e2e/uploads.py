@@ -15,7 +15,7 @@ def post(smed, body, query=""):
 
 
 def assert_reads(smed, body, names, rows, query="", warnings=()):
-    """Returns the reply, once its statistics are those of `rows` and the reader's warnings these."""
+    """Returns the reply, once it has the statistics of `rows` and these reader's warnings."""
     reply = post(smed, body, query)
     assert reply.status == 201, reply.body
     dataset, rows = reply.json(), np.array(rows, float)

@@ -275,7 +275,7 @@ sme_status sme_run_em(sme_context *context, const sme_table *table, sme_em_optio
     for (int j = 0; j < p; j++)
         out->law.varying += (out->law.scale[j] = it.spread.scale[j]) > 0;
     status = it.x ? converge(&it) : arena.status;
-    if (status == SME_OK)
+    if (status == SME_OK && it.x)
         finish(&it);
     return sme_arena_finish(&arena, status);
 }

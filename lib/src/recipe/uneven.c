@@ -39,9 +39,11 @@ bool sme_is_uneven(const sme_em *em, int p) {
 sme_status sme_even_out(sme_arena *arena, const sme_em *em, int p, const double **w, double *n) {
     double most = range_of_counts(em, p).most;
     sme_matrix k = sme_matrix_of(SME_ARRAY(arena, double, sme_area(p, p)), p, p);
+    if (!k.data)
+        return arena->status;
     sme_arena work = sme_arena_open(arena->context);
-    double *scratch = k.data ? SME_ARRAY(&work, double, sme_area(p, p)) : NULL;
-    sme_status status = k.data ? work.status : arena->status;
+    double *scratch = SME_ARRAY(&work, double, sme_area(p, p));
+    sme_status status = work.status;
     bool positive = false;
     for (int halves = 1; halves <= 2 && status == SME_OK && !positive; halves++) {
         sme_copy(sme_matrix_of((double *)*w, p, p), k);
