@@ -91,11 +91,12 @@ def test_the_default_never_ends_worse_than_the_tree(smed, seed):
     assert len(found) <= rules.get("max_edges", len(found))
 
 
-def test_a_graph_of_many_cycles_is_held_against_the_tree_too(smed, rng):
+@pytest.mark.parametrize("p, edges", [(120, 1200), (200, 3300)])
+def test_a_graph_of_many_cycles_is_held_against_the_tree_too(smed, rng, p, edges):
     """With plain BIC and so few rows, the regressions take thousands of edges."""
-    dataset = smed.upload(npy(rng.normal(size=(50, 120))))
+    dataset = smed.upload(npy(rng.normal(size=(50, p))))
     search = smed.search(dataset, gamma=0)
-    assert max(step["edges"] for step in search["trace"]) > 1200
+    assert max(step["edges"] for step in search["trace"]) > edges
     assert search["fit"]["bic"] <= smed.search(dataset, method="tree")["fit"]["bic"] + 1e-6
 
 

@@ -9,10 +9,10 @@
  * the kept edges, and obeys the rules. It takes its arrays from `arena`. */
 sme_status sme_best_forest(sme_arena *arena, const sme_run *run, double penalty, sme_graph *forest);
 
-/* Whether to fit the run's graph by MLE, so as to compare them. A graph with up to 1,000
+/* Tells whether to fit the run's graph by MLE, so as to compare them. A graph with up to 1,000
  * independent cycles always is. One with more is not if a quick estimate puts it ahead, or if the
- * run is wide. */
-sme_status sme_is_worth_fitting(sme_context *context, const sme_run *run, double penalty,
-                                bool *worth);
+ * run is wide. One with over 3,000 never is, but gives way to the forest if it is far behind. */
+sme_status sme_screen_against_forest(sme_context *context, sme_run *run, double penalty,
+                                     bool *worth_fitting);
 
 #endif

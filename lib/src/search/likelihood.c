@@ -184,8 +184,9 @@ sme_status sme_improve_likelihood(sme_context *context, sme_run *run, double pen
     if (run->w && p + run->graph.edge_count <= LARGEST_DIMENSION)
         s.sigma = SME_ARRAY(&arena, double, sme_area(p, p));
     bool worth = false;
-    sme_status status =
-        arena.status == SME_OK ? sme_is_worth_fitting(context, run, penalty, &worth) : arena.status;
+    sme_status status = arena.status == SME_OK
+                            ? sme_screen_against_forest(context, run, penalty, &worth)
+                            : arena.status;
     if (status == SME_OK && worth)
         status = improve(context, &s);
     *took_forest = s.contest.objective == s.forest_objective;
