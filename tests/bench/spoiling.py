@@ -23,7 +23,7 @@ def with_dependent_gaps(z: Matrix, generator: Generator) -> Matrix:
 
 
 def with_heavy_tails(z: Matrix, generator: Generator) -> Matrix:
-    return z / np.sqrt(generator.chisquare(3, (len(z), 1)) / 3)
+    return np.asarray(z / np.sqrt(generator.chisquare(3, (len(z), 1)) / 3))
 
 
 def with_outliers(z: Matrix, generator: Generator) -> Matrix:
@@ -50,7 +50,7 @@ SPOILINGS: dict[str, Spoiling] = {
     CLEAN: lambda z, _: z,
     "5% of cells missing": lambda z, generator: with_gaps(z, generator, 0.05),
     "15% missing": lambda z, generator: with_gaps(z, generator, 0.15),
-    "skewed: exp(1.2 z)": lambda z, _: np.exp(1.2 * z),
+    "skewed: exp(1.2 z)": lambda z, _: np.asarray(np.exp(1.2 * z)),
     "heavy tails: t₃": with_heavy_tails,
     "1% of rows are outliers": with_outliers,
     "five-point items": lambda z, generator: as_items(z, generator, FIVE_POINTS),

@@ -41,7 +41,7 @@ def status_after_waiting(smed, request):
 def test_a_fit_passes_workers_that_are_inside_replicates(launch, gates, size):
     smed = launch("--workers", "2")
     quick = quick_request(smed, gates, size)
-    gate = gates.phase("stepwise")
+    gate = gates.phase("resampling")
     smed.submit({"dataset": smed.upload(MARKS_CSV), "search": {}}, "bootstraps")
     gate.await_arrivals(2)
     assert status_after_waiting(smed, quick) == "succeeded"
