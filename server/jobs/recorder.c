@@ -12,8 +12,7 @@
 
 void report_failure(job_report *report, const problem *cause) {
     static const char out_of_memory[] =
-        "{\"type\":\"" PROBLEM_TYPE
-        "out_of_memory\",\"title\":\"Out of "
+        "{\"type\":\"" PROBLEM_TYPE "out_of_memory\",\"title\":\"Out of "
         "memory\",\"status\":503,\"code\":\"out_of_memory\",\"detail\":\"The "
         "job failed, and the daemon had no memory left to say why.\"}";
     json_problem(&report->error, cause);
@@ -88,7 +87,8 @@ static void record_queued(recorder *self) {
     STAILQ_CONCAT(&taken, &self->queue);
     for (job_report *report = STAILQ_FIRST(&taken); report; report = STAILQ_NEXT(report, in_queue))
         report->is_queued = false;
-    self->due = INFINITY;
+    /* More jobs are likely to come, and their starts then need not wake the thread. */
+    self->due = STAILQ_EMPTY(&taken) ? INFINITY : monotonic_seconds() + START_SECONDS;
     pthread_mutex_unlock(&self->lock);
     while (!STAILQ_EMPTY(&taken))
         record_some(self, &taken);

@@ -121,9 +121,9 @@ typedef struct {
     int64_t started_at, finished_at;
     double seconds;
     int64_t memory;       /* of a job that is queued again */
-    job_size size;        /* likewise */
     const buffer *result; /* of one that succeeded */
     const char *error;    /* of one that failed */
+    job_size size;        /* of one that is queued again */
     bool changed;         /* set by the store: not if the job is gone, has ended or is another's */
 } job_change;
 

@@ -35,7 +35,7 @@ static bool commit_together(embedded_store *self, const struct writer_queue *gro
     for (const writer *w = STAILQ_FIRST(group); ok && w; w = STAILQ_NEXT(w, in_queue))
         for (sql_write *write = w->writes; ok && write < w->writes + w->count; write++)
             ok = write->error->code != NO_PROBLEM || apply(self, write, &error);
-    ok = ok && run_plain(self, "COMMIT", &error);
+    ok = ok && lite_commit(&self->writer, &error);
     problem_clear(&error);
     return ok;
 }

@@ -34,6 +34,9 @@ bool lite_run(lite_connection *self, const statement *query, row_visitor visit, 
 /* Several statements, with no values. */
 bool lite_execute(lite_connection *self, const char *sql, problem *error);
 
+/* COMMIT, for a connection in WAL mode with synchronous = FULL. */
+bool lite_commit(lite_connection *self, problem *error);
+
 typedef struct {
     pthread_mutex_t lock;
     lite_connection connection;
