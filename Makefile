@@ -30,7 +30,8 @@ LINK     = $(CC) -pthread $(CFLAGS) $(LDFLAGS)
 # The number stays for as long as releases only add to the library.
 SONAME      = libsme.so.0
 LIB_LIBS    = -llapacke -lopenblas -lamd -lm
-SERVER_LIBS = -lmicrohttpd -lgnutls -lsqlite3 -lpq -lxxhash -lzip -lexpat -lz $(LIB_LIBS)
+SERVER_LIBS = -lmicrohttpd -lgnutls -lcjson -lsqlite3 -lpq -lxxhash -lzip -lexpat -lz \
+              $(LIB_LIBS)
 
 sources = $(sort $(shell find $1 -name '*.c'))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$1))

@@ -11,6 +11,8 @@ enum {
      * this, and the spans of one level of nesting take at most 1/32 of the text. */
     SHORT_BYTES = 256,
     SLAB_BYTES = 4096,
+    TREE_BYTES = 4096, /* of text, whose tree takes at most 128 KiB */
+    NUMBER_BYTES = 63, /* the most that cJSON reads */
 };
 
 #define MALFORMED "is malformed"
@@ -69,6 +71,8 @@ static bool check_scalar(checker *c) {
     double number;
     if (*c->at == '-' || (*c->at >= '0' && *c->at <= '9'))
         end = parse_number(c->at, c->document->end, &number);
+    if (end && end - c->at > NUMBER_BYTES)
+        return fail_here(c, "has a number of over 63 characters");
     for (const char *const *word = words; *word && !end; word++)
         if (strncmp(c->at, *word, strlen(*word)) == 0)
             end = c->at + strlen(*word);
@@ -197,15 +201,49 @@ static buffer *find_slab(json_document *document, size_t size) {
     return &slabs[count - 1];
 }
 
-const char *json_keep_string(json_document *document, const char *quote) {
-    size_t size = json_skip_string(quote) - quote;
+const char *json_keep_text(json_document *document, const char *text) {
+    size_t size = strlen(text) + 1;
     buffer *slab = find_slab(document, size);
     document->failed |= !slab;
     if (!slab)
         return "";
+    buffer_append(slab, text, size);
+    return slab->data + slab->length - size;
+}
+
+/* A long string is decoded into a slab, where it counts against --memory-mb. */
+static cJSON *make_long_string(json_document *document, const char *quote, size_t size) {
+    buffer *slab = find_slab(document, size);
+    if (!slab)
+        return NULL;
     char *text = slab->data + slab->length;
     buffer_advance(slab, json_decode_string(quote, text, size) + 1);
-    return text;
+    return cJSON_CreateStringReference(text);
+}
+
+const cJSON *json_push_tree(json_document *document, const char *at, bool *is_hollow) {
+    static const cJSON null = {.type = cJSON_NULL};
+    size_t size = json_skip_value(document, at) - at;
+    void *tree = NULL;
+    if (buffer_reserve(&document->trees, sizeof tree))
+        tree = size <= TREE_BYTES ? cJSON_ParseWithLength(at, size)
+               : *at == '['       ? cJSON_CreateArray()
+               : *at == '{'       ? cJSON_CreateObject()
+                                  : make_long_string(document, at, size);
+    *is_hollow = tree && size > TREE_BYTES && *at != '"';
+    document->failed |= !tree;
+    if (!tree)
+        return &null;
+    buffer_append(&document->trees, &tree, sizeof tree);
+    return tree;
+}
+
+void json_cut_trees(json_document *document, size_t count) {
+    void **trees = (void *)document->trees.data;
+    while (json_tree_count(document) > count) {
+        document->trees.length -= sizeof *trees;
+        cJSON_Delete(trees[json_tree_count(document)]);
+    }
 }
 
 void json_free(json_document *document) {
@@ -213,6 +251,8 @@ void json_free(json_document *document) {
     buffer *slabs = slabs_of(document, &count);
     for (size_t i = 0; i < count; i++)
         buffer_free(&slabs[i]);
+    json_cut_trees(document, 0);
+    buffer_free(&document->trees);
     buffer_free(&document->slabs);
     buffer_free(&document->spans);
     *document = (json_document){0};

@@ -2,7 +2,6 @@
 
 #include "bounds.h"
 #include "codec/json_strings.h"
-#include "codec/number.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -11,16 +10,24 @@ enum {
     KEY_SIZE = 128 /* more than any key or choice that the daemon knows */
 };
 
-static bool starts_with(const json_place *place, char first) {
-    return place->value && *place->value == first;
-}
-
 bool json_is_object(const json_place *place) {
-    return starts_with(place, '{');
+    return cJSON_IsObject(place->value);
 }
 
 bool json_is_array(const json_place *place) {
-    return starts_with(place, '[');
+    return cJSON_IsArray(place->value);
+}
+
+static void parse_at(json_place *place, const char *text) {
+    place->text = text;
+    place->trees = json_tree_count(place->document);
+    place->value = text ? json_push_tree(place->document, text, &place->is_hollow) : NULL;
+}
+
+json_place json_root(json_document *document) {
+    json_place root = {.document = document};
+    parse_at(&root, document->root);
+    return root;
 }
 
 /* An item starts at its value in an array, and at its key in an object. These two return NULL at
@@ -48,53 +55,79 @@ static bool spells(const char *quote, const char *key) {
 }
 
 json_place json_field(const json_place *object, const char *key) {
-    const char *member = json_is_object(object) ? first_item(object->value) : NULL;
-    while (member && !spells(member, key))
-        member = item_after(object->document, value_after(member));
-    const char *value = member ? value_after(member) : NULL;
-    return (json_place){value && *value != 'n' ? value : NULL, object, key, 0, object->document};
+    json_place field = {.parent = object, .key = key, .document = object->document};
+    if (json_is_object(object) && object->is_hollow) {
+        const char *member = first_item(object->text);
+        while (member && !spells(member, key))
+            member = item_after(object->document, value_after(member));
+        parse_at(&field, member ? value_after(member) : NULL);
+    } else if (json_is_object(object)) {
+        field.value = cJSON_GetObjectItemCaseSensitive(object->value, key);
+    }
+    field.value = cJSON_IsNull(field.value) ? NULL : field.value;
+    return field;
 }
 
-static void move_to(json_place *item, const char *start) {
+/* `start` is that of an item of a hollow parent, or NULL at its end. */
+static void parse_item(json_place *item, const char *start) {
     bool is_member = start && json_is_object(item->parent);
-    item->key = is_member ? json_keep_string(item->document, start) : NULL;
-    item->value = is_member ? value_after(start) : start;
+    size_t trees = json_tree_count(item->document);
+    parse_at(item, is_member ? start : NULL);
+    const char *key = json_as_text(item);
+    item->key = is_member && !key ? "" : key; /* for want of memory, which the document has noted */
+    parse_at(item, is_member ? value_after(start) : start);
+    item->trees = trees;
+}
+
+static void take_node(json_place *item, const cJSON *node) {
+    item->value = node;
+    item->key = node && node->string ? json_keep_text(item->document, node->string) : NULL;
 }
 
 json_place json_first(const json_place *array) {
     json_place item = {.parent = array, .document = array->document};
-    if (json_is_array(array) || json_is_object(array))
-        move_to(&item, first_item(array->value));
+    if (array->value && array->is_hollow)
+        parse_item(&item, first_item(array->text));
+    else if (array->value)
+        take_node(&item, array->value->child);
     return item;
 }
 
 void json_next(json_place *item) {
-    move_to(item, item_after(item->document, item->value));
     item->index++;
+    if (!item->parent->is_hollow) {
+        take_node(item, item->value->next);
+        return;
+    }
+    json_cut_trees(item->document, item->trees);
+    parse_item(item, item_after(item->document, item->text));
 }
 
 int json_length(const json_place *array) {
-    int length = 0;
-    for (const char *at = json_is_array(array) ? first_item(array->value) : NULL; at;
+    if (!json_is_array(array))
+        return 0;
+    int length = cJSON_GetArraySize(array->value);
+    for (const char *at = array->is_hollow ? first_item(array->text) : NULL; at;
          at = item_after(array->document, at))
         length++;
     return length;
 }
 
 double json_as_number(const json_place *place) {
-    double value;
-    return place->value && parse_number(place->value, place->document->end, &value) ? value : NAN;
+    return cJSON_GetNumberValue(place->value);
 }
 
 const char *json_as_text(const json_place *place) {
-    return starts_with(place, '"') ? json_keep_string(place->document, place->value) : NULL;
+    const char *text = cJSON_GetStringValue(place->value);
+    bool is_kept = text && place->value->type & cJSON_IsReference;
+    return text && !is_kept ? json_keep_text(place->document, text) : text;
 }
 
 bool json_copy_text(const json_place *place, char *out, size_t size) {
-    if (!starts_with(place, '"'))
-        return false;
-    json_decode_string(place->value, out, size);
-    return true;
+    const char *text = cJSON_GetStringValue(place->value);
+    if (text)
+        *(char *)mempcpy(out, text, strnlen(text, size - 1)) = '\0';
+    return text != NULL;
 }
 
 /* RFC 6901. */
@@ -151,10 +184,8 @@ bool json_check_object(const json_place *place, const char *const *known, proble
     if (!json_is_object(place))
         return json_expected(place, "an object", error);
     uint64_t seen = 0;
-    for (const char *member = first_item(place->value); member;
-         member = item_after(place->document, value_after(member))) {
-        char key[MAX_NAME_BYTES + 1];
-        json_decode_string(member, key, sizeof key);
+    for (json_place member = json_first(place); member.value; json_next(&member)) {
+        const char *key = member.key;
         int index = find_choice(known, key);
         if (index >= 0 && !(seen >> index & 1)) {
             seen |= (uint64_t)1 << index;
@@ -167,7 +198,7 @@ bool json_check_object(const json_place *place, const char *const *known, proble
                         "The field \"%.100s\" is not known. The fields here are:", key);
             explain_choices(error, known);
         }
-        return json_point(&(json_place){.parent = place, .key = key}, error);
+        return json_point(&member, error);
     }
     return true;
 }
@@ -175,8 +206,8 @@ bool json_check_object(const json_place *place, const char *const *known, proble
 bool json_read_bool(json_place place, bool *out, problem *error) {
     if (!place.value)
         return true;
-    *out = starts_with(&place, 't');
-    return *out || starts_with(&place, 'f') || json_expected(&place, "true or false", error);
+    *out = cJSON_IsTrue(place.value);
+    return cJSON_IsBool(place.value) || json_expected(&place, "true or false", error);
 }
 
 static bool read_whole(json_place place, double least, double most, int64_t *out, problem *error) {

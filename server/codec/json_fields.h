@@ -6,22 +6,25 @@
 
 /* A value and the way to it, which is spelled out only for an error. */
 typedef struct json_place {
-    const char *value; /* where it starts in the text; NULL if it is absent */
+    const cJSON *value; /* NULL if it is absent */
     const struct json_place *parent;
     const char *key; /* NULL in an array */
     int index;
     json_document *document;
+    const char *text; /* where the value starts, unless it is part of its parent's tree */
+    bool is_hollow;   /* its items are parsed as they are reached */
+    size_t trees;     /* those that were in use before it */
 } json_place;
 
-static inline json_place json_root(json_document *document) {
-    return (json_place){.value = document->root, .document = document};
-}
+/* Of a document that has passed its check. */
+json_place json_root(json_document *document);
 
 /* A field that is null counts as absent. */
 json_place json_field(const json_place *object, const char *key);
 
 /* for (json_place item = json_first(&array); item.value; json_next(&item))
- * The same loop goes over the members of an object, each with its `key`. */
+ * The same loop goes over the members of an object, each with its `key`. A place that is found
+ * in one turn of the loop must not be used after that turn. */
 json_place json_first(const json_place *array);
 void json_next(json_place *item);
 

@@ -72,7 +72,7 @@ job_plan *plan_make(const job_kind *kind, const buffer *request, job_inputs inpu
     json_document document;
     bool ok = json_parse(&document, mark ? request->data + mark : request->data,
                          request->length - mark, error);
-    json_place root = json_root(&document);
+    json_place root = ok ? json_root(&document) : (json_place){0};
     ok = ok && check(plan, &root, inputs, error);
     ok = document.failed ? fail_memory(error) : ok;
     json_free(&document);

@@ -15,7 +15,8 @@ START_TEST(any_bytes_are_written_as_a_valid_string) {
         json_document document;
         problem error = {0};
         ck_assert_msg(json_parse(&document, out.data, out.length, &error), "%s", error.detail);
-        bool same = strcmp(json_keep_string(&document, document.root), text) == 0;
+        json_place root = json_root(&document);
+        bool same = strcmp(json_as_text(&root), text) == 0;
         ck_assert_int_eq(same, is_text(text, 4));
         unchanged += same;
         json_free(&document);
@@ -94,6 +95,36 @@ START_TEST(escapes_are_decoded_in_keys_and_values) {
 }
 END_TEST
 
+START_TEST(a_long_list_holds_the_tree_of_one_item_at_a_time) {
+    enum {
+        ITEMS = 3000
+    };
+    buffer text = {0};
+    buffer_append_text(&text, "{\"long\":\"");
+    for (int i = 0; i < ITEMS; i++)
+        buffer_append_text(&text, "\\u00e9");
+    buffer_append_text(&text, "\",\"list\":[{\"k\":7}");
+    for (int i = 1; i < ITEMS; i++)
+        buffer_append_text(&text, ",{\"k\":7}");
+    buffer_append_text(&text, "]}");
+    json_document document;
+    ck_assert(json_parse(&document, text.data, text.length, &(problem){0}));
+    json_place root = json_root(&document);
+    json_place string = json_field(&root, "long");
+    json_place list = json_field(&root, "list");
+    double sum = 0;
+    for (json_place item = json_first(&list); item.value; json_next(&item)) {
+        json_place k = json_field(&item, "k");
+        sum += json_as_number(&k);
+        ck_assert_uint_eq(json_tree_count(&document), 4);
+    }
+    ck_assert_double_eq(sum, 7 * ITEMS);
+    ck_assert_uint_eq(strlen(json_as_text(&string)), 2 * (size_t)ITEMS);
+    json_free(&document);
+    buffer_free(&text);
+}
+END_TEST
+
 /* Arrays of every length about the one past which the document keeps their ends, with brackets in
  * their strings. Each must be stepped over, and then entered. */
 START_TEST(values_of_any_length_are_stepped_over) {
@@ -138,5 +169,6 @@ void add_json_tests(TCase *tests) {
     tcase_add_loop_test(tests, what_is_not_json_is_refused_with_its_place, 0,
                         sizeof faulty / sizeof *faulty);
     tcase_add_test(tests, escapes_are_decoded_in_keys_and_values);
+    tcase_add_test(tests, a_long_list_holds_the_tree_of_one_item_at_a_time);
     tcase_add_test(tests, values_of_any_length_are_stepped_over);
 }
