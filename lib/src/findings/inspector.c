@@ -185,13 +185,32 @@ sme_column sme_inspector_column(const sme_inspector *inspector, int column) {
     return c;
 }
 
+/* A counting sort, for the answers to an item. Returns false, with the values as they were, unless
+ * all are small whole numbers. */
+static bool sort_small_values(double *values, int count) {
+    enum {
+        LIMIT = 128
+    };
+    int times[LIMIT] = {0};
+    for (int i = 0; i < count; i++) {
+        if (!(values[i] >= 0 && values[i] < LIMIT && values[i] == (int)values[i]))
+            return false;
+        times[(int)values[i]]++;
+    }
+    for (int value = 0; value < LIMIT; value++)
+        while (times[value]-- > 0)
+            *values++ = value;
+    return true;
+}
+
 int sme_inspector_sorted(const sme_inspector *inspector, int column, double *sorted) {
     int count = 0;
     for (size_t i = 0; i < (size_t)inspector->sample_rows; i++) {
         sorted[count] = inspector->sample[i * inspector->p + column];
         count += !isnan(sorted[count]);
     }
-    qsort(sorted, count, sizeof *sorted, sme_compare_doubles);
+    if (!sort_small_values(sorted, count))
+        qsort(sorted, count, sizeof *sorted, sme_compare_doubles);
     return count;
 }
 

@@ -6,11 +6,16 @@
 
 #include <math.h>
 
+enum {
+    SMALL_VALUES = 16 /* The answers to most items are whole numbers below this. */
+};
+
 /* A column that has held only whole values so far. */
 typedef struct {
     int column;
     int levels; /* counted up to one more than SME_MOST_LEVELS */
     double values[SME_MOST_LEVELS + 1], counts[SME_MOST_LEVELS + 1];
+    uint8_t known[SMALL_VALUES]; /* one more than the level of a small value, or 0 */
 } candidate;
 
 typedef struct {
@@ -23,6 +28,11 @@ typedef struct {
 static bool count_levels(candidate *c, const sme_table *block) {
     for (int64_t i = 0; i < block->n; i++) {
         double x = block->values[i * block->p + c->column];
+        bool is_small = x >= 0 && x < SMALL_VALUES && x == (int)x;
+        if (is_small && c->known[(int)x]) {
+            c->counts[c->known[(int)x] - 1]++;
+            continue;
+        }
         int level = -1;
         for (int l = 0; l < c->levels; l++)
             level = c->values[l] == x ? l : level;
@@ -32,6 +42,8 @@ static bool count_levels(candidate *c, const sme_table *block) {
             c->values[level = c->levels++] = x;
         if (level >= 0)
             c->counts[level]++;
+        if (is_small)
+            c->known[(int)x] = (uint8_t)(level + 1);
     }
     return true;
 }
