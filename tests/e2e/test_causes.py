@@ -69,7 +69,7 @@ def test_a_constant_is_reported_before_too_few_rows(smed, rng, estimator):
 @both_estimators
 def test_a_duplicate_that_is_no_neighbour_does_no_harm(smed, estimator):
     fit = smed.fit(marks_with(smed, MARKS[:, 2]), {"edges": cycle(6)}, estimator=estimator)
-    assert fit["warnings"] == []
+    assert [warning["code"] for warning in fit["warnings"]] == ["linear_dependence"]  # the data's
 
 
 def test_a_basis_without_a_positive_definite_matrix_has_no_mle(smed, marks):

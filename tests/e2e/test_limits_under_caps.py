@@ -116,7 +116,7 @@ JOBS = {
     ),
     "terms of inference": ("fits", 317, lambda: inference(forms.circular(317, 158)), "50000"),
     "replicates": ("bootstraps", 5, lambda: {"fit": {"model": {}}, "replicates": 1e9}, "100000"),
-    "memory": ("searches", 100_000, dict, "--memory-mb"),
+    "memory": ("searches", 100_000, lambda: {"method": "tree"}, "--memory-mb"),
 }
 
 

@@ -64,7 +64,7 @@ def test_rounding_that_makes_an_eigenvalue_negative_is_tolerated(smed, rng, styl
     w = printed.astype(float)
     assert np.linalg.eigvalsh(w).min() < -1e-6
     dataset = post(smed, "\n".join(map(",".join, printed)), QUERY).json()
-    assert warning_codes(dataset) == ["rounded_matrix", "rank_and_n"]  # 6 rows, sent as 88
+    assert warning_codes(dataset) == ["rounded_matrix"]
     assert (smed.covariance(dataset["id"]) == w).all()
     assert smed.fit(dataset["id"], {"edges": [[0, 1]]}, estimator="mle")["positive_definite"]
     whole = {"cliques": [list(range(20))]}

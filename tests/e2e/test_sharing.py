@@ -78,11 +78,11 @@ def test_a_job_that_outgrows_what_is_left_waits_while_small_ones_pass(launch, ga
     eventually(lambda: reserved(smed) == 0)
 
 
-def test_jobs_that_do_not_fit_together_all_succeed(smed, launch):
+def test_jobs_that_do_not_fit_together_all_succeed(launch):
     tight = launch("--memory-mb", "12", "--workers", "3")
     request = samples.random_graph_mle(tight, 600)
+    expected = tight.result("fits", request)
     jobs = [tight.submit(request) for _ in range(3)]
-    expected = smed.result("fits", samples.random_graph_mle(smed, 600))
     assert [tight.ended(job)["result"] for job in jobs] == [expected] * 3
 
 

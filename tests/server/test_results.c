@@ -2,11 +2,12 @@
 #include "codec/result_reader.h"
 #include "server/tests.h"
 
-/* Fits in the form of release 0.1, cut where this release writes "effective_n". */
-static const char *const released[][2] = {
+/* Fits in the form of release 0.1, cut where this release writes "effective_n" and "correction". */
+static const char *const released[][3] = {
     {"{\"estimator\":\"mle\",\"n\":88",
      ",\"p\":2,\"dimension\":3,\"standardized\":true,\"score\":null,\"positive_definite\":true,"
-     "\"log_likelihood\":-71.5,\"aic\":149,\"bic\":156.25,\"deviance\":0,\"df\":0,\"p_value\":null,"
+     "\"log_likelihood\":-71.5,\"aic\":149,\"bic\":156.25,\"deviance\":0,\"df\":0",
+     ",\"p_value\":null,"
      "\"method\":\"jordan\",\"iterations\":0,\"residual\":0.5,\"warnings\":[{\"code\":\"a\","
      "\"detail\":\"]\",\"variables\":[]},{\"code\":\"b\",\"detail\":\"\",\"variables\":[\"y\"]}],"
      "\"parameters\":[{\"name\":\"x\\\":y\",\"estimate\":-0.75,\"std_error\":null,\"z\":null,"
@@ -19,10 +20,14 @@ static const char *const released[][2] = {
      "\"estimate\":3}],\"variables\":[\"x\"]}"},
 };
 
-static void append_fit(buffer *out, int which, const char *inserted) {
+static void append_fit(buffer *out, int which, bool as_today) {
     buffer_append_text(out, released[which][0]);
-    buffer_append_text(out, inserted);
+    buffer_append_text(out, as_today ? ",\"effective_n\":88" : "");
     buffer_append_text(out, released[which][1]);
+    if (released[which][2]) {
+        buffer_append_text(out, as_today ? ",\"correction\":1" : "");
+        buffer_append_text(out, released[which][2]);
+    }
 }
 
 START_TEST(a_released_fit_is_loaded_whole_from_a_fit_or_a_search) {
@@ -31,9 +36,9 @@ START_TEST(a_released_fit_is_loaded_whole_from_a_fit_or_a_search) {
     buffer expected = {0};
     buffer written = {0};
     buffer_append_text(&stored, in_search ? "{\"model\":{},\"fit\":" : "");
-    append_fit(&stored, _i / 2, "");
+    append_fit(&stored, _i / 2, false);
     buffer_append_text(&stored, in_search ? "}" : "");
-    append_fit(&expected, _i / 2, ",\"effective_n\":88");
+    append_fit(&expected, _i / 2, true);
     fit_record fit = {0};
     problem error = {0};
     ck_assert_msg(result_read(&fit, in_search ? "search" : "fit", &stored, &error), "%s",
@@ -49,7 +54,7 @@ END_TEST
 
 START_TEST(the_kind_decides_what_a_result_is_and_not_its_keys) {
     buffer stored = {0};
-    append_fit(&stored, 0, "");
+    append_fit(&stored, 0, false);
     fit_record fit = {0};
     problem error = {0};
     ck_assert(result_read(&fit, "comparison", &stored, &error));
