@@ -27,6 +27,9 @@ def test_the_items_of_a_scale_are_all_joined(smed, scales):
     assert len(BLOCKS - found) <= 11 and len(found - BLOCKS) <= len(BLOCKS) / 10
     assert (phases(search)[-1], search["trace"][-1]["edges"]) == ("blocks", len(found))
     assert search["fit"]["positive_definite"]
+    [warning] = search["warnings"]
+    added = len(found) - search["trace"][-2]["edges"]
+    assert warning["code"] == "completed_blocks" and warning["detail"].startswith(f"{added} edges")
 
 
 @pytest.mark.parametrize("charge", [{"gamma": 0.2}, {"penalty": 0.03}], ids=str)

@@ -221,10 +221,31 @@ static void warn_of_few_rows(search *s, const job_inputs *inputs) {
     json_warning(&s->warnings, "few_rows", detail);
 }
 
+static void warn_of_blocks(search *s) {
+    int edges = 0;
+    for (int step = 0; step < sme_outcome_step_count(s->outcome); step++) {
+        int before = edges;
+        const char *phase = sme_outcome_step(s->outcome, step, &edges, &(int){0}, &(double){0});
+        if (strcmp(phase, "blocks") != 0)
+            continue;
+        char detail[300];
+        snprintf(
+            detail, sizeof detail,
+            "%d edges were added to complete groups of variables that seem to share one cause. "
+            "The evidence is for each group, and not for each of those edges. Give \"gamma\" "
+            "to make every edge pay for itself.",
+            edges - before);
+        json_warning(&s->warnings, "completed_blocks", detail);
+    }
+}
+
 static bool run(void *plan, const job_inputs *inputs, problem *error) {
     search *s = plan;
     warn_of_few_rows(s, inputs);
-    return find_model(s, inputs, error) && fit_model(s, inputs, error) &&
+    if (!find_model(s, inputs, error))
+        return false;
+    warn_of_blocks(s);
+    return fit_model(s, inputs, error) &&
            (!(s->traits & SME_FINDS_CLASSES) || s->flags ||
             warn_of_scales(start_of(s), UNEQUAL_SCALES,
                            "equal entries of K may say more about units than about the data",
