@@ -40,6 +40,8 @@ typedef struct {
     sme_spread spread;
     sme_holes holes;
     sme_expectation pass;
+    /* A normal law neither fills nor weighs a complete row, so those are summed once, about 0. */
+    sme_sums complete;
     sme_anderson anderson;
     double *x;
 } iteration;
@@ -109,7 +111,6 @@ static sme_status set_law(const iteration *it, bool *positive) {
                        : INFINITY;
     for (int j = 0; j < it->p; j++) {
         bool varies = law->scale[j] > 0;
-        law->centre[j] = it->spread.centre[j];
         law->mean[j] = mean_in(it->x)[j];
         *sme_at(law->k, j, j) = varies ? *scatter * (1 + RIDGE) : 1;
         scatter++;
@@ -125,15 +126,31 @@ static sme_status set_law(const iteration *it, bool *positive) {
     return status;
 }
 
+/* About the mean m, the complete rows have the sum s - n m, and the products
+ * P - s m^T - m s^T + n m m^T. */
+static void add_complete_rows(const iteration *it, sme_sums *sums) {
+    const double *m = it->out->law.mean;
+    const double *s = it->complete.sum;
+    double n = it->complete.weight;
+    sums->weight += n;
+    for (int j = 0; n > 0 && j < it->p; j++) {
+        sums->sum[j] += s[j] - n * m[j];
+        for (int i = j; i < it->p; i++)
+            *sme_at(sums->products, i, j) +=
+                *sme_at(it->complete.products, i, j) - s[i] * m[j] - m[i] * (s[j] - n * m[j]);
+    }
+}
+
 /* Writes the next iterate to `next`, unless the present one has no positive definite scatter. */
 static sme_status step(const iteration *it, double *next, bool *positive) {
     sme_status status = set_law(it, positive);
     if (status == SME_OK && *positive)
         status = sme_expect(it->context, &it->pass, &it->out->law);
-    const sme_sums *sums = &it->pass.parts[0];
+    sme_sums *sums = &it->pass.parts[0];
     *positive = status == SME_OK && *positive && !sums->singular;
     if (!*positive)
         return status;
+    add_complete_rows(it, sums);
     next[0] = it->options.robust ? log(sme_fit_freedom(&it->pass, &it->out->law)) : it->x[0];
     double *shift = sums->sum;
     for (int j = 0; j < it->p; j++) {
@@ -245,7 +262,7 @@ static sme_status open_result(sme_context *context, const sme_table *table, bool
     int p = table->p;
     *out = (sme_em){.arena = sme_arena_open(context)};
     out->law.centre = SME_ARRAY(&out->arena, double, p);
-    out->law.mean = SME_ARRAY(&out->arena, double, p);
+    out->law.mean = SME_ZEROS(&out->arena, double, p);
     out->law.scale = SME_ARRAY(&out->arena, double, p);
     out->law.k = sme_matrix_of(SME_ARRAY(&out->arena, double, sme_area(p, p)), p, p);
     out->mean = SME_ARRAY(&out->arena, double, p);
@@ -254,6 +271,25 @@ static sme_status open_result(sme_context *context, const sme_table *table, bool
     out->together = SME_ARRAY(&out->arena, double, sme_area(p, p));
     out->weights = robust ? SME_ARRAY(&out->arena, double, table->n) : NULL;
     return out->arena.status;
+}
+
+static sme_status open_passes(sme_arena *arena, const sme_table *table, iteration *it) {
+    sme_law *law = &it->out->law;
+    for (int j = 0; j < it->p; j++) {
+        law->centre[j] = it->spread.centre[j];
+        law->varying += (law->scale[j] = it->spread.scale[j]) > 0;
+    }
+    int64_t summed = it->options.robust ? 0 : it->holes.complete;
+    it->pass = sme_expectation_open(arena, table, &it->holes, summed, table->n - summed);
+    if (summed == 0)
+        return arena->status;
+    sme_expectation once = sme_expectation_open(arena, table, &it->holes, 0, summed);
+    if (!once.distances)
+        return arena->status;
+    law->freedom = INFINITY;
+    sme_status status = sme_expect(it->context, &once, law);
+    it->complete = once.parts[0];
+    return status;
 }
 
 sme_status sme_run_em(sme_context *context, const sme_table *table, sme_em_options options,
@@ -266,14 +302,13 @@ sme_status sme_run_em(sme_context *context, const sme_table *table, sme_em_optio
         status = sme_measure_spread(&arena, table, options.centered, options.robust, &it.spread);
     if (status == SME_OK)
         status = sme_find_holes(&arena, table, it.spread.scale, &it.holes);
+    if (status == SME_OK)
+        status = open_passes(&arena, table, &it);
     if (status != SME_OK)
         return sme_arena_finish(&arena, status);
     size_t length = 1 + p + sme_area(p, p + 1) / 2;
-    it.pass = sme_expectation_open(&arena, table, &it.holes);
     it.anderson = sme_anderson_open(&arena, length);
     it.x = SME_ARRAY(&arena, double, length);
-    for (int j = 0; j < p; j++)
-        out->law.varying += (out->law.scale[j] = it.spread.scale[j]) > 0;
     status = it.x ? converge(&it) : arena.status;
     if (status == SME_OK && it.x)
         finish(&it);
@@ -287,7 +322,7 @@ sme_status sme_weigh_rows(sme_context *context, const sme_em *em, const sme_tabl
     sme_status status = sme_find_holes(&arena, rows, em->law.scale, &holes);
     if (status != SME_OK)
         return sme_arena_finish(&arena, status);
-    sme_expectation pass = sme_expectation_open(&arena, rows, &holes);
+    sme_expectation pass = sme_expectation_open(&arena, rows, &holes, 0, rows->n);
     status = arena.status == SME_OK ? sme_expect(context, &pass, &em->law) : arena.status;
     if (status == SME_OK && pass.parts[0].singular)
         status = sme_refuse(context, SME_NO_CAUSE, "The rows cannot be weighed.");

@@ -18,17 +18,17 @@ enum {
 };
 
 sme_expectation sme_expectation_open(sme_arena *arena, const sme_table *table,
-                                     const sme_holes *holes) {
+                                     const sme_holes *holes, int64_t first, int64_t count) {
     size_t p = table->p;
-    double work = (double)table->n * (double)(p * (p + 100)) / 8;
-    size_t grain = sme_grain(table->n, work);
-    size_t parts = table->n / (grain > BLOCK_ROWS ? grain : BLOCK_ROWS);
+    double work = (double)count * (double)(p * (p + 100)) / 8;
+    size_t grain = sme_grain(count, work);
+    size_t parts = count / (grain > BLOCK_ROWS ? grain : BLOCK_ROWS);
     size_t most = sme_min(MOST_PARTS, sme_max(2, (int)(PARTS_VALUES / (p * p))));
-    sme_expectation pass = {table, holes, parts < most ? sme_max(1, (int)parts) : (int)most, NULL,
-                            NULL};
+    sme_expectation pass = {
+        table, holes, first, count, parts < most ? sme_max(1, (int)parts) : (int)most, NULL, NULL};
     double *room = SME_ARRAY(arena, double, sme_area(pass.part_count, p * (p + 1)));
     pass.parts = SME_ARRAY(arena, sme_sums, pass.part_count);
-    pass.distances = SME_ARRAY(arena, double, table->n);
+    pass.distances = SME_ARRAY(arena, double, count);
     for (int k = 0; pass.parts && k < pass.part_count; k++, room += p * (p + 1))
         pass.parts[k] =
             (sme_sums){.sum = room, .products = sme_matrix_of(room + p, (int)p, (int)p)};
@@ -106,7 +106,8 @@ SME_VECTORISED static void weigh_rows(const worker *w, size_t first, int count) 
         double *restrict z = sme_at(w->block, 0, i);
         double weight = 1;
         if (isfinite(w->law->freedom)) {
-            double d = w->pass->distances[first + i] = dot(z, sme_at(w->k_block, 0, i), p);
+            double d = w->pass->distances[first - w->pass->first + i] =
+                dot(z, sme_at(w->k_block, 0, i), p);
             int observed = w->law->varying - w->pass->holes->patterns[first + i].count;
             weight = sme_row_weight(w->law->freedom, observed, d);
             w->sums->singular |= !(d >= 0);
@@ -141,7 +142,7 @@ static sme_status add_block(sme_context *context, worker *w, size_t first, int c
 static sme_status add_part(sme_context *context, void *argument, size_t part, size_t end) {
     worker w = *(const worker *)argument;
     int p = w.pass->table->p;
-    size_t n = w.pass->table->n;
+    size_t n = w.pass->count;
     size_t square = sme_area(w.pass->holes->most, w.pass->holes->most);
     sme_arena arena = sme_arena_open(context);
     double *room = SME_ARRAY(&arena, double, 2 * (sme_area(p, BLOCK_ROWS) + square));
@@ -156,8 +157,8 @@ static sme_status add_part(sme_context *context, void *argument, size_t part, si
     w.sums = &sums;
 
     sme_status status = SME_OK;
-    size_t last = n * end / w.pass->part_count;
-    for (size_t first = n * part / w.pass->part_count;
+    size_t last = w.pass->first + n * end / w.pass->part_count;
+    for (size_t first = w.pass->first + n * part / w.pass->part_count;
          first < last && status == SME_OK && !sums.singular; first += BLOCK_ROWS)
         status = add_block(context, &w, first,
                            last - first < BLOCK_ROWS ? (int)(last - first) : BLOCK_ROWS);

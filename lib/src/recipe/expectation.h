@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
     const sme_table *table;
     const sme_holes *holes;
+    int64_t first, count; /* the patterns that it covers */
     int part_count;
     sme_sums *parts; /* after a pass, the first holds the total */
     /* For a t, each pattern's squared Mahalanobis distance, over the values that its row has. */
@@ -34,7 +35,7 @@ typedef struct {
 } sme_expectation;
 
 sme_expectation sme_expectation_open(sme_arena *arena, const sme_table *table,
-                                     const sme_holes *holes);
+                                     const sme_holes *holes, int64_t first, int64_t count);
 
 sme_status sme_expect(sme_context *context, const sme_expectation *pass, const sme_law *law);
 

@@ -28,7 +28,10 @@ static sme_pattern read_pattern(const sme_table *table, int64_t row, const doubl
                                 int *columns) {
     sme_pattern pattern = {.row = row, .columns = columns};
     const double *values = table->values + row * table->p;
-    for (int j = 0; table->has_holes && j < table->p; j++) {
+    int64_t holes = 0;
+    for (int j = 0; table->has_holes && j < table->p; j++)
+        holes += isnan(values[j]) ? 1 : 0;
+    for (int j = 0; holes > 0 && j < table->p; j++) {
         columns[pattern.count] = j;
         pattern.count += isnan(values[j]) & (!scale || scale[j] > 0);
     }
@@ -61,8 +64,10 @@ sme_status sme_find_holes(sme_arena *arena, const sme_table *table, const double
     *out = (sme_holes){.patterns = SME_ARRAY(arena, sme_pattern, table->n)};
     out->together = SME_ZEROS(arena, double, sme_area(p, p));
     sme_status status = arena->status;
+    int64_t first_holed = table->n;
     for (int64_t i = 0; i < table->n && status == SME_OK; i++) {
-        sme_pattern pattern = out->patterns[i] = read_pattern(table, i, scale, columns);
+        sme_pattern pattern = read_pattern(table, i, scale, columns);
+        out->patterns[pattern.count == 0 ? out->complete++ : --first_holed] = pattern;
         for (int a = 0; a < pattern.count; a++)
             for (int b = a; b < pattern.count; b++)
                 out->together[columns[a] * p + columns[b]]++;
@@ -73,7 +78,7 @@ sme_status sme_find_holes(sme_arena *arena, const sme_table *table, const double
     if (status != SME_OK)
         return status;
     if (out->most >= WORTH_GROUPING)
-        qsort(out->patterns, table->n, sizeof *out->patterns, by_hash);
+        qsort(out->patterns + first_holed, table->n - first_holed, sizeof *out->patterns, by_hash);
     count_together(out, p, (double)table->n);
     return SME_OK;
 }

@@ -12,10 +12,11 @@ typedef struct {
 } sme_pattern;
 
 typedef struct {
-    sme_pattern *patterns; /* one a row, with equal ones next to each other */
-    int most;              /* holes in one row */
-    double *together;      /* p x p; the diagonal counts each variable's own values */
-    double mean_together;  /* over the pairs */
+    sme_pattern *patterns; /* one a row: the complete first, and large equal ones together */
+    int64_t complete;
+    int most;             /* holes in one row */
+    double *together;     /* p x p; the diagonal counts each variable's own values */
+    double mean_together; /* over the pairs */
 } sme_holes;
 
 /* A constant variable, whose `scale` is 0, has no holes: its value is known. `scale` may be NULL.

@@ -42,6 +42,11 @@ static sme_status resolve(sme_context *context, const sme_recipe *recipe, const 
     if (kept == SME_MISSING_AUTO)
         kept = sme_can_estimate(recipe, rows->p) ? SME_MISSING_EM : SME_MISSING_DROP;
     sme_status status = sme_survey_rows(context, rows, kept, &r->survey);
+    bool may_be_polychoric =
+        recipe->correlation >= SME_CORRELATION_POLYCHORIC && sme_can_estimate(recipe, rows->p);
+    if (status == SME_OK && may_be_polychoric && r->survey.incomplete > 0 &&
+        sme_count_marks((sme_marks){rows->p, r->survey.ordinal}) > 0)
+        status = sme_find_dependent_gaps(context, r->survey.inspector, r->survey.dependent_gaps);
     return status == SME_OK ? choose(context, recipe, r) : status;
 }
 
@@ -147,8 +152,9 @@ static sme_status report_rank(sme_context *context, const resolution *r,
     plain.values = sme_plain_covariance(prepared);
     if (!plain.values)
         return SME_OK;
-    bool is_raw =
-        prepared->moments && r->recipe.transform == SME_TRANSFORM_NONE && !r->recipe.ordinal;
+    bool is_raw = r->recipe.transform == SME_TRANSFORM_NONE && !r->recipe.ordinal;
+    for (int j = 0; prepared->em.w && j < prepared->p; j++)
+        is_raw &= prepared->em.damping[j] == 1;
     sme_status status = is_raw ? SME_OK : check_raw_rank(context, &r->survey, prepared->findings);
     if (status == SME_OK && sme_findings_count(prepared->findings) == 0)
         status = sme_check_rank(context, &plain, transformed, prepared->findings);

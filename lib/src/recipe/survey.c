@@ -1,6 +1,5 @@
 #include "recipe/survey.h"
 
-#include "findings/checks.h"
 #include "recipe/polychoric.h"
 #include "stats/rows.h"
 
@@ -119,9 +118,6 @@ sme_status sme_survey_rows(sme_context *context, const sme_rows *rows, sme_missi
         status = sme_visit_rows(context, rows, missing, survey_block, &s);
     if (status == SME_OK)
         mark_columns(&s);
-    if (status == SME_OK && out->incomplete > 0 &&
-        sme_count_marks((sme_marks){p, out->ordinal}) > 0 && p <= SME_MOST_ESTIMATED)
-        status = sme_find_dependent_gaps(context, out->inspector, out->dependent_gaps);
     return status;
 }
 

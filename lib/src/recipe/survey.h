@@ -13,7 +13,7 @@ typedef struct {
     bool *holed;              /* the columns that have one */
     bool *ordinal;            /* the columns of few whole values */
     bool *many_levels;        /* the columns of whole values, but too many of them */
-    bool *dependent_gaps;     /* if any is ordinal: the columns whose gaps depend on others */
+    bool *dependent_gaps;     /* for sme_find_dependent_gaps to mark */
     bool has_no_t;            /* set once a robust estimate of all the rows has failed */
 } sme_survey;
 
