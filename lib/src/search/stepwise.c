@@ -361,7 +361,7 @@ sme_status sme_stepwise_with_penalty(sme_context *context, sme_run *run, double 
                   .best = SME_ARRAY(&arena, move, p),
                   .adds = SME_ARRAY(&arena, move, p),
                   .drops = SME_ARRAY(&arena, move, p),
-                  .changed = SME_ARRAY(&arena, bool, p),
+                  .changed = SME_ZEROS(&arena, bool, p),
                   .listed = SME_ARRAY(&arena, int, p)};
     if (arena.status != SME_OK)
         return sme_arena_finish(&arena, arena.status);
