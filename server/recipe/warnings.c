@@ -39,6 +39,9 @@ static const warning_kind kinds[] = {
     {"rank_and_n", EVERY_RESULT, false,
      "Check that n is the number of distinct rows behind the matrix, and that no variable is "
      "computed from others; then upload it again."},
+    {"ordinal", WITH_ANY, false,
+     "Upload or prepare the rows with correlation=polychoric, or let prepare=auto choose. If auto "
+     "has declined that, its reasons say why."},
     {"rare_values", WITH_ANY, false,
      "Leave it out, with exclude=NAME in an upload or with \"variables\" in a preparation, or "
      "combine it with related items."},

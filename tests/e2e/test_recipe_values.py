@@ -55,3 +55,13 @@ def test_auto_finds_the_graph_in_spoiled_rows_and_none_in_spoiled_noise(smed, ki
 def test_the_spoiled_rows_do_mislead_a_search_without_a_recipe(smed):
     sample = spoiled.draw("heavy tails: t₃", "lattice", 100, n=3000, p=16)
     assert spoiled.mean_f1([sample], [spoiled.search(smed, sample, "")]) < 0.8
+
+
+@pytest.mark.parametrize("n", [1000, 3000])
+def test_strongly_correlated_binary_items_get_no_false_edges(smed, n):
+    z = np.random.default_rng(1).standard_normal((n, 12))
+    for j in range(1, 12):
+        z[:, j] = 0.8 * z[:, j - 1] + 0.6 * z[:, j]
+    job = smed.run("searches", {"dataset": smed.upload(as_npy((z > 0) * 1.0), "?prepare=auto")})
+    found = graphs.compare(graphs.from_search(job), frozenset((j, j + 1) for j in range(11)))
+    assert found.missing == 0 and found.extra <= 2

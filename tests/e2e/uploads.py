@@ -7,7 +7,7 @@ from tests.e2e.dense import assert_close
 
 # Many tables that test a reader are far from Gaussian. test_data_warnings.py is about these.
 ABOUT_VALUES = {"autocorrelated", "heavy_tails", "linear_dependence", "looks_like_code", "outliers",
-                "rank_and_n", "rare_values", "skewed"}
+                "ordinal", "rank_and_n", "rare_values", "skewed"}
 
 
 def post(smed, body, query=""):

@@ -176,6 +176,13 @@ START_TEST(a_rare_item_is_named_as_that) {
 }
 END_TEST
 
+START_TEST(coarse_scales_are_reported_once_they_would_give_false_edges) {
+    ck_assert_str_eq(inspect(with_items(chain_table(200, 5, 0.5), 1)), "");
+    ck_assert_str_eq(inspect(with_items(chain_table(3000, 5, 0.8), 2)), "ordinal");
+    assert_about(last, 0, 3, (int[]){0, 2, 4});
+}
+END_TEST
+
 START_TEST(a_stated_n_must_fit_the_rank) {
     ck_assert_str_eq(inspect_matrix(chain_table(100, 6, 0.4), 7), "");
     ck_assert_str_eq(inspect_matrix(chain_table(100, 6, 0.4), 6), "rank_and_n");
@@ -201,5 +208,6 @@ void add_findings_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_total_of_skewed_columns_is_found, 0, 5);
     tcase_add_test(tests, a_negative_code_is_found_among_large_positive_values);
     tcase_add_test(tests, a_rare_item_is_named_as_that);
+    tcase_add_test(tests, coarse_scales_are_reported_once_they_would_give_false_edges);
     tcase_add_test(tests, a_stated_n_must_fit_the_rank);
 }

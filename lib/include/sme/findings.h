@@ -16,7 +16,7 @@ typedef struct sme_inspector sme_inspector;
  * in increasing order. Later releases may add codes to these:
  *
  *   heavy_tails, skewed, outliers, autocorrelated, looks_like_code   of rows
- *   rare_values                                                      of rows
+ *   rare_values, ordinal                                             of rows
  *   linear_dependence, rank_and_n                                    of W
  *   rarely_together, regularised, too_many_levels, dependent_gaps   of a recipe's result
  *

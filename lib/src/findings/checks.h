@@ -10,7 +10,9 @@ enum {
     SME_REPORT_SKEW = 1 << 0,
     SME_REPORT_COLUMN_TAILS = 1 << 1, /* heavy tails and outliers, in a column */
     SME_REPORT_ROW_TAILS = 1 << 2,    /* the same, in the rows' Mahalanobis distances */
-    SME_REPORT_ALL = SME_REPORT_SKEW | SME_REPORT_COLUMN_TAILS | SME_REPORT_ROW_TAILS,
+    SME_REPORT_ITEMS = 1 << 3,        /* coarse scales */
+    SME_REPORT_ALL =
+        SME_REPORT_ITEMS | SME_REPORT_SKEW | SME_REPORT_COLUMN_TAILS | SME_REPORT_ROW_TAILS,
 };
 
 /* looks_like_code. Marks the columns that have one in `coded`. */
@@ -33,6 +35,10 @@ sme_status sme_check_distances(sme_context *context, const sme_inspector *inspec
 /* Marks the columns whose gaps go with high or low values of another column. */
 sme_status sme_find_dependent_gaps(sme_context *context, const sme_inspector *inspector,
                                    bool *marked);
+
+/* ordinal. `w` is the p x p covariance of the inspected rows, or of their transforms. */
+sme_status sme_check_items(sme_context *context, const sme_inspector *inspector, const double *w,
+                           sme_findings *findings);
 
 /* autocorrelated. */
 sme_status sme_check_order(sme_context *context, const sme_inspector *inspector,

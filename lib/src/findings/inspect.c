@@ -20,6 +20,8 @@ sme_status sme_check_rows(sme_context *context, sme_inspection what, sme_finding
     if (status == SME_OK && what.w && what.wanted & SME_REPORT_ROW_TAILS && !is_explained &&
         sme_findings_count(findings) == before)
         status = sme_check_distances(context, what.transformed, what.w, excused, findings);
+    if (status == SME_OK && what.w && what.wanted & SME_REPORT_ITEMS && !is_explained)
+        status = sme_check_items(context, what.raw, what.w, findings);
     if (status == SME_OK)
         status = sme_check_order(context, what.transformed, findings);
     return sme_arena_finish(&arena, status);

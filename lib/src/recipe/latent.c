@@ -118,13 +118,49 @@ static sme_status discount(sme_context *context, const assembly *job, sme_matrix
     return status;
 }
 
+/* Holding a coarse item k fixed leaves its neighbours i and j a false partial correlation of about
+ * P_ik P_kj (1/reliability - 1), where P has the clear partial correlations of `plain`. This is the
+ * largest of those that a variable has, as a mean over the variables. */
+static sme_status find_bias(sme_context *context, const assembly *job, double n, double *bias) {
+    const double clear_z = 3;
+    sme_matrix k = job->scratch;
+    sme_matrix links = sme_matrix_of(sme_at(k, 0, k.cols), job->p, job->p);
+    bool positive = false;
+    blend(job, 0, 1, k);
+    sme_status status = sme_invert(context, k, links.data, &positive);
+    *bias = 0;
+    if (status != SME_OK || !positive || n <= job->p)
+        return status;
+    for (int v = 0; v < job->p; v++)
+        for (int i = 0; i < job->p; i++) {
+            double partial = *sme_at(k, i, v) / sqrt(*sme_at(k, i, i) * *sme_at(k, v, v));
+            bool is_clear = i != v && fabs(partial) * sqrt(n - job->p) > clear_z;
+            *sme_at(links, i, v) = is_clear ? partial * sqrt(1 / job->reliability[v] - 1) : 0;
+        }
+    sme_multiply_transposed(context, 1, links, links, 0, k);
+    for (int j = 0; j < job->p; j++) {
+        double largest = 0;
+        for (int i = 0; i < job->p; i++)
+            largest = fmax(largest, i == j ? 0 : fabs(*sme_at(k, i, j)));
+        *bias += largest / job->p;
+    }
+    return SME_OK;
+}
+
 /* The normal scores' correlations vary little, but coarse levels leave small false edges in them,
  * which enough rows will find. Polychoric ones have none, but vary far more. So searches get a
- * blend that moves from the first to the second as the effective n grows. This turn found graphs
- * best on simulated items of 2 to 7 levels and 16 to 100 variables. */
+ * blend that moves from the first to the second as the effective n grows, and at least so far that
+ * the false edges that are left stay below a harmless z. The two constants found graphs best on
+ * simulated items of 2 to 7 levels, with 12 to 100 variables and weak to strong edges. */
 static sme_status make_selection(sme_context *context, const assembly *job, sme_latent *out) {
     const double turn = 200;
+    const double harmless_z = 0.6;
+    double bias = 0;
+    sme_status status = find_bias(context, job, out->selection_n, &bias);
+    if (status != SME_OK)
+        return status;
     double share = 1 / (1 + turn / out->effective_n * (turn / out->effective_n));
+    share = fmax(share, 1 - harmless_z / fmax(bias * sqrt(out->selection_n), harmless_z));
     sme_matrix blended = sme_matrix_of(out->selection, job->p, job->p);
     for (int j = 0; j < job->p; j++) {
         out->gains[j] = sqrt(1 + share * (1 / job->reliability[j] - 1));

@@ -120,7 +120,8 @@ static unsigned unmended_faults(const sme_recipe *recipe) {
     static const unsigned mended_by_transform[SME_TRANSFORM_AUTO] = {
         [SME_TRANSFORM_NONPARANORMAL] = SME_REPORT_SKEW | SME_REPORT_COLUMN_TAILS};
     static const unsigned mended_by_correlation[SME_CORRELATION_AUTO] = {
-        [SME_CORRELATION_ROBUST] = SME_REPORT_COLUMN_TAILS | SME_REPORT_ROW_TAILS};
+        [SME_CORRELATION_ROBUST] = SME_REPORT_COLUMN_TAILS | SME_REPORT_ROW_TAILS,
+        [SME_CORRELATION_POLYCHORIC] = SME_REPORT_ITEMS};
     return SME_REPORT_ALL &
            ~(mended_by_transform[recipe->transform] | mended_by_correlation[recipe->correlation]);
 }
