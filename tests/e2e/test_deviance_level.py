@@ -113,6 +113,45 @@ def test_without_rows_the_test_under_a_recipe_says_that_it_is_approximate(smed, 
         assert "approximate_test" in warning_codes(result)
 
 
+@pytest.mark.parametrize("n, query, warns", [
+    (30, "?missing=em", True), (30, "?transform=nonparanormal", True), (30, "", False),
+    (80, "?missing=em", False)])
+def test_a_recipes_test_of_few_rows_says_that_it_rejects_too_seldom(smed, rng, n, query, warns):
+    rows = rng.normal(size=(n, 8))
+    if "missing" in query:
+        rows[rng.random(rows.shape) < 0.1] = np.nan
+    dataset = smed.upload(npy(rows), query)
+    for result in smed.fit(dataset, chain(8), inference=True), compare(smed, dataset, {}, chain(8)):
+        details = [w["detail"] for w in result["warnings"] if w["code"] == "approximate_test"]
+        assert ["too seldom" in detail for detail in details] == [True] * warns
+        assert 0 < result["p_value"] <= 1 and "no_test" not in warning_codes(result)
+
+
+def why_no_test(result):
+    assert result["p_value"] is None and result["correction"] is None
+    [detail] = [w["detail"] for w in result["warnings"] if w["code"] == "no_test"]
+    return detail
+
+
+def test_an_effective_n_below_the_variables_is_named_as_why_there_is_no_test(smed, rng):
+    rows = rng.normal(size=(14, 12))
+    rows[rng.random(rows.shape) < 0.25] = np.nan
+    dataset = smed.upload(npy(rows), "?missing=em")
+    fit = smed.fit(dataset, chain(12), estimator="mle", inference=True)
+    assert fit["effective_n"] < 12 and fit["deviance"] > 0
+    for result in fit, compare(smed, dataset, chain(12), {"cliques": [list(range(12))]}):
+        assert f"effective n of {fit['effective_n']:.3g} is too small for 12" in why_no_test(result)
+
+
+def test_a_singular_w_has_a_warning_for_its_test_and_the_saturated_model_has_none(smed, rng):
+    rows = rng.normal(size=(50, 4))
+    saturated = smed.fit(smed.upload(npy(rows)), {"cliques": [[0, 1, 2, 3]]}, inference=True)
+    assert saturated["p_value"] is None and "no_test" not in warning_codes(saturated)
+    rows[:, 3] = rows[:, :3].sum(axis=1)
+    fit = smed.fit(smed.upload(npy(rows)), chain(4), estimator="mle", inference=True)
+    assert "singular" in why_no_test(fit)
+
+
 def test_normal_scores_take_the_jackknife_since_their_variances_are_fixed(smed, rng):
     """With unit variances K_12 is -r / (1 - r^2), and the delta method gives its error."""
     r, n = 0.7, 2000

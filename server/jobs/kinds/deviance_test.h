@@ -10,7 +10,9 @@ typedef struct {
     /* What test_deviance fills in. The deviance is divided by the correction, and then held against
      * chi-squared. */
     double df, correction, p_value;
-    bool ignores_recipe; /* it needed a jackknife, and there was none */
+    double effective_n;
+    bool needs_scaling;  /* for the recipe */
+    bool ignores_recipe; /* it needed a jackknife for that, and there was none */
 } deviance_test;
 
 /* Whether W is Pearson's covariance of complete rows, for which the formulas hold. They do not for
@@ -29,7 +31,7 @@ job_cost jackknife_cost(const job_inputs *inputs, job_cost once, int p);
 bool test_deviance(deviance_test *test, sme_estimator estimator, unsigned flags, double *errors,
                    const job_inputs *inputs, problem *error);
 
-/* Appends to an open array what may keep the test from its level. */
+/* Appends to an open array why there is no test, or what may keep it from its level. */
 void warn_of_test(const deviance_test *test, buffer *out);
 
 #endif
