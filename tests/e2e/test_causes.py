@@ -42,6 +42,12 @@ def test_a_degenerate_column_is_explained(smed, last, cause, blamed, model, unit
     assert "Leave" in error["detail"] and ", ".join(blamed) in error["detail"]
 
 
+def count_of_rows(estimator, enough, n):
+    """The SME needs that many. For the MLE they are only known to be enough."""
+    return {"sme": f"needs {enough} rows, has {n}",
+            "mle": f"almost all data of {enough} rows, and these have {n}"}[estimator]
+
+
 @both_estimators
 @any_units
 @pytest.mark.parametrize("query, needed", [("", 6), ("?center=false", 5)])
@@ -49,14 +55,14 @@ def test_too_few_rows_are_counted_against_those_needed(smed, rng, query, needed,
     dataset = smed.upload(npy(rng.normal(size=(4, 6)) * units), query)
     error = smed.failed_fit(dataset, {"cliques": [[1, 2, 3, 4, 5], [0, 1]]}, estimator=estimator)
     assert cause_of(error) == ("too_few_rows", ["V2", "V3", "V4", "V5", "V6"])
-    assert f"needs {needed} rows, has 4" in error["detail"] and "Add rows" in error["detail"]
+    assert count_of_rows(estimator, needed, 4) in error["detail"] and "Add rows" in error["detail"]
 
 
 @both_estimators
 def test_a_jordan_model_that_meets_the_counting_bound_can_lack_rows(smed, rng, estimator):
     dataset = smed.upload(npy(rng.normal(size=(1, 4))), "?center=false")
     error = smed.failed_fit(dataset, forms.JORDAN_COUNTEREXAMPLE, estimator=estimator)
-    assert error["cause"] == "too_few_rows" and "needs 2 rows, has 1" in error["detail"]
+    assert error["cause"] == "too_few_rows" and count_of_rows(estimator, 2, 1) in error["detail"]
 
 
 @both_estimators

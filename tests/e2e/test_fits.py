@@ -133,7 +133,8 @@ def test_the_four_cycle_has_no_mle_from_two_rows_whose_columns_turn_in_order(sme
     error = smed.failed_fit(dataset, {"edges": cycle(4)}, estimator="mle")
     assert (error["code"], error["cause"]) == ("not_estimable", "too_few_rows")
     assert error["variables"] == ["V1", "V2", "V3", "V4"]
-    assert "needs 3 rows, has 2" in error["detail"]
+    assert "almost all data of 3 rows, and these have 2" in error["detail"]
+    assert "needs" not in error["detail"]
 
 
 def test_the_four_cycle_has_an_mle_from_two_rows_otherwise(smed):

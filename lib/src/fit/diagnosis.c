@@ -6,6 +6,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 /* An error is worth a moment's work, but not the largest rank test. */
 enum {
@@ -53,6 +54,13 @@ static sme_status refuse_too_few_rows(sme_context *context, const diagnosis *d) 
     blame_all_involved(d);
     int64_t centring = covariance->n - covariance->f;
     const char *advice = "Add rows, or use fewer edges or more symmetries.";
+    const char *because = needed.least > covariance->f ? "because" : "most likely because";
+    if (strcmp(d->finding, SME_NO_MAXIMUM) == 0) /* the count is the SME's, which only bounds it */
+        return sme_refuse(
+            context, SME_TOO_FEW_ROWS,
+            "%s, %s there are too few rows: it has one for almost all data of %" PRId64
+            " rows, and these have %" PRId64 ". Some models have one with fewer. %s",
+            d->finding, because, needed.most + centring, covariance->n, advice);
     if (needed.least == needed.most)
         return sme_refuse(context, SME_TOO_FEW_ROWS,
                           "%s, because there are too few rows: the model needs %" PRId64
@@ -61,8 +69,8 @@ static sme_status refuse_too_few_rows(sme_context *context, const diagnosis *d) 
     return sme_refuse(context, SME_TOO_FEW_ROWS,
                       "%s, %s there are too few rows: the model needs from %" PRId64 " to %" PRId64
                       " rows, has %" PRId64 ". %s",
-                      d->finding, needed.least > covariance->f ? "because" : "most likely because",
-                      needed.least + centring, needed.most + centring, covariance->n, advice);
+                      d->finding, because, needed.least + centring, needed.most + centring,
+                      covariance->n, advice);
 }
 
 static sme_status refuse_duplicates(sme_context *context, const diagnosis *d, double *w) {
