@@ -131,3 +131,21 @@ def test_halves_need_four_rows_and_a_scheme_must_be_known(smed):
     assert "at least 4 rows" in smed.error("bootstraps", request)["detail"]
     assert smed.fault("bootstraps", request | {"resampling": "thirds"}) == (
         "invalid_request", "/resampling")
+
+
+@pytest.mark.parametrize("replicates, level, warns", [
+    (1, 0.95, True), (39, 0.95, True), (40, 0.95, False), (19, 0.9, True), (20, 0.9, False)])
+def test_replicates_too_few_for_the_level_get_a_warning(smed, replicates, level, warns):
+    result = bootstrap(smed, smed.upload(npy(MARKS)), replicates, fit={"model": {}}, level=level)
+    assert warning_codes(result) == ["few_replicates"] * warns
+
+
+@pytest.mark.parametrize("n, resampling, size", [
+    (5, "halves", "2 in a half"), (12, "halves", "6 in a half"), (12, "rows", None),
+    (6, "rows", "6, noise"), (30, "halves", None)])
+def test_few_rows_are_judged_at_the_size_of_a_replicate(smed, rng, n, resampling, size):
+    dataset = smed.upload(npy(rng.normal(size=(n, 5))))
+    result = bootstrap(smed, dataset, search={}, resampling=resampling)
+    assert ("few_rows" in warning_codes(result)) == bool(size)
+    assert not size or f"effective n of {size}" in warning(result, "few_rows")["detail"]
+    assert "few_rows" not in warning_codes(bootstrap(smed, dataset, fit={"model": {}}))

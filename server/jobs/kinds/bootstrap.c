@@ -1,5 +1,6 @@
 /* POST /v1/bootstraps */
 #include "bounds.h"
+#include "jobs/kinds/few_rows.h"
 #include "jobs/resampling.h"
 
 #include <math.h>
@@ -151,7 +152,20 @@ static void warn_of_halves(bootstrap *b) {
     json_warning(&b->warnings, "low_penalty", detail);
 }
 
+/* Each tail must be expected to hold a replicate. The margin is for the rounding of 1 - level. */
+static void warn_of_few_replicates(bootstrap *b) {
+    double needed = ceil(2 / (1 - b->level) * (1 - 1e-9));
+    char detail[300];
+    snprintf(detail, sizeof detail,
+             "Intervals at the level %g take at least %.0f replicates, and these are from %d. So "
+             "they are too narrow, and the frequencies are rough. Ask for more \"replicates\".",
+             b->level, needed, count_used(b));
+    if (count_used(b) < needed && !have_most_failed(b))
+        json_warning(&b->warnings, "few_replicates", detail);
+}
+
 static void warn_of_replicates(bootstrap *b) {
+    warn_of_few_replicates(b);
     if (b->inner.kind == &search_kind && b->scheme == SME_RESAMPLE_HALVES)
         warn_of_halves(b);
     if (b->inner.kind == &search_kind && b->scheme == SME_RESAMPLE_ROWS)
@@ -195,7 +209,9 @@ static bool run(void *plan, const job_inputs *inputs, problem *error) {
     if (!report_failures(b, inputs, error))
         return false;
     warn_of_replicates(b);
-    return true;
+    return b->inner.kind != &search_kind ||
+           warn_of_few_rows(sme_model_vertex_count(variables_of(b)),
+                            b->scheme == SME_RESAMPLE_HALVES, inputs, &b->warnings, error);
 }
 
 static double find_bound(const bootstrap *b, size_t edge, double probability) {

@@ -2,6 +2,7 @@
 #include "codec/fit_writer.h"
 #include "codec/model_reader.h"
 #include "codec/model_writer.h"
+#include "jobs/kinds/few_rows.h"
 #include "jobs/kinds/gaussian.h"
 #include "jobs/kinds/scales.h"
 #include "jobs/penalty.h"
@@ -12,9 +13,6 @@
 
 /* Between two standard deviations, past which equal entries of K say little. */
 #define UNEQUAL_SCALES 4.0
-
-/* A search that can tell no weaker correlation than this from noise says so. */
-#define CLEAR_CORRELATION 0.9
 
 typedef struct {
     sme_search_method method;
@@ -206,21 +204,6 @@ static bool fit_model(search *s, const job_inputs *inputs, problem *error) {
     return true;
 }
 
-static void warn_of_few_rows(search *s, const job_inputs *inputs) {
-    int p = sme_model_vertex_count(start_of(s));
-    double least = sme_least_clear_correlation(inputs->covariance, p);
-    if (p < 2 || least < CLEAR_CORRELATION)
-        return;
-    char detail[300];
-    snprintf(detail, sizeof detail,
-             "So few rows can show next to nothing. With an effective n of %.3g, noise alone gives "
-             "correlations of up to %.2f among %d variables, so a missing edge is no sign of "
-             "independence. Collect more rows, or search fewer variables.",
-             sme_covariance_effective_n(sme_covariance_for_selection(inputs->covariance)), least,
-             p);
-    json_warning(&s->warnings, "few_rows", detail);
-}
-
 static void warn_of_blocks(search *s) {
     int edges = 0;
     for (int step = 0; step < sme_outcome_step_count(s->outcome); step++) {
@@ -241,8 +224,8 @@ static void warn_of_blocks(search *s) {
 
 static bool run(void *plan, const job_inputs *inputs, problem *error) {
     search *s = plan;
-    warn_of_few_rows(s, inputs);
-    if (!find_model(s, inputs, error))
+    int p = sme_model_vertex_count(start_of(s));
+    if (!warn_of_few_rows(p, false, inputs, &s->warnings, error) || !find_model(s, inputs, error))
         return false;
     warn_of_blocks(s);
     return fit_model(s, inputs, error) &&
