@@ -12,7 +12,6 @@ enum {
     SHORT_BYTES = 256,
     SLAB_BYTES = 4096,
     TREE_BYTES = 4096, /* of text, whose tree takes at most 128 KiB */
-    NUMBER_BYTES = 63, /* the most that cJSON reads */
 };
 
 #define MALFORMED "is malformed"
@@ -71,8 +70,6 @@ static bool check_scalar(checker *c) {
     double number;
     if (*c->at == '-' || (*c->at >= '0' && *c->at <= '9'))
         end = parse_number(c->at, c->document->end, &number);
-    if (end && end - c->at > NUMBER_BYTES)
-        return fail_here(c, "has a number of over 63 characters");
     for (const char *const *word = words; *word && !end; word++)
         if (strncmp(c->at, *word, strlen(*word)) == 0)
             end = c->at + strlen(*word);
@@ -225,12 +222,13 @@ const cJSON *json_push_tree(json_document *document, const char *at, bool *is_ho
     static const cJSON null = {.type = cJSON_NULL};
     size_t size = json_skip_value(document, at) - at;
     void *tree = NULL;
+    bool is_long = size > TREE_BYTES;
     if (buffer_reserve(&document->trees, sizeof tree))
-        tree = size <= TREE_BYTES ? cJSON_ParseWithLength(at, size)
-               : *at == '['       ? cJSON_CreateArray()
-               : *at == '{'       ? cJSON_CreateObject()
-                                  : make_long_string(document, at, size);
-    *is_hollow = tree && size > TREE_BYTES && *at != '"';
+        tree = is_long && *at == '['   ? cJSON_CreateArray()
+               : is_long && *at == '{' ? cJSON_CreateObject()
+               : is_long && *at == '"' ? make_long_string(document, at, size)
+                                       : cJSON_ParseWithLength(at, size);
+    *is_hollow = tree && is_long && (*at == '[' || *at == '{');
     document->failed |= !tree;
     if (!tree)
         return &null;

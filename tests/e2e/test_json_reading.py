@@ -35,3 +35,11 @@ def test_records_far_sparser_than_their_table_are_refused(smed, records):
 def test_many_records_may_leave_out_most_keys(smed):
     records = [{"a": i % 7, "b": i % 11, f"note{i % 100}": "text"} for i in range(45_000)]
     assert smed.statistics(smed.upload(json.dumps(records)))["n"] == 45_000
+
+
+@pytest.mark.parametrize("zeros", [70, 5000])
+def test_a_number_of_any_length_is_read(smed, marks, zeros):
+    """The second is longer than any array or object that is parsed whole."""
+    request = {"dataset": marks, "fit": {"model": {}}, "replicates": 3, "seed": 1}
+    body = json.dumps(request).replace('"replicates": 3', f'"replicates": 3{"0" * zeros}e-{zeros}')
+    assert smed.result("bootstraps", body) == smed.result("bootstraps", request)
