@@ -229,7 +229,8 @@ static bool accumulate_rows(const loading *job, problem *error) {
     if (ok) {
         sme_context_set_progress(work.sme, computation_goes_on, (void *)job->work);
         sme_status status = accumulate(work.sme, job->about.record, job->self);
-        ok = computation_check(&work, status, NULL, error);
+        ok = watch_list_check(job->work->files, error) &&
+             computation_check(&work, status, NULL, error);
     }
     computation_close(&work);
     blob_unmap(&job->self->rows);

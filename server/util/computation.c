@@ -32,10 +32,11 @@ static bool request_goes_on(void *user, const char *phase, double fraction) {
 }
 
 bool computation_goes_on(void *work, const char *phase, double fraction) {
-    const computation_host *host = &((const computation *)work)->host;
+    const computation *self = work;
+    const computation_host *host = &self->host;
     if (host->budget && mapped_pages_are_due())
         budget_make_room(host->budget);
-    return goes_on(host, phase, fraction);
+    return !watch_list_has_fault(self->files) && goes_on(host, phase, fraction);
 }
 
 static bool grant_to_library(void *user, size_t bytes) {
@@ -107,8 +108,8 @@ size_t computation_settle(const computation *self) {
 
 bool computation_report(const computation *self, const char *phase, double fraction,
                         problem *error) {
-    return (computation_goes_on((void *)self, phase, fraction) || fail_stopping(error)) &&
-           watch_list_check(self->files, error);
+    bool may_go_on = computation_goes_on((void *)self, phase, fraction);
+    return watch_list_check(self->files, error) && (may_go_on || fail_stopping(error));
 }
 
 double computation_begin_saving(const computation *self) {

@@ -44,7 +44,8 @@ size_t computation_settle(const computation *self);
 bool computation_report(const computation *self, const char *phase, double fraction,
                         problem *error);
 
-/* The sme_progress_fn of a computation, which also keeps mapped files within the budget. */
+/* The sme_progress_fn of a computation, which also keeps mapped files within the budget. It
+ * stops work whose file has faulted, and computation_check then gives that as the problem. */
 bool computation_goes_on(void *work, const char *phase, double fraction);
 
 /* Says that all that is left is to store what has been computed, which is not in a job's `seconds`.

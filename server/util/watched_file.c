@@ -40,6 +40,7 @@ static struct {
     LIST_HEAD(, watched_file) files;
     LIST_HEAD(, watch) watches;
     atomic_size_t mapped_bytes;
+    atomic_bool has_faulted; /* any mapping, ever */
     struct sigaction earlier_action;
 } registry = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
@@ -102,6 +103,7 @@ static void on_bus_error(int signal_number, siginfo_t *fault, void *context) {
             if (f->bytes &&
                 (uintptr_t)fault->si_addr - (uintptr_t)f->bytes < (size_t)f->status.st_size) {
                 f->has_changed = true;
+                registry.has_faulted = true;
                 is_mended = mmap(f->bytes, f->status.st_size, PROT_READ,
                                  MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0) != MAP_FAILED;
             }
@@ -246,6 +248,17 @@ bool watch_list_check(watch_list *self, problem *error) {
     bool ok = !*self->changed || fail_changed(self->changed, error);
     pthread_mutex_unlock(&self->lock);
     return ok;
+}
+
+bool watch_list_has_fault(watch_list *self) {
+    if (!registry.has_faulted)
+        return false;
+    pthread_mutex_lock(&self->lock);
+    bool found = *self->changed;
+    for (const watch *entry = self->first; entry && !found; entry = entry->next)
+        found = entry->file->has_changed;
+    pthread_mutex_unlock(&self->lock);
+    return found;
 }
 
 /* Takes over a hold on the file. */

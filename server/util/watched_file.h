@@ -33,6 +33,10 @@ bool watch_mapping(watch_list *self, watched_file *file, problem *error);
 /* INTERNAL_ERROR, from then on, once any file has changed while it was on the list. */
 bool watch_list_check(watch_list *self, problem *error);
 
+/* True once a mapping on the list has turned into zeros, and only if watch_list_check would fail.
+ * It makes no system call, so an inner loop may ask. */
+bool watch_list_has_fault(watch_list *self);
+
 /* Maps the whole of a file that is on a list. Returns NULL on failure. */
 watched_file *watched_file_map(int descriptor, const void **bytes, size_t *length, problem *error);
 void watched_file_unmap(watched_file *self); /* accepts NULL */

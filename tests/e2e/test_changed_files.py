@@ -72,6 +72,19 @@ def test_a_job_fails_and_the_next_has_the_right_result(launch, gates, reader):
         smed.result(route, request)
 
 
+def test_a_job_does_not_compute_on_to_its_end_after_a_read_has_faulted(launch, gates):
+    """The rows are mapped in place of W. A job that went on would stay at the second gate."""
+    smed = launch("--cache-mb", "1")
+    dataset = smed.upload(samples.npy(np.random.default_rng(5).normal(size=(50, 400))))
+    file, gate = stored_file(smed, dataset, "rows"), gates.phase("computing")
+    gates.phase("likelihood")
+    job = smed.submit({"dataset": dataset, "model": {"variables": [398, 399]}}, "fits")
+    gate.await_arrivals()
+    os.truncate(file, 0)
+    gate.open()
+    assert f"{file.name} was cut short" in smed.ended(job)["error"]["detail"]
+
+
 @pytest.mark.parametrize("damage", ["cut", "scrambled"])
 def test_a_job_fails_whose_table_is_changed(launch, gates, damage):
     smed = launch()
