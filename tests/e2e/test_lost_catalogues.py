@@ -200,6 +200,25 @@ def test_a_folder_of_the_release_is_backed_up_without_an_upgrade(released, tmp_p
         assert restored.get("/v1/datasets") == upgraded.get("/v1/datasets")
 
 
+def lose_a_record(folder):
+    """Returns the files of the data set that the catalogue no longer names."""
+    dataset = min((folder / "blobs").glob("*.rows")).stem
+    with closing(sqlite3.connect(folder / CATALOGUE)) as catalogue, catalogue:
+        assert catalogue.execute("DELETE FROM datasets WHERE id = ?", [dataset]).rowcount == 1
+    return [f"{dataset}.rows", f"{dataset}.statistics"]
+
+
+def test_a_copy_of_the_releases_folder_names_the_files_that_it_lacks(released, postgres, tmp_path):
+    files = lose_a_record(released)
+    for flags in (["--backup-to", tmp_path / "backup"],
+                  ["--copy-to-database", "--database-url", postgres.new_database()]):
+        done = run_in(released, *flags)
+        assert done.returncode == 1 and "The copy was made" in done.stderr
+        assert all(f"left out blobs/{file}" in done.stderr for file in files)
+        assert "lacks 2 files" in done.stderr
+    assert not (tmp_path / "backup/unfinished-backup").exists()
+
+
 def test_the_releases_data_sets_come_back_from_their_rows(released, tmp_path):
     shutil.copytree(released, tmp_path / "sound/data")
     with CheckedDaemon(tmp_path / "sound") as smed:

@@ -224,6 +224,18 @@ static bool fill_backup(store *from, store *to, copy_count *count, problem *erro
             fail_system(error, "finish the backup"));
 }
 
+/* The copy stands, but it must not pass for a whole one. */
+static bool require_all_files(const store *from, const copy_count *count, problem *error) {
+    int64_t strays = ((const embedded_store *)from)->strays;
+    return strays == 0 ||
+           fail(error, INTERNAL_ERROR,
+                "The copy was made, with %lld data set%s, but it lacks %lld file%s that no record "
+                "names, so the catalogue may have lost records. Put back the right catalogue, or "
+                "run smed --recover on the folder, and copy it again.",
+                (long long)count->datasets, count->datasets == 1 ? "" : "s", (long long)strays,
+                strays == 1 ? "" : "s");
+}
+
 static void close_store(store *self) {
     if (self)
         self->close(self);
@@ -233,7 +245,7 @@ bool back_up_store(const char *folder, const char *target, copy_count *count, pr
     *count = (copy_count){0};
     store *from = require_empty(target, error) ? inspect_embedded_store(folder, error) : NULL;
     store *to = from ? open_embedded_store(target, error) : NULL;
-    bool ok = to && fill_backup(from, to, count, error);
+    bool ok = to && fill_backup(from, to, count, error) && require_all_files(from, count, error);
     close_store(to);
     close_store(from);
     return ok;
@@ -245,7 +257,8 @@ bool copy_to_shared_store(shared_store_settings settings, copy_count *count, pro
     settings.cache_bytes = 0;
     store *from = inspect_embedded_store(settings.folder, error);
     store *to = from ? open_shared_store(settings, error) : NULL;
-    bool ok = to && to->shared->is_up(to, error) && copy_store(from, to, count, error);
+    bool ok = to && to->shared->is_up(to, error) && copy_store(from, to, count, error) &&
+              require_all_files(from, count, error);
     close_store(to);
     close_store(from);
     return ok;

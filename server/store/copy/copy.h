@@ -1,7 +1,8 @@
 /* Copies of a whole embedded store: into a folder, or into PostgreSQL.
  *
  * Records keep their ids, owners and order. One that is already there is passed over, so a copy
- * that was cut short can be made again. A job that was running becomes queued. */
+ * that was cut short can be made again. A job that was running becomes queued. A copy that
+ * lacks files which no record names is finished, and then reported as a failure. */
 #ifndef SMED_STORE_COPY_COPY_H
 #define SMED_STORE_COPY_COPY_H
 

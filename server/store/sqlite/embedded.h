@@ -48,6 +48,7 @@ typedef struct {
     blob_folder blobs;   /* those that records name; the interface's are the pending ones here */
     blob_folder records; /* a copy of each data set's record */
     lite_reader readers[PACES];
+    int64_t strays; /* that name_strays found */
 
     pthread_mutex_t lock; /* guards the next two */
     STAILQ_HEAD(writer_queue, writer) writers;
@@ -89,6 +90,9 @@ bool require_no_strays(embedded_store *self, lite_connection *catalogue, int64_t
                        problem *error);
 bool settle_blobs(embedded_store *self, lite_connection *catalogue, int64_t format,
                   stray_policy policy, problem *error);
+
+/* As require_no_strays, but it only logs and counts them, for a copy that will lack them. */
+bool name_strays(embedded_store *self, lite_connection *catalogue, int64_t format, problem *error);
 
 /* reserve.c. The first takes the reserve of disk space only if there is room to spare. */
 void keep_reserve(embedded_store *self);

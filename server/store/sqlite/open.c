@@ -77,7 +77,7 @@ static bool use_blobs(embedded_store *self, int descriptor) {
 }
 
 /* Earlier formats kept no proof of what is debris, so a stray in a folder that only they have used
- * is no sign of a loss. */
+ * may or may not be a sign of a loss. */
 static bool may_have_old_debris(const embedded_store *self, int64_t format) {
     return format > 0 && format < FIRST_FORMAT_WITH_PROOF && !has_file(self, RECORDS_FOLDER);
 }
@@ -144,7 +144,7 @@ static bool open_for_use(embedded_store *self, const char *folder, stray_policy 
     return true;
 }
 
-/* A copy that lacked the strays would pass for a whole one. */
+/* A copy that silently lacked the strays would pass for a whole one. */
 static bool open_for_inspection(embedded_store *self, const char *folder, problem *error) {
     lite_connection *reader = &self->readers[QUICK_READ].connection;
     int64_t format;
@@ -157,7 +157,8 @@ static bool open_for_inspection(embedded_store *self, const char *folder, proble
         return fail_system(error, "open the folder of blobs");
     return check_folder(self, error) && open_readers(self, folder, SQLITE_OPEN_READONLY, error) &&
            read_format(reader, &format, error) &&
-           (may_have_old_debris(self, format) || require_no_strays(self, reader, format, error)) &&
+           (may_have_old_debris(self, format) ? name_strays(self, reader, format, error)
+                                              : require_no_strays(self, reader, format, error)) &&
            view_as_current(reader, format, error);
 }
 

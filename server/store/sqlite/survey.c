@@ -80,6 +80,23 @@ bool require_no_strays(embedded_store *self, lite_connection *catalogue, int64_t
                  s.datasets == 1 ? "" : "s"));
 }
 
+static bool name_stray(void *user, blob_name name, problem *error) {
+    survey *s = user;
+    verdict found;
+    if (!judge(s, name, &found, error))
+        return false;
+    if (found == STRAY)
+        log_line("left out " BLOBS_FOLDER "/%s: no record names it", s->example);
+    return true;
+}
+
+bool name_strays(embedded_store *self, lite_connection *catalogue, int64_t format, problem *error) {
+    survey s = {.store = self, .catalogue = catalogue, .format = format};
+    bool ok = blobs_visit(self->blobs, name_stray, &s, error);
+    self->strays = s.strays;
+    return ok;
+}
+
 static bool set_aside(survey *s, blob_name name, problem *error) {
     if (s->aside.descriptor < 0)
         s->aside.descriptor = folder_open_part(name.folder.descriptor, SET_ASIDE_FOLDER, error);
