@@ -219,6 +219,24 @@ def test_a_copy_of_the_releases_folder_names_the_files_that_it_lacks(released, p
     assert not (tmp_path / "backup/unfinished-backup").exists()
 
 
+def test_what_was_set_aside_comes_back_with_the_right_catalogue(released, tmp_path):
+    sound = tmp_path / "sound"
+    shutil.copytree(released, sound / "data")
+    right = {file.name: file.read_bytes() for file in released.glob(f"{CATALOGUE}*")}
+    files = lose_a_record(released)
+    aside = released / "blobs/set-aside"
+    with CheckedDaemon(tmp_path) as smed, CheckedDaemon(sound) as expected:
+        smed.stop()
+        assert sorted(file.name for file in aside.iterdir()) == files
+        shutil.copy(aside / files[0], aside / "ds_unnamed.rows")
+        remove_the_catalogue(released)
+        for name, held in right.items():
+            (released / name).write_bytes(held)
+        smed.start()
+        assert datasets_of(smed) == datasets_of(expected)
+    assert [file.name for file in aside.iterdir()] == ["ds_unnamed.rows"]
+
+
 def test_the_releases_data_sets_come_back_from_their_rows(released, tmp_path):
     shutil.copytree(released, tmp_path / "sound/data")
     with CheckedDaemon(tmp_path / "sound") as smed:

@@ -6,7 +6,6 @@
 #include "store/sqlite/embedded.h"
 #include "util/log.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
@@ -39,22 +38,6 @@ static bool check_integrity(store *catalogue, problem *error) {
     return sql_read(catalogue, &(statement){.sql = "PRAGMA integrity_check(1)"}, note_soundness,
                     &is_sound, error) &&
            (is_sound || fail_damaged_catalogue(error));
-}
-
-static bool take_back(void *user, blob_name name, problem *error) {
-    const embedded_store *self = user;
-    return blob_exists((blob_name){self->blobs, name.id, name.kind}) ||
-           blob_move(name, self->blobs, error);
-}
-
-static bool take_back_what_was_set_aside(embedded_store *self, problem *error) {
-    blob_folder aside = {.descriptor = openat(self->blobs.descriptor, SET_ASIDE_FOLDER,
-                                              O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
-    if (aside.descriptor < 0)
-        return errno == ENOENT || fail_system(error, "open the files that were set aside");
-    bool ok = blobs_visit(aside, take_back, self, error) && blobs_sync(self->blobs, error);
-    folder_close(aside.descriptor);
-    return ok;
 }
 
 static bool list_stray(void *user, blob_name name, problem *error) {
@@ -180,7 +163,7 @@ bool recover_datasets(const char *folder, recovery_count *count, problem *error)
         return false;
     embedded_store *self = (embedded_store *)catalogue;
     recovery r = {.store = self, .count = count};
-    bool ok = check_integrity(catalogue, error) && take_back_what_was_set_aside(self, error) &&
+    bool ok = check_integrity(catalogue, error) && take_back_all(self, error) &&
               recover_strays(&r, error) &&
               settle_blobs(self, &self->writer, CURRENT_FORMAT, SET_STRAYS_ASIDE, error);
     buffer_free(&r.strays);

@@ -85,7 +85,8 @@ typedef enum {
 
 /* Both hold the blobs against a catalogue of the given format, which is 0 for an empty one. The
  * first changes nothing, and fails if there is a stray; a daemon may be using the folder. The
- * second finishes what a crash interrupted. */
+ * second finishes what a crash interrupted, and takes back what was set aside if a record names it.
+ */
 bool require_no_strays(embedded_store *self, lite_connection *catalogue, int64_t format,
                        problem *error);
 bool settle_blobs(embedded_store *self, lite_connection *catalogue, int64_t format,
@@ -93,6 +94,9 @@ bool settle_blobs(embedded_store *self, lite_connection *catalogue, int64_t form
 
 /* As require_no_strays, but it only logs and counts them, for a copy that will lack them. */
 bool name_strays(embedded_store *self, lite_connection *catalogue, int64_t format, problem *error);
+
+/* Takes back every file that was set aside, unless a blob has its name. */
+bool take_back_all(embedded_store *self, problem *error);
 
 /* reserve.c. The first takes the reserve of disk space only if there is room to spare. */
 void keep_reserve(embedded_store *self);

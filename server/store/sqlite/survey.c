@@ -6,6 +6,9 @@
 #include "store/sqlite/embedded.h"
 #include "util/log.h"
 
+#include <errno.h>
+#include <fcntl.h>
+
 typedef enum {
     IN_USE,
     TO_RENAME, /* its record was committed just before a crash */
@@ -103,6 +106,34 @@ static bool set_aside(survey *s, blob_name name, problem *error) {
     return s->aside.descriptor >= 0 && blob_move(name, s->aside, error);
 }
 
+static bool take_back(void *user, blob_name name, problem *error) {
+    const survey *s = user;
+    return blob_exists((blob_name){s->store->blobs, name.id, name.kind}) ||
+           blob_move(name, s->store->blobs, error);
+}
+
+/* A record names a file that was set aside once the right catalogue has been put back. */
+static bool take_back_if_named(void *user, blob_name name, problem *error) {
+    bool is_named;
+    return ask(user, naming_query(name), &is_named, error) &&
+           (!is_named || take_back(user, name, error));
+}
+
+static bool visit_set_aside(survey *s, blob_visitor visit, problem *error) {
+    blob_folder blobs = s->store->blobs;
+    blob_folder aside = {.descriptor = openat(blobs.descriptor, SET_ASIDE_FOLDER,
+                                              O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
+    if (aside.descriptor < 0)
+        return errno == ENOENT || fail_system(error, "open the files that were set aside");
+    bool ok = blobs_visit(aside, visit, s, error) && blobs_sync(blobs, error);
+    folder_close(aside.descriptor);
+    return ok;
+}
+
+bool take_back_all(embedded_store *self, problem *error) {
+    return visit_set_aside(&(survey){.store = self}, take_back, error);
+}
+
 static bool settle_blob(void *user, blob_name name, problem *error) {
     survey *s = user;
     verdict found;
@@ -118,7 +149,8 @@ static bool settle_blob(void *user, blob_name name, problem *error) {
 bool settle_blobs(embedded_store *self, lite_connection *catalogue, int64_t format,
                   stray_policy policy, problem *error) {
     survey s = {self, catalogue, format, policy, .aside.descriptor = -1};
-    bool ok = blobs_visit(self->blobs, settle_blob, &s, error) &&
+    bool ok = visit_set_aside(&s, take_back_if_named, error) &&
+              blobs_visit(self->blobs, settle_blob, &s, error) &&
               (s.aside.descriptor < 0 || blobs_sync(s.aside, error)) &&
               blobs_sync(self->blobs, error);
     if (ok && s.aside.descriptor >= 0)
