@@ -150,13 +150,14 @@ bool draft_commit(draft *self, problem *error) {
     if (!draft_inspect(self, error))
         return false;
     computation_begin_saving(self->work);
-    self->committed =
+    bool ok =
         complete_record(self, error) && commit_rows(self, error) &&
         dataset_publish(self->shelf, &self->record, &self->provenance, self->statistics, error);
+    self->committed = ok || error->is_recorded;
     /* What was prepared holds more than its W, so the first job reads that from the blob. */
-    if (self->committed && !self->prepared) {
+    if (ok && !self->prepared) {
         statistics_offer(self->shelf, made, self->work, self->statistics);
         self->statistics = NULL;
     }
-    return self->committed;
+    return ok;
 }

@@ -70,8 +70,11 @@ static void change_jobs(store *self, job_change *changes, problem *failures, int
                          sql_text(c->error), result, sql_integer(c->size)}};
     }
     sql_write_all(self, writes, count);
-    for (int i = 0; i < count; i++)
+    for (int i = 0; i < count; i++) {
         changes[i].changed = writes[i].changed;
+        if (failures[i].is_recorded) /* the job has ended, which no later change can undo */
+            problem_clear(&failures[i]);
+    }
 }
 
 typedef struct {

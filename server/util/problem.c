@@ -70,6 +70,7 @@ void problem_clear(problem *self) {
     self->detail[0] = '\0';
     self->line = 0;
     self->cause = NULL;
+    self->is_recorded = false;
 }
 
 const char *problem_code_name(problem_code code) {

@@ -39,6 +39,7 @@ typedef struct {
     int64_t line;      /* from 1; 0 where there is none */
     buffer column;     /* a name */
     buffer variables;  /* names, each with its NUL */
+    bool is_recorded;  /* the write failed after its commit, so its files must be kept */
 } problem;
 
 /* Replaces any earlier problem. The place is filled in afterwards. */

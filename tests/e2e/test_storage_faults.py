@@ -4,6 +4,7 @@ import contextlib
 import os
 import sqlite3
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -142,6 +143,27 @@ def test_a_damaged_blob_fails_its_own_data_set_alone(launch, kind, damage):
     assert smed.result("bootstraps", request | {"dataset": sound})["failed"] == 0
     smed.delete(f"/v1/datasets/{damaged}")
     assert not file.exists()
+
+
+def test_a_data_set_whose_file_stays_pending_is_kept_and_not_acknowledged(launch, gates):
+    """A folder that has the file's final name makes the rename fail."""
+    smed = launch()
+    shard, gate = smed.upload(MARKS_CSV), gates.phase("reading")
+    with ThreadPoolExecutor() as pool:
+        merge = pool.submit(smed.request, "POST", "/v1/datasets", {"merge": [shard]})
+        gate.await_arrivals()
+        obstacles = [file.with_suffix("") for file in smed.data_dir.glob("blobs/*.rows.pending")]
+        for obstacle in obstacles:
+            obstacle.mkdir()
+        gate.open()
+        detail = refusal(merge.result(), "internal_error")["detail"]
+    [obstacle] = obstacles
+    assert f"{obstacle.stem} is recorded" in detail
+    obstacle.rmdir()
+    assert f"{obstacle.name}.pending" in smed.blobs()
+    smed.restart()
+    assert obstacle.read_bytes() == obstacle.with_stem(shard).read_bytes()
+    assert smed.statistics(obstacle.stem)["n"] == 88
 
 
 def contents(folder):

@@ -29,8 +29,19 @@ static void prepare_files(embedded_store *self, sql_write *writes, int count) {
     }
 }
 
-/* The record is committed, so a failure is only logged: the blob is read under its pending name
- * until the next start renames it. A blob that is gone was deleted with its record just now. */
+/* The record is committed, so its files are kept: a pending one is read under that name until the
+ * next start renames it. But a catalogue that lost the record would make it debris, so the write
+ * must not be acknowledged. */
+static void fail_unpublished(const sql_write *write, const problem *cause) {
+    problem_set(write->error, cause->code,
+                "%s is recorded, but its files are not safely in place. %s Mend the data folder "
+                "and restart the daemon, or delete it.",
+                write->attached[0].id, cause->detail);
+    write->error->is_recorded = true;
+    log_line("%s", write->error->detail);
+}
+
+/* A blob that is gone was deleted with its record just now. */
 static void publish_files(embedded_store *self, const sql_write *writes, int count) {
     problem error = {0};
     bool moved = false;
@@ -42,10 +53,12 @@ static void publish_files(embedded_store *self, const sql_write *writes, int cou
             if (blob_move(blobs[i], self->blobs, &error))
                 moved = true;
             else if (blob_exists(blobs[i]))
-                log_line("a file of %s stays pending: %s", blobs[i].id, error.detail);
+                fail_unpublished(write, &error);
     }
     if (moved && !blobs_sync(self->blobs, &error))
-        log_line("%s", error.detail);
+        for (const sql_write *write = writes; write < writes + count; write++)
+            if (write->changed && has_blobs(write))
+                fail_unpublished(write, &error);
     problem_clear(&error);
 }
 
