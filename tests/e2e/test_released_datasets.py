@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.e2e.client import CheckedDaemon, refusal, warning_codes
+from tests.e2e.dense import assert_close
 from tests.e2e.releases.calls import CSV, FEW
 from tests.e2e.samples import table
 from tests.e2e.tables import PLAIN, assert_same, prepared, recipe_of, uploaded
@@ -89,3 +90,23 @@ def test_a_merge_whose_shards_are_not_known_says_so_in_all_that_stems_from_it(ol
     dataset = prepared(old, merged)
     for holder in merged, dataset, old.fit(dataset["id"], {}):
         assert "unknown_transform" in warning_codes(holder)
+
+
+@pytest.mark.parametrize("query", ["", "?transform=log", "?keep_rows=false"])
+def test_such_a_merge_is_pooled_as_it_is_with_logged_shards(old, query):
+    source, more = stored(old, format="merge"), FEW[:9] + 2
+    names = source["variables"]
+    expected = uploaded(old, {"merge": [source["id"], old.upload(table(np.log(more), names))]})
+    logged = old.upload(table(more, names), "?transform=log")
+    for shards in [source["id"], logged], [logged, source["id"]]:
+        merged = uploaded(old, {"merge": shards}, query)
+        assert_close(old.covariance(merged["id"]), old.covariance(expected["id"]))
+        assert merged["recipe"]["transform"] == "log"
+        assert "unknown_transform" in warning_codes(merged)
+
+
+def test_such_a_merge_is_left_out_of_the_comparison_of_transforms(old):
+    source, ranked = stored(old, format="merge")["id"], old.upload(CSV, "?transform=nonparanormal")
+    assert "unknown_transform" in warning_codes(uploaded(old, {"merge": [source, ranked]}))
+    problem = refused(old, {"merge": [source, ranked, old.upload(CSV)]})
+    assert source not in problem["detail"] and problem["pointer"] == "/merge/2"

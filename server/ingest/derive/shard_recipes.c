@@ -31,7 +31,7 @@ static int value_of(recipe_fields r, int field) {
 }
 
 typedef struct {
-    const shard_recipe *shards;
+    shard_recipe *shards;
     int count;
     int without_rows; /* the first such shard, or -1 */
 } shard_list;
@@ -42,12 +42,30 @@ static bool point_at(int shard, problem *error) {
     return false;
 }
 
+/* Such a shard shows transform=none, but its values may have been through any. */
+static bool has_unknown_transform(const provenance *made) {
+    return made->is_unverified && made->recipe.transform == SME_TRANSFORM_NONE;
+}
+
+static bool is_compared(const provenance *made, int field) {
+    return field != TRANSFORM || !has_unknown_transform(made);
+}
+
+/* The shard that the others are compared with. */
+static const shard_recipe *first_compared(shard_list list, int field) {
+    for (int i = 0; i < list.count; i++)
+        if (is_compared(&list.shards[i].made, field))
+            return &list.shards[i];
+    return list.shards;
+}
+
 /* The first shard whose recipe, as it was asked for or as it was resolved, has another value in the
  * field; or -1. */
 static int find_other(shard_list list, bool as_asked, int field, int value) {
     for (int i = 0; i < list.count; i++) {
         const provenance *made = &list.shards[i].made;
-        if (value_of(as_asked ? made->asked : made->recipe, field) != value)
+        if ((as_asked || is_compared(made, field)) &&
+            value_of(as_asked ? made->asked : made->recipe, field) != value)
             return i;
     }
     return -1;
@@ -55,10 +73,10 @@ static int find_other(shard_list list, bool as_asked, int field, int value) {
 
 static bool fail_different(shard_list list, int field, int other, problem *error) {
     const char *name = fields[field].name;
+    const shard_recipe *first = first_compared(list, field);
     problem_set(error, INVALID_DATA,
-                "%s has %s=%s and %s has %s=%s, so they cannot be pooled as they are. ",
-                list.shards[0].id, name,
-                fields[field].values[value_of(list.shards[0].made.recipe, field)],
+                "%s has %s=%s and %s has %s=%s, so they cannot be pooled as they are. ", first->id,
+                name, fields[field].values[value_of(first->made.recipe, field)],
                 list.shards[other].id, name,
                 fields[field].values[value_of(list.shards[other].made.recipe, field)]);
     bool has_raw_rows = list.without_rows < 0;
@@ -81,7 +99,7 @@ static bool choose_field(shard_list list, const draft *out, int field, int *valu
     *value = value_of(list.shards[0].made.asked, field);
     if (has_rows && find_other(list, true, field, *value) < 0)
         return true;
-    *value = value_of(list.shards[0].made.recipe, field);
+    *value = value_of(first_compared(list, field)->made.recipe, field);
     int other = find_other(list, false, field, *value);
     return other < 0 || fail_different(list, field, other, error);
 }
@@ -137,7 +155,8 @@ static bool choose_rows(shard_list list, draft *out, merge_method *method, probl
     const shard_recipe *shard = &list.shards[transformed];
     for (int i = 0; i < list.count; i++) {
         const provenance *made = &list.shards[i].made;
-        if (made->stored != SME_TRANSFORM_NONE || made->recipe.transform == SME_TRANSFORM_LOG)
+        if (made->stored != SME_TRANSFORM_NONE || made->recipe.transform == SME_TRANSFORM_LOG ||
+            has_unknown_transform(made))
             continue;
         problem_set(error, INVALID_DATA,
                     "%s has kept only logarithms, and %s has transform=%s. Prepare the second with "
@@ -149,7 +168,32 @@ static bool choose_rows(shard_list list, draft *out, merge_method *method, probl
            point_at(transformed, error);
 }
 
-bool choose_merge(const shard_recipe *shards, int count, draft *out, merge_method *method,
+/* A shard whose transform is unknown is taken to be on the scale of the others, as release 0.1 took
+ * it. Among logged shards its values are therefore logarithms, and must not be logged again. */
+static void assume_logarithms(shard_list list, sme_transform transform, draft *out) {
+    bool pools_logarithms = transform == SME_TRANSFORM_LOG;
+    int unknown = 0;
+    for (int i = 0; i < list.count; i++) {
+        const provenance *made = &list.shards[i].made;
+        if (has_unknown_transform(made))
+            unknown++;
+        else if (made->recipe.transform != SME_TRANSFORM_LOG)
+            return;
+        pools_logarithms |= made->stored == SME_TRANSFORM_LOG;
+    }
+    if (!pools_logarithms || unknown == 0 || unknown == list.count)
+        return;
+    for (int i = 0; i < list.count; i++) {
+        provenance *made = &list.shards[i].made;
+        if (has_unknown_transform(made))
+            made->stored = made->recipe.transform = SME_TRANSFORM_LOG;
+    }
+    json_string(&out->reasons, NULL,
+                "A shard whose transform is not recorded was taken to hold logarithms, since the "
+                "others are logged.");
+}
+
+bool choose_merge(shard_recipe *shards, int count, draft *out, merge_method *method,
                   problem *error) {
     shard_list list = {shards, count, -1};
     for (int i = count - 1; i >= 0; i--)
@@ -164,6 +208,7 @@ bool choose_merge(const shard_recipe *shards, int count, draft *out, merge_metho
                     "A shard has statistics only, so there was nothing to choose.");
     recipe_fields recipe = {values[MISSING], values[TRANSFORM], values[CORRELATION]};
     out->provenance.asked = out->options.recipe = recipe;
+    assume_logarithms(list, recipe.transform, out);
     if (has_rows && out->options.keep_rows != OPTION_FALSE)
         return choose_rows(list, out, method, error);
     *method = MERGE_STATISTICS;

@@ -17,8 +17,9 @@ typedef enum {
 } merge_method;
 
 /* Fills in the fields of the draft's recipe that the client left open. Fails, with the cause and
- * the remedy, if the result would not be what one upload of all the rows would have made. */
-bool choose_merge(const shard_recipe *shards, int count, draft *out, merge_method *method,
+ * the remedy, if the result would not be what one upload of all the rows would have made. A shard
+ * of unknown transform may be marked as holding logarithms. */
+bool choose_merge(shard_recipe *shards, int count, draft *out, merge_method *method,
                   problem *error);
 
 #endif
