@@ -11,7 +11,7 @@ extern "C" {
 #endif
 
 #define SME_API __attribute__((visibility("default")))
-#define SME_VERSION "0.1.0"
+#define SME_VERSION "0.2.0"
 
 /* Later releases may add values. Treat one that you do not know as a failure. */
 typedef enum {
