@@ -73,12 +73,13 @@ def test_a_job_fails_and_the_next_has_the_right_result(launch, gates, reader):
 
 
 def test_a_job_does_not_compute_on_to_its_end_after_a_read_has_faulted(launch, gates):
-    """The rows are mapped in place of W. A job that went on would stay at the second gate."""
+    """The rows are mapped in place of W. A job that went on would stay at the gate halfway."""
     smed = launch("--cache-mb", "1")
     dataset = smed.upload(samples.npy(np.random.default_rng(5).normal(size=(50, 400))))
-    file, gate = stored_file(smed, dataset, "rows"), gates.phase("computing")
-    gates.phase("likelihood")
-    job = smed.submit({"dataset": dataset, "model": {"variables": [398, 399]}}, "fits")
+    file, gate = stored_file(smed, dataset, "rows"), gates.phase("screening")
+    gates.past("screening", 0.5)
+    models = [{"edges": [[i, i + 1]]} for i in range(300)]
+    job = smed.submit({"dataset": dataset, "models": models}, "screens")
     gate.await_arrivals()
     os.truncate(file, 0)
     gate.open()
