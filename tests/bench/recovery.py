@@ -52,7 +52,7 @@ class Scores:
         return fmean(self.f1s[cell])
 
     def text(self, cell: Cell) -> str:
-        return f"{self.f1(cell):.2f}" if self.has(cell) else f"over {PEER_SECONDS} s"
+        return f"{self.f1(cell):.2f}" if self.has(cell) else "no result"
 
     @property
     def mean_f1(self) -> float:
@@ -80,7 +80,8 @@ def our_scores() -> dict[str, Scores]:
 
 def peer_scores() -> dict[str, Scores]:
     scores = {label: Scores() for label in PEERS}
-    for samples in map(samples_of, FAMILIES):
+    for family, n in cells_of(FAMILIES):
+        samples = [draw(family, n, seed) for seed in SEEDS]
         rows = [sample.rows for sample in samples]
         for label, peer in PEERS.items():
             scores[label].add(samples, run_search_peer(peer, rows, PEER_SECONDS))

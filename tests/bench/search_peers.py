@@ -31,8 +31,8 @@ def next_line(process: "subprocess.Popen[bytes]", seconds: Optional[float]) -> O
 def run_search_peer(
     peer: str, samples: Sequence[Matrix], seconds: Optional[float] = None
 ) -> list[Found]:
-    """`peer` is a name in the script. The samples have the same number of columns. The results end
-    before the first sample on which the peer takes more than `seconds`."""
+    """`peer` is a name in the script. The samples have the same number of columns. With `seconds`,
+    the results end before the first sample on which the peer fails, or takes longer than that."""
     results = []
     with scratch_folder() as folder:
         files = [str(folder / f"{index}.bin") for index in range(len(samples))]
@@ -43,6 +43,6 @@ def run_search_peer(
             while line := next_line(process, seconds):
                 reply = json.loads(line)
                 results.append(Found(graphs.from_pairs(reply["edges"]), reply["seconds"]))
-        if line is not None and process.returncode != 0:
+        if seconds is None and process.returncode != 0:
             raise RuntimeError(f"{peer} failed")
     return results

@@ -1,7 +1,9 @@
 #include "allocator.h"
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <pthread.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -34,7 +36,20 @@ __attribute__((constructor)) static void share_state(void) {
     allocator = shared;
 }
 
+/* AddressSanitizer calls this as each thread starts, and aborts if it cannot allocate. */
+static _Thread_local bool is_spared __attribute__((tls_model("initial-exec")));
+
+int pthread_getattr_np(pthread_t th, pthread_attr_t *attr) {
+    is_spared = true;
+    int (*next)(pthread_t, pthread_attr_t *) = dlsym(RTLD_NEXT, "pthread_getattr_np");
+    int result = next(th, attr);
+    is_spared = false;
+    return result;
+}
+
 static bool fails(void) {
+    if (is_spared)
+        return false;
     int64_t number = allocator->asked++;
     if (allocator_observer)
         allocator_observer(number);

@@ -135,11 +135,27 @@ static bool recover_dataset(recovery *r, const stray *found, problem *error) {
     return error->code == NO_PROBLEM;
 }
 
+/* A file's time is too coarse to order uploads by, so that of its record is taken if there is one.
+ */
+static bool take_time_of_record(embedded_store *self, stray *found, problem *error) {
+    buffer text = {0};
+    dataset_record record;
+    if (load_record(self, found->id, &text, &record, error))
+        found->written_at = record.created_at * 1000;
+    else if (is_about_the_files(error))
+        problem_clear(error);
+    buffer_free(&text);
+    return error->code == NO_PROBLEM;
+}
+
 static bool recover_strays(recovery *r, problem *error) {
     if (!blobs_visit(r->store->blobs, list_stray, r, error))
         return false;
     stray *all = (stray *)(void *)r->strays.data;
     size_t count = r->strays.length / sizeof *all;
+    for (size_t i = 0; i < count; i++)
+        if (!take_time_of_record(r->store, &all[i], error))
+            return false;
     if (count > 0)
         qsort(all, count, sizeof *all, oldest_first);
     for (size_t i = 0; i < count; i++)
