@@ -45,12 +45,12 @@ static bool measure_file_pages(size_t *bytes) {
     return ok;
 }
 
-/* A quarter of the room is left for what is read before the next look. Pages that cannot be
- * measured are dropped at every look. */
+/* Most of the room is left for what is read, and what other work allocates, before the next look.
+ * Pages that cannot be measured are dropped at every look. */
 void mapped_pages_squeeze(size_t room) {
-    size_t allowed = room / 4 * 3 > LEAST_BYTES ? room / 4 * 3 : LEAST_BYTES;
+    size_t allowed = room / 4 > LEAST_BYTES ? room / 4 : LEAST_BYTES;
     size_t mapped = watched_files_mapped_bytes();
-    if (mapped <= room || mapped <= allowed)
+    if (mapped <= room / 2 || mapped <= allowed)
         return;
     pthread_mutex_lock(&lock);
     size_t resident = 0;
