@@ -11,7 +11,7 @@ enum {
      * this, and the spans of one level of nesting take at most 1/32 of the text. */
     SHORT_BYTES = 256,
     SLAB_BYTES = 4096,
-    TREE_BYTES = 4096, /* of text, whose tree takes at most 128 KiB */
+    TREE_BYTES = 4096, /* of text, whose tree takes at most 164 KiB */
 };
 
 #define MALFORMED "is malformed"
@@ -218,29 +218,77 @@ static cJSON *make_long_string(json_document *document, const char *quote, size_
     return cJSON_CreateStringReference(text);
 }
 
+/* A tree lies in one block, which is used again for the next: a malloc for each node would take
+ * longer than the parsing. cJSON's allocator takes no argument, so each thread says which block it
+ * means. */
+typedef struct json_block {
+    size_t capacity, used; /* in doubles */
+    double data[];
+} json_block;
+
+static _Thread_local json_block *being_filled;
+
+static void *allocate_node(size_t size) {
+    json_block *block = being_filled;
+    size_t count = (size + sizeof(double) - 1) / sizeof(double);
+    if (block->capacity - block->used < count)
+        return NULL;
+    block->used += count;
+    return block->data + block->used - count;
+}
+
+static void keep_node(void *node) {
+    (void)node;
+}
+
+__attribute__((constructor)) static void install_allocator(void) {
+    cJSON_InitHooks(&(cJSON_Hooks){allocate_node, keep_node});
+}
+
+/* Two bytes of text make at most one node and one short string. */
+static json_block *take_block(json_document *document, size_t text_size, bool is_one_node) {
+    const size_t node = (sizeof(cJSON) + 2 * sizeof(double)) / sizeof(double);
+    size_t capacity = (is_one_node ? 1 : text_size / 2 + 1) * node + text_size / sizeof(double);
+    json_block *block = document->spare;
+    if (block && block->capacity >= capacity) {
+        document->spare = NULL;
+    } else if ((block = malloc(sizeof *block + capacity * sizeof(double)))) {
+        block->capacity = capacity;
+    } else {
+        return NULL;
+    }
+    block->used = 0;
+    return block;
+}
+
 const cJSON *json_push_tree(json_document *document, const char *at, bool *is_hollow) {
     static const cJSON null = {.type = cJSON_NULL};
     size_t size = json_skip_value(document, at) - at;
-    void *tree = NULL;
-    bool is_long = size > TREE_BYTES;
-    if (buffer_reserve(&document->trees, sizeof tree))
-        tree = is_long && *at == '['   ? cJSON_CreateArray()
-               : is_long && *at == '{' ? cJSON_CreateObject()
-               : is_long && *at == '"' ? make_long_string(document, at, size)
-                                       : cJSON_ParseWithLength(at, size);
-    *is_hollow = tree && is_long && (*at == '[' || *at == '{');
+    bool is_container = *at == '[' || *at == '{';
+    bool is_long = size > TREE_BYTES && (is_container || *at == '"');
+    void *block = buffer_reserve(&document->trees, sizeof block)
+                      ? take_block(document, is_long ? 0 : size, !is_container)
+                      : NULL;
+    const cJSON *tree = NULL;
+    if (block) {
+        buffer_append(&document->trees, &block, sizeof block);
+        being_filled = block;
+        tree = !is_long     ? cJSON_ParseWithLength(at, size)
+               : *at == '[' ? cJSON_CreateArray()
+               : *at == '{' ? cJSON_CreateObject()
+                            : make_long_string(document, at, size);
+    }
+    *is_hollow = tree && is_long && is_container;
     document->failed |= !tree;
-    if (!tree)
-        return &null;
-    buffer_append(&document->trees, &tree, sizeof tree);
-    return tree;
+    return tree ? tree : &null;
 }
 
 void json_cut_trees(json_document *document, size_t count) {
-    void **trees = (void *)document->trees.data;
+    json_block **blocks = (void *)document->trees.data;
     while (json_tree_count(document) > count) {
-        document->trees.length -= sizeof *trees;
-        cJSON_Delete(trees[json_tree_count(document)]);
+        document->trees.length -= sizeof(void *);
+        free(document->spare);
+        document->spare = blocks[json_tree_count(document)];
     }
 }
 
@@ -250,6 +298,7 @@ void json_free(json_document *document) {
     for (size_t i = 0; i < count; i++)
         buffer_free(&slabs[i]);
     json_cut_trees(document, 0);
+    free(document->spare);
     buffer_free(&document->trees);
     buffer_free(&document->slabs);
     buffer_free(&document->spans);

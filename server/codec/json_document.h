@@ -11,10 +11,11 @@
 typedef struct {
     const char *text, *end;
     const char *root;
-    buffer spans; /* of the long arrays and objects, in the order of their starts */
-    buffer slabs; /* a list of buffers, which hold the strings of json_keep_string */
-    buffer trees; /* a stack of the cJSON values that are in use */
-    bool failed;  /* a string or a tree could not be kept */
+    buffer spans;             /* of the long arrays and objects, in the order of their starts */
+    buffer slabs;             /* a list of buffers, which hold the strings of json_keep_string */
+    buffer trees;             /* a stack of the cJSON values that are in use */
+    struct json_block *spare; /* the room of the last one that was freed */
+    bool failed;              /* a string or a tree could not be kept */
 } json_document;
 
 /* The text must be followed by a NUL, and outlive the document. Free that even if this fails. */

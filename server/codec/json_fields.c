@@ -113,6 +113,14 @@ int json_length(const json_place *array) {
     return length;
 }
 
+/* An escape could spell any word. */
+bool json_may_mention(const json_place *place, const char *word) {
+    if (!place->is_hollow)
+        return true;
+    size_t size = json_skip_value(place->document, place->text) - place->text;
+    return memchr(place->text, '\\', size) || memmem(place->text, size, word, strlen(word));
+}
+
 double json_as_number(const json_place *place) {
     return cJSON_GetNumberValue(place->value);
 }

@@ -34,6 +34,9 @@ bool json_is_array(const json_place *place);
 int json_length(const json_place *array);       /* 0 for what is not an array */
 double json_as_number(const json_place *place); /* NaN for what is not a number */
 
+/* False only if the value holds no key or string `word`. It spares parsing a long list to see. */
+bool json_may_mention(const json_place *place, const char *word);
+
 /* NULL for what is not a string. Each call makes a copy, which lasts as long as the document. */
 const char *json_as_text(const json_place *place);
 

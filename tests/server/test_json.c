@@ -112,6 +112,8 @@ START_TEST(a_long_list_holds_the_tree_of_one_item_at_a_time) {
     json_place root = json_root(&document);
     json_place string = json_field(&root, "long");
     json_place list = json_field(&root, "list");
+    ck_assert(json_may_mention(&list, "k") && !json_may_mention(&list, "long"));
+    ck_assert(json_may_mention(&root, "what an escape may spell"));
     double sum = 0;
     for (json_place item = json_first(&list); item.value; json_next(&item)) {
         json_place k = json_field(&item, "k");

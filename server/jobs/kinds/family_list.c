@@ -16,6 +16,8 @@ bool lists_a_family(const json_place *request) {
         json_field(request, "enumerate").value)
         return false;
     bool found = model_is_family(&base);
+    if (!json_may_mention(&list, "family") && !json_may_mention(&list, "statistics"))
+        return found;
     for (json_place item = json_first(&list); item.value && !found; json_next(&item))
         found = model_is_family(&item);
     return found;
