@@ -1,6 +1,6 @@
 # lavaan's estimate for a table. Usage: lavaan.R FILE [ORDINAL COLUMN...], where FILE is a CSV with
 # a header. With no ordinal columns it is the EM covariance, whose divisor is n; otherwise the
-# polychoric and polyserial correlations. Prints JSON: the least seconds of two runs, and the matrix.
+# polychoric and polyserial correlations. Prints JSON: the least seconds of 2 runs and the matrix.
 
 arguments <- commandArgs(trailingOnly = TRUE)
 x <- read.csv(arguments[1])
