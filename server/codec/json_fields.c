@@ -126,9 +126,11 @@ double json_as_number(const json_place *place) {
 }
 
 const char *json_as_text(const json_place *place) {
-    const char *text = cJSON_GetStringValue(place->value);
-    bool is_kept = text && place->value->type & cJSON_IsReference;
-    return text && !is_kept ? json_keep_text(place->document, text) : text;
+    if (!place->value || !cJSON_IsString(place->value))
+        return NULL;
+    const char *text = place->value->valuestring;
+    bool is_kept = place->value->type & cJSON_IsReference;
+    return is_kept ? text : json_keep_text(place->document, text);
 }
 
 bool json_copy_text(const json_place *place, char *out, size_t size) {

@@ -33,13 +33,13 @@ typedef enum {
 /* Starts zeroed, and ends with problem_clear. */
 typedef struct {
     problem_code code;
+    bool is_recorded; /* the write failed after its commit, so its files must be kept */
     char detail[800];
     const char *cause; /* a constant: why there is no estimate; or NULL */
     buffer pointer;    /* into the request; NULL data where there is none */
     int64_t line;      /* from 1; 0 where there is none */
     buffer column;     /* a name */
     buffer variables;  /* names, each with its NUL */
-    bool is_recorded;  /* the write failed after its commit, so its files must be kept */
 } problem;
 
 /* Replaces any earlier problem. The place is filled in afterwards. */
