@@ -107,7 +107,9 @@ def test_an_upload_may_not_take_the_memory_that_is_kept_for_small_work(launch, r
 
 def test_the_cache_gives_way_to_a_job(launch, gates, rng):
     smed = launch("--memory-mb", "160", "--cache-mb", "120")
-    smed.upload(samples.npy(rng.normal(size=(3, 3200))))
-    assert smed.cache()["bytes"] > 78 * MEBIBYTE
+    dataset = smed.upload(samples.npy(rng.normal(size=(3, 3200))))
+    # W may be evicted while the work that made it still holds its memory. A fit loads it again.
+    eventually(lambda: smed.cache()["bytes"] > 78 * MEBIBYTE
+               or not smed.fit(dataset, {"variables": [0]}))
     hold_most_memory(smed, gates)
     eventually(lambda: smed.cache()["bytes"] < 70 * MEBIBYTE)
